@@ -1,0 +1,134 @@
+"""Definite integrals by double-exponential maps, which absorb singular ends and power tails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
+from symrisk.numeric.panels import gauss
+from symrisk.numeric.precision import INDETERMINATE, widened
+
+_START = np.array([-3.25, -2, -1, 0, 1, 2, 3.25])
+_STRETCH, _REACH = 0.5, 6.0
+_MOST_PANELS = 400
+
+
+def integrate(
+    function: Callable[[Array, Array], Estimate], low: Array, high: Array, scale: Array, tolerance: float
+) -> Estimate:
+    """Many integrals at once: ``function(points, which)`` evaluates integrand ``which[i]`` at ``points[i]``.
+
+    ``low`` is finite and at most ``high``. Where ``high`` is infinite, ``scale`` is the rough width of the integrand.
+    The mapped range is covered by Gauss panels, which are halved until the error is a small share of the integral,
+    and extended outwards for as long as the ends contribute.
+    """
+    size, rule = len(low), gauss(16)
+    live = np.flatnonzero(high > low)
+    which = np.repeat(live, len(_START) - 1)
+    left, right = np.tile(_START[:-1], len(live)), np.tile(_START[1:], len(live))
+    outer = (left == _START[0]) * -1 + (right == _START[-1])
+    total, error, spent = np.zeros(size), np.zeros(size), np.zeros(size)
+    while which.size:
+        half = (right - left) / 2
+        points, weights = _mapped((left + half)[:, None] + half[:, None] * rule.nodes, low, high, scale, which)
+        inside = (points > low[which, None]) & (points < high[which, None])
+        found = function(points[inside], np.broadcast_to(which[:, None], points.shape)[inside])
+        terms, noise = np.zeros(points.shape, np.result_type(found.value, float)), np.zeros(points.shape)
+        terms[inside] = found.value * weights[inside]
+        noise[inside] = (found.error + 2 * EPS * np.abs(found.value)) * weights[inside]
+        part, noise = half * (terms @ rule.weights), half * (noise @ rule.weights)
+        spectrum = np.abs(terms @ rule.analysis.T)
+        tail, middle = spectrum[:, -2:].sum(axis=1), spectrum[:, 7:9].sum(axis=1)
+        # The rule is exact to twice the degree, so a spectrum that falls fast promises far less than its tail.
+        decay = np.nan_to_num(tail / middle, nan=1.0)
+        defect = half * tail * np.where(decay < 1e-3, decay, 1)
+        goal = (0.02 * tolerance * np.abs(total + _sums(which, part, size)) + NEGLIGIBLE / 100)[which]
+        spent += np.bincount(which, minlength=size)
+        split = (defect > goal + 4 * noise) & (spent[which] < _MOST_PANELS)
+        total = total + _sums(which[~split], part[~split], size)
+        error += _sums(which[~split], (defect + noise)[~split], size)
+        # What lies beyond an outer panel, or too near an end for doubles to tell, is judged by the last node.
+        edge = np.where(outer < 0, inside.argmax(axis=1), 15 - inside[:, ::-1].argmax(axis=1))
+        beyond = np.abs(terms[np.arange(len(edge)), edge]) / 20 * (outer != 0)
+        grow = (beyond > goal) & inside.all(axis=1) & (np.maximum(-left, right) < _REACH)
+        error += _sums(which[~grow], beyond[~grow], size)
+        start = np.where(outer < 0, np.maximum(left - _STRETCH, -_REACH), right)[grow]
+        stop = np.where(outer < 0, left, np.minimum(right + _STRETCH, _REACH))[grow]
+        centre = (left + half)[split]
+        which = np.concatenate([which[split], which[split], which[grow]])
+        left, right = np.concatenate([left[split], centre, start]), np.concatenate([centre, right[split], stop])
+        outer = np.concatenate([np.zeros(2 * len(centre), int), outer[grow]])
+    return Estimate(total, np.where(high >= low, error, np.inf))
+
+
+def _sums(which: Array, terms: Array, size: int) -> Array:
+    if np.iscomplexobj(terms):
+        return _sums(which, terms.real, size) + 1j * _sums(which, terms.imag, size)
+    return np.bincount(which, terms, size)
+
+
+def _mapped(v: Array, low: Array, high: Array, scale: Array, which: Array) -> tuple[Array, Array]:
+    """Points and Jacobians of the tanh-sinh map, or of the exp-sinh map where the range has no end."""
+    a, b, growth = low[which, None], high[which, None], np.exp(np.pi * np.sinh(v))
+    speed = np.pi * np.cosh(v)
+    near, far = (b - a) / (1 + 1 / growth), (b - a) / (1 + growth)
+    reach = scale[which, None] * growth
+    points = np.where(np.isinf(b), a + reach, np.where(v < 0, a + near, b - far))
+    return points, speed * np.where(np.isinf(b), reach, near / (1 + growth))
+
+
+@lru_cache(maxsize=100_000)
+def _node(v: float, precision: int) -> tuple[arb, arb]:
+    rise, speed = (arb.pi() * part for part in arb(v).sinh_cosh())
+    return rise.exp().mid(), speed.mid()
+
+
+def integrate_ball(function: Callable[[acb], acb], low: arb, high: arb, scale: arb) -> acb:
+    """The integral of a function that is analytic inside the range, to about three quarters of the precision.
+
+    The step of the trapezoid rule is halved until two results agree; their difference is added to the radius.
+    """
+    if not low.is_finite() or high.is_nan():
+        return INDETERMINATE
+    if not high > low:
+        return acb(high - low) * function(acb(low)) if not (high - low).is_zero() else acb(0)
+    unit, width = arb(2) ** -(3 * ctx.prec // 4), high - low
+
+    def term(v: float) -> acb | None:
+        growth, speed = _node(v, ctx.prec)
+        if not high.is_finite():
+            point, weight = low + scale * growth, scale * growth
+        else:
+            far = width / (1 + growth)
+            point, weight = (low + far * growth if v < 0 else high - far), far * growth / (1 + growth)
+        if not low < point < high:
+            return None
+        return function(acb(point)) * (weight * speed)
+
+    total, lost, reach = acb(0), arb(0), {}
+    for direction in (1, -1):
+        v, quiet, last = (0.0 if direction > 0 else -0.125), 0, acb(0)
+        while quiet < 2 and abs(v) < 4 + math.log(ctx.prec) and (found := term(v)) is not None:
+            if not found.is_finite():
+                if abs(v) < 1:
+                    return INDETERMINATE
+                break
+            total, last = total + found, found
+            small = abs(v) >= 1.5 and abs(found).lower() <= abs(total).upper() * unit * 1e-3 and not total.is_zero()
+            quiet = quiet + 1 if small else 0
+            v += direction / 8
+        reach[direction], lost = v - direction / 8, lost + abs(last)
+    step, estimate, change = 0.125, total / 8, arb("inf")
+    for _ in range(11):
+        count = round((reach[1] - reach[-1]) / step)
+        total += sum((found for k in range(count) if (found := term(reach[-1] + (k + 0.5) * step)) is not None), acb(0))
+        step /= 2
+        estimate, change = total * step, abs((total * step - estimate).mid())
+        if not estimate.is_finite() or change <= abs(estimate.mid()) * unit + estimate.rad() + lost:
+            break
+    return widened(estimate, change + lost)
