@@ -1,0 +1,63 @@
+"""What the evaluators need to know about an expression tree, and the contract of our own nodes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symrisk.symbolic.caches import cached
+
+if TYPE_CHECKING:
+    from flint import acb
+
+    from symrisk.numeric.estimate import Estimate
+    from symrisk.symbolic.evaluation.balls import Balls
+    from symrisk.symbolic.evaluation.doubles import Doubles
+
+FORMS = ("closed", "roots", "transform", "equation")
+TOLERANCE = 1e-10
+
+
+class Evaluable:
+    """A part of an expression that evaluates itself."""
+
+    form: str = "closed"
+    """The rung of FORMS that this node puts an expression on."""
+
+    costly: bool = False
+    """Whether balls are so slow here that doubles should be tried first, even for a single value."""
+
+    tolerance: float = TOLERANCE
+    """The relative error that the best method for this node can promise."""
+
+    def ball(self, scope: Balls) -> acb:
+        """The value at the working precision, with any error of method in its radius; NaN if it cannot be had."""
+        raise NotImplementedError
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        """The values at the points of the scope. Where the error comes out large, ``ball`` is asked instead."""
+        raise NotImplementedError
+
+
+@cached(50_000)
+def symbols_of(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    if expr.is_Symbol:
+        return frozenset([expr])
+    return frozenset().union(*map(symbols_of, expr.args)).difference(getattr(expr, "bound", ()))
+
+
+@cached(50_000)
+def is_costly(expr: sp.Basic) -> bool:
+    return (isinstance(expr, Evaluable) and expr.costly) or any(map(is_costly, expr.args))
+
+
+@cached(50_000)
+def tolerance_of(expr: sp.Basic) -> float:
+    return max([expr.tolerance if isinstance(expr, Evaluable) else TOLERANCE, *map(tolerance_of, expr.args)])
+
+
+@cached(50_000)
+def form_of(expr: sp.Basic) -> str:
+    own = expr.form if isinstance(expr, Evaluable) else "closed"
+    return max([own, *map(form_of, getattr(expr, "shown_parts", expr.args))], key=FORMS.index)

@@ -1,0 +1,1 @@
+"""Expression nodes for what has no closed form. Each evaluates, differentiates and prints."""

@@ -1,0 +1,149 @@
+"""Sums over a large table of weighted values, which stays an array inside the expression."""
+
+from __future__ import annotations
+
+import hashlib
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, fmpq
+
+from symrisk.numeric import estimate
+from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
+from symrisk.numeric.transforms import data_transform
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import read_float
+from symrisk.symbolic.nodes.base import Node, rebound
+
+
+class Data(sp.Atom):
+    """Increasing values with positive weights. Each double stands for the decimal that it rounds from."""
+
+    def __new__(cls, values: Any, weights: Any) -> Data:
+        self = super().__new__(cls)
+        self.values, self.weights = np.array(values, float), np.array(weights, float)
+        self.values.flags.writeable = self.weights.flags.writeable = False
+        self.digest = hashlib.sha256(self.values.tobytes() + self.weights.tobytes()).hexdigest()
+        return self
+
+    def __getnewargs__(self) -> tuple[Array, Array]:
+        return self.values, self.weights
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.digest,)
+
+    @cached_property
+    def shares(self) -> Array:
+        return self.weights / self.weights.sum()
+
+    @cached_property
+    def exact(self) -> list[tuple[Fraction, Fraction]]:
+        """The values, and their weights scaled to sum to 1."""
+        weights = [read_float(weight) for weight in self.weights.tolist()]
+        total = sum(weights)
+        return [
+            (read_float(value), weight / total) for value, weight in zip(self.values.tolist(), weights, strict=True)
+        ]
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"<{len(self.values):,} values>"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\text{{{len(self.values):,} values}}"
+
+
+class DataMean(Node):
+    """``DataMean(body, variable, data)``: the weighted mean of the body over the values."""
+
+    costly = True
+
+    @classmethod
+    def of(cls, body: sp.Expr, variable: sp.Symbol, data: Data) -> sp.Expr:
+        return cls(*rebound(body, variable), data)
+
+    def __new__(cls, body: sp.Expr, variable: sp.Dummy, data: Data) -> sp.Expr:
+        return super().__new__(cls, body, variable, data) if variable in symbols_of(body) else body
+
+    def ball(self, scope: Balls) -> acb:
+        function = scope.function(self.body, self.variable)
+        return sum((function(value) * fmpq(*share.as_integer_ratio()) for value, share in self.args[2].exact), acb(0))
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        body, v, data = self.args
+        factor, rest = body.as_independent(*scope.arrays, as_Add=False) if scope.arrays else (body, sp.S.One)
+        if isinstance(rest, sp.exp) and v not in symbols_of(rate := -rest.exp.diff(v)) and rest.exp == -rate * v:
+            weights = self._at_values(factor, scope.take(slice(0, 1)), 1).value[0] * data.shares
+            if np.isrealobj(weights):
+                return data_transform(data.values, weights, scope.accurate(rate).spread(scope.size).value)
+        result, block = UNKNOWN.spread(scope.size), max(1, 2**18 // len(data.values))
+        for start in range(0, scope.size, block):
+            index = np.arange(start, min(start + block, scope.size))
+            value, error = self._at_values(body, scope.take(index), len(index))
+            terms = value * data.shares
+            result = result.put(
+                index, Estimate(terms.sum(axis=1), error @ data.shares + 3 * EPS * np.abs(terms).sum(axis=1))
+            )
+        return result
+
+    def _at_values(self, body: sp.Expr, scope: Doubles, count: int) -> Estimate:
+        """One row for each of the ``count`` points of the scope, one column for each value."""
+        values = self.args[2].values
+        arrays = scope.take(np.repeat(np.arange(count), len(values))).arrays
+        arrays = {**arrays, self.variable: estimate.rounded(np.tile(values, count))}
+        found = (
+            Doubles(scope.constants, arrays, scope.tolerance, lenient=True).accurate(body).spread(count * len(values))
+        )
+        return Estimate(*(part.reshape(count, -1) for part in found))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.with_body(self.body.diff(symbol))
+
+    def _sympystr(self, printer: Any) -> str:
+        body, variable, data = map(printer._print, self.args)
+        return f"mean({body} for {variable} in {data})"
+
+    def latex(self, show: Any) -> str:
+        body, variable, data = map(show, self.args)
+        return rf"\operatorname*{{mean}}_{{{variable} \in {data}}}\left({body}\right)"
+
+
+class DataQuantile(Node):
+    """``DataQuantile(p, data)``: the least value at which the cumulative share reaches p."""
+
+    bound = ()
+    is_real = True
+
+    def ball(self, scope: Balls) -> acb:
+        data, exact, p = self.args[1], scope.rational(self.body), scope.value(self.body).real
+        if not p.is_finite():
+            return acb(p)
+        near = int(np.searchsorted(data.shares.cumsum(), float(p) - 1e-9))
+        level, total = _exact_sum(data.weights[:near]), _exact_sum(data.weights)
+        for place in range(near, len(data.values)):
+            level += read_float(float(data.weights[place]))
+            share = fmpq(*(level / total).as_integer_ratio())
+            if level / total >= exact if exact is not None else p <= share:
+                return acb(fmpq(*read_float(float(data.values[place])).as_integer_ratio()))
+            if exact is None and not p > share:
+                break
+        return acb("nan")
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        data, p = self.args[1], scope.reals(self.body)
+        below, above = (np.searchsorted(data.shares.cumsum()[:-1], p + slack) for slack in (-1e-10, 1e-10))
+        return Estimate(data.values[below], np.where(below == above, EPS * data.values[below], np.inf))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
+
+    def latex(self, show: Any) -> str:
+        return rf"\operatorname{{quantile}}\left({show(self.body)}; {show(self.args[1])}\right)"
+
+
+def _exact_sum(weights: Array) -> Fraction:
+    return sum(map(read_float, weights.tolist()), Fraction(0)) if (weights % 1).any() else Fraction(int(weights.sum()))

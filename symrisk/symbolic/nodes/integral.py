@@ -1,0 +1,90 @@
+"""A definite integral."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+
+from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.quadrature import integrate, integrate_ball
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.nodes.base import Node, rebound
+
+
+class DefiniteIntegral(Node):
+    """``DefiniteIntegral(body, variable, low, high, scale, breaks)``, for a finite ``low`` and ``high >= low``.
+
+    ``scale`` is the rough width of the body, used where ``high`` is infinite. ``breaks`` lists the points at which
+    the body has a kink, a jump or a narrow peak; those outside the range are ignored.
+    """
+
+    form = "transform"
+    costly = True
+    printed = 4
+
+    @classmethod
+    def of(
+        cls, body: sp.Expr, variable: sp.Symbol, low: Any, high: Any, *, scale: Any = 1, breaks: Any = ()
+    ) -> sp.Expr:
+        if body == 0:
+            return sp.S.Zero
+        return cls(*rebound(body, variable), low, high, scale, tuple(dict.fromkeys(breaks)))
+
+    def ball(self, scope: Balls) -> acb:
+        low, high, scale = (scope.value(arg).real for arg in self.args[2:5])
+        breaks = [scope.value(point).real for point in self.args[5]]
+        return integrate_between(scope.function(self.body, self.variable), low, high, scale, breaks)
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        found = self._in_doubles(scope, lenient=True)
+        poor = np.flatnonzero(~found.within(scope.tolerance / 10))
+        if not poor.size or scope.lenient:
+            return found
+        return found.improved_by(poor, self._in_doubles(scope.take(poor), lenient=False))
+
+    def _in_doubles(self, scope: Doubles, *, lenient: bool) -> Estimate:
+        low, high, scale = map(scope.reals, self.args[2:5])
+        inner = [np.clip(scope.reals(point), low, high) for point in self.args[5]]
+        cuts = np.array([low, *np.sort(inner, axis=0), high])
+        function, pieces = scope.function(self.body, self.variable, lenient=lenient), len(cuts) - 1
+        starts = cuts[:-1].ravel()
+        found = integrate(
+            lambda points, which: function(points, which % scope.size),
+            starts,
+            cuts[1:].ravel(),
+            np.maximum(np.tile(scale, pieces), np.nan_to_num(starts - np.tile(low, pieces), posinf=0) / 8),
+            scope.tolerance / 10,
+        )
+        return Estimate(*(part.reshape(pieces, -1).sum(axis=0) for part in found))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        body, variable, low, high, _, breaks = self.args
+        if breaks.has(symbol):  # A jump that moves adds a term that the body does not show.
+            return super()._eval_derivative(symbol)
+        ends = [
+            sign * end.diff(symbol) * body.xreplace({variable: end})
+            for sign, end in ((-1, low), (1, high))
+            if end.has(symbol)
+        ]
+        if any(end.has(sp.nan, sp.zoo, sp.oo) for end in ends):
+            return super()._eval_derivative(symbol)
+        return self.with_body(body.diff(symbol)) + sp.Add(*ends)
+
+    def _sympystr(self, printer: Any) -> str:
+        body, variable, low, high = map(printer._print, self.args[:4])
+        return f"integral({body}, {low} < {variable} < {high})"
+
+    def latex(self, show: Any) -> str:
+        body, variable, low, high = map(show, self.args[:4])
+        body = rf"\left({body}\right)" if self.body.is_Add else body
+        return rf"\left[\int_{{{low}}}^{{{high}}} {body}\, d{variable}\right]"
+
+
+def integrate_between(function: Any, low: arb, high: arb, scale: arb, breaks: list[arb]) -> acb:
+    inner = sorted((point for point in breaks if low < point < high), key=arb.mid)
+    return sum((integrate_ball(function, a, b, scale) for a, b in pairwise([low, *inner, high])), acb(0))

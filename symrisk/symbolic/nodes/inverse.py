@@ -1,0 +1,141 @@
+"""An inverse Laplace transform that no rule closed."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb_poly, ctx
+
+from symrisk.numeric.delays import invert_delayed
+from symrisk.numeric.estimate import UNKNOWN, Estimate
+from symrisk.numeric.inversion import invert, invert_ball
+from symrisk.numeric.precision import INDETERMINATE
+from symrisk.symbolic.caches import cached
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.ratio import Field
+from symrisk.symbolic.stable import stabilised
+
+_Terms = list[tuple[sp.Expr, int, sp.Expr]]
+"""The delay, the power of s and the coefficient of each term of a polynomial in s and in delays."""
+
+
+class InverseLaplace(Node):
+    """``InverseLaplace(body, variable, at, abscissa, initial)``: the function whose Laplace transform is the body.
+
+    The body is analytic right of ``abscissa``; put that at the rightmost singularity, as the accuracy of a small tail
+    depends on it. ``initial`` is the value at 0, or NaN if that is to be found as a limit. Left of 0 the value is 0.
+    """
+
+    form = "transform"
+    costly = True
+    printed = 3
+
+    @classmethod
+    def of(cls, body: sp.Expr, variable: sp.Symbol, at: Any, *, abscissa: Any = 0, initial: Any = sp.nan) -> sp.Expr:
+        return cls(*rebound(body, variable), at, abscissa, initial)
+
+    def __new__(cls, *args: Any) -> sp.Expr:
+        if args[0] == 0:
+            return sp.S.Zero
+        if args[2] == 0 and args[4] is not sp.nan:
+            return sp.S.One * args[4]
+        return super().__new__(cls, *args)
+
+    def ball(self, scope: Balls) -> acb:
+        body, s, at, abscissa, initial = self.args
+        time = scope.value(at).real
+        if not time > 0 or not time.is_finite():
+            return scope.value(initial) if time.is_zero() else acb(0) if time < 0 else INDETERMINATE
+        real = not body.has(sp.I) and all(scope.value(v).imag.is_zero() for v in symbols_of(body) - {s})
+        if real and (stepped := self._by_steps(scope)) is not None:
+            return stepped
+        return invert_ball(scope.function(body, s), time, scope.value(abscissa).real, real=real)
+
+    def _by_steps(self, scope: Balls) -> acb | None:
+        """The exact sum for a transform with delays, whose kinks defeat inversion along a line."""
+        parts, time = _delayed_terms(self.body, self.variable), scope.rational(self.args[2])
+        if parts is None or time is None:
+            return None
+        polynomials: list[dict[Fraction, arb_poly]] = [{}, {}]
+        for terms, polynomial in zip(parts, polynomials, strict=True):
+            for delay, power, coefficient in terms:
+                if (lag := scope.rational(delay)) is None:
+                    return None
+                polynomial[lag] = polynomial.get(lag, arb_poly()) + arb_poly(
+                    [0] * power + [scope.value(coefficient).real]
+                )
+        scope.work[0] += ctx.prec
+        return invert_delayed(polynomials[0], polynomials[1], time)
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        return scope.by_groups((self.body, *self.args[3:]), self._with_fixed_transform)
+
+    def _with_fixed_transform(self, scope: Doubles) -> Estimate:
+        body, s, at, abscissa, initial = self.args
+        times, shift = scope.reals(at), float(np.real(scope.value(abscissa).value))
+        if not np.isfinite(shift):
+            return UNKNOWN
+        transform = scope.function(stabilised(body), s)
+        if body.has(sp.I) or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(body) - {s}):
+            real, imaginary = (invert(_part(transform, turn), times, shift, scope.tolerance / 10) for turn in (1, -1j))
+            found = Estimate(real.value + 1j * imaginary.value, real.error + imaginary.error)
+        else:
+            found = invert(transform, times, shift, scope.tolerance / 10)
+        found = found.put(times < 0, Estimate(0.0, 0.0))
+        return found.put(times == 0, scope.value(initial)) if (times == 0).any() else found
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        body, s, at, abscissa, initial = self.args
+        known = initial is not sp.nan and not initial.has(sp.oo)
+        along = self.func(s * body - (initial if known else 0), s, at, abscissa, sp.nan) * at.diff(symbol)
+        return along + self.func(body.diff(symbol), s, at, abscissa, initial.diff(symbol) if known else sp.nan)
+
+    def _sympystr(self, printer: Any) -> str:
+        body, s, at = map(printer._print, self.args[:3])
+        return f"inverse_laplace({body}, {s} -> {at})"
+
+    def latex(self, show: Any) -> str:
+        body, s, at = map(show, self.args[:3])
+        return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{body}\right]\left({at}\right)"
+
+
+def _part(transform: Any, turn: complex) -> Any:
+    """The transform of the real part of ``turn`` times a complex function."""
+
+    def call(points: Any) -> Estimate:
+        above, below = transform(points), transform(points.conj())
+        return Estimate((turn * above.value + np.conj(turn * below.value)) / 2, above.error + below.error)
+
+    return call
+
+
+@cached(64)
+def _delayed_terms(body: sp.Expr, s: sp.Dummy) -> tuple[_Terms, _Terms] | None:
+    """The numerator and denominator of a body that is rational in s and in exponentials of it."""
+    field = Field([body], s)
+    delays = {}
+    for atom in field.atoms[1:]:
+        if s in symbols_of(atom):
+            delays[atom] = -atom.exp.diff(s) if isinstance(atom, sp.exp) else s
+            if s in symbols_of(delays[atom]):
+                return None
+    ratio = field.read(body) if delays else None
+    if ratio is None:
+        return None
+
+    def terms(polynomial: Any) -> _Terms:
+        found = []
+        for (power, *degrees), coefficient in polynomial.terms():
+            pairs = [(atom, int(degree)) for atom, degree in zip(field.atoms[1:], degrees, strict=True)]
+            factor = sp.Mul(*(atom.xreplace({s: 0}) ** degree for atom, degree in pairs))
+            delay = sp.Add(*(delays.get(atom, 0) * degree for atom, degree in pairs))
+            found.append((delay, int(power), factor * sp.Rational(int(coefficient.p), int(coefficient.q))))
+        return found
+
+    return terms(ratio.top), terms(ratio.bottom)

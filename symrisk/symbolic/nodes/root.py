@@ -1,0 +1,69 @@
+"""A real root of an equation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+
+from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.precision import INDETERMINATE
+from symrisk.numeric.roots import crossing, crossing_ball
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.nodes.base import Node, rebound
+
+
+class Root(Node):
+    """``Root(body, variable, low, high, scale)``: where the body turns from negative to non-negative.
+
+    The body changes sign at most once in (low, high). If it is never negative the value is ``low``, and if it always
+    is, ``high``. ``low`` is finite; where ``high`` is not, the search starts at ``low + scale``.
+    """
+
+    form = "roots"
+    is_real = True
+    printed = 4
+
+    @classmethod
+    def of(cls, body: sp.Expr, variable: sp.Symbol, low: Any, high: Any, scale: Any = 1) -> sp.Expr:
+        return cls(*rebound(body, variable), low, high, scale)
+
+    def ball(self, scope: Balls) -> acb:
+        low, high, scale = (scope.value(arg).real for arg in self.args[2:])
+        if not low < high:
+            return acb(low) if low.overlaps(high) and low.is_finite() else INDETERMINATE
+        return crossing_ball(scope.function(self.body, self.variable), low, high, scale, self._guess(scope))
+
+    def _guess(self, scope: Balls) -> arb | None:
+        """The root in doubles, where that saves slow evaluations."""
+        if not is_costly(self.body):
+            return None
+        values = {symbol: complex(scope.value(symbol)) for symbol in symbols_of(self)}
+        rough = Constants({symbol: value if value.imag else value.real for symbol, value in values.items()})
+        guess = Doubles(rough, None, tolerance_of(self)).value(self).value
+        return arb(float(guess)) if np.isfinite(guess) else None
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        function = scope.function(self.body, self.variable, lenient=True)
+        return crossing(function, *map(scope.reals, self.args[2:]))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        body, variable, low, high, _ = self.args
+        inside = (-body.diff(symbol) / body.diff(variable)).xreplace({variable: self})
+        ends = [
+            (end.diff(symbol), sp.Eq(self, end, evaluate=False)) for end in (low, high) if end.is_finite is not False
+        ]
+        return sp.Piecewise(*ends, (inside, True), evaluate=False) if ends else inside
+
+    def _sympystr(self, printer: Any) -> str:
+        body, variable, low, high, _ = map(printer._print, self.args)
+        return f"root({body} = 0, {low} < {variable} < {high})"
+
+    def latex(self, show: Any) -> str:
+        body, variable, low, high, _ = map(show, self.args)
+        return rf"\operatorname*{{root}}_{{{low} < {variable} < {high}}}\left({body} = 0\right)"

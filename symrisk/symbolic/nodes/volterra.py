@@ -1,0 +1,83 @@
+"""The solution of a Volterra equation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+from flint import acb
+
+from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.precision import INDETERMINATE
+from symrisk.numeric.volterra import Equation, Solution
+from symrisk.symbolic.caches import cached
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.stable import stabilised
+
+
+class VolterraSolution(Node):
+    """``VolterraSolution((kernel, forcing, coefficient), variable, at, diffusion, initial, scale, breaks)``.
+
+    The value at ``at`` of the f that solves, for x > 0 and with f(0) = initial if there is diffusion,
+    diffusion f'(x) + coefficient(x) f(x) = forcing(x) + int_0^x kernel(x - v) f(v) dv.
+    It is solved in doubles only. ``scale`` and ``breaks`` are as for :class:`DefiniteIntegral`.
+    """
+
+    form = "equation"
+    costly = True
+    printed = 5
+
+    @classmethod
+    def of(
+        cls,
+        variable: sp.Symbol,
+        at: sp.Expr,
+        *,
+        kernel: sp.Expr,
+        forcing: sp.Expr,
+        coefficient: Any = 1,
+        diffusion: Any = 0,
+        initial: Any = 0,
+        scale: Any = 1,
+        breaks: Any = (),
+    ) -> sp.Expr:
+        functions = rebound(sp.Tuple(kernel, forcing, coefficient), variable)
+        return cls(*functions, at, diffusion, initial, scale, tuple(dict.fromkeys(breaks)))
+
+    def ball(self, scope: Balls) -> acb:
+        return INDETERMINATE
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        equation = (self.body, *self.args[3:])
+
+        def on_group(group: Doubles) -> Estimate:
+            return _solution(equation, self.variable, group.constants.key(*equation))(group.reals(self.args[2]))
+
+        return scope.by_groups(equation, on_group)
+
+    def equation(self) -> sp.Eq:
+        (kernel, forcing, coefficient), x, _, diffusion = self.args[:4]
+        f, v = sp.Function("f"), sp.Symbol("v")
+        history = sp.Integral(kernel.xreplace({x: v}) * f(x - v), (v, 0, x))
+        return sp.Eq(diffusion * f(x).diff(x) + coefficient * f(x), forcing + history, evaluate=False)
+
+    def _sympystr(self, printer: Any) -> str:
+        left, right = map(printer._print, self.equation().args)
+        start = f", f(0) = {printer._print(self.args[4])}" if self.args[3] != 0 else ""
+        return f"(f({printer._print(self.args[2])}) where {left} = {right}{start})"
+
+    def latex(self, show: Any) -> str:
+        start = rf",\ f(0) = {show(self.args[4])}" if self.args[3] != 0 else ""
+        return rf"\left[f\left({show(self.args[2])}\right) :\ {show(self.equation())}{start}\right]"
+
+
+@cached(32)
+def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> Solution:
+    functions, *numbers, breaks = equation
+    scope = Doubles(Constants(dict(values)))
+    kernel, forcing, coefficient = (scope.function(stabilised(function), x) for function in functions)
+    diffusion, initial, scale, *points = (float(scope.reals(number)[0]) for number in (*numbers, *breaks))
+    return Solution(Equation(kernel, forcing, coefficient, scale, diffusion, initial, points))

@@ -1,0 +1,25 @@
+"""The list of inversion rules, and the driver that tries them."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from symrisk.symbolic.rules.fractional import invert_fractional
+from symrisk.symbolic.rules.outcome import Declined, Derived, first_to_apply
+from symrisk.symbolic.rules.problem import Inversion
+from symrisk.symbolic.rules.rational import invert_rational
+from symrisk.symbolic.rules.shifts import Inverter, invert_delayed, invert_shifted, invert_termwise
+
+
+def invert(problem: Inversion) -> Derived | Declined:
+    """A closed form or a sum over roots. What is declined can be left as an ``InverseLaplace`` node."""
+    return first_to_apply(RULES, problem)
+
+
+RULES: tuple[Inverter, ...] = (
+    invert_rational,
+    invert_fractional,
+    partial(invert_shifted, invert=invert),
+    partial(invert_delayed, invert=invert),
+    partial(invert_termwise, invert=invert),
+)

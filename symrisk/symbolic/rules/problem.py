@@ -1,0 +1,29 @@
+"""The questions that rules answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """Find the function of ``t`` whose Laplace transform in ``s`` is ``transform``."""
+
+    transform: sp.Expr
+    s: sp.Symbol
+    t: sp.Expr
+    assuming: tuple[sp.Basic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """Find where ``function`` turns from negative to positive, which it does exactly once in (low, high)."""
+
+    function: sp.Expr
+    variable: sp.Symbol
+    low: sp.Expr
+    high: sp.Expr
+    scale: sp.Expr = sp.S.One
+    assuming: tuple[sp.Basic, ...] = ()

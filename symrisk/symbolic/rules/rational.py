@@ -1,0 +1,114 @@
+"""Inversion of rational transforms by their residues."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import sympy as sp
+from flint import fmpq_mpoly
+
+from symrisk import limits
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.nodes.root_sum import RootSum
+from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.ratio import Field, Ratio, size_of
+from symrisk.symbolic.rules.outcome import Declined, Derived, Step
+from symrisk.symbolic.rules.problem import Inversion
+from symrisk.symbolic.rules.radicals import a_root_of, is_negative, square_root, written
+
+
+def invert_rational(problem: Inversion) -> Derived | Declined:
+    """Factor the denominator exactly. Linear and quadratic factors give radicals, the others a sum over roots."""
+    field = Field([problem.transform], problem.s)
+    if not field.is_rational:
+        return Declined(f"the transform is not rational in {problem.s}")
+    ratio = field.read(problem.transform)
+    if ratio is None or ratio.bottom.degrees()[0] > limits.PHASES + 2:
+        return Declined("the transform is too large to factor")
+    if ratio and ratio.top.degrees()[0] >= ratio.bottom.degrees()[0]:
+        return Declined("the transform does not vanish at infinity")
+    poles = [(factor, int(times)) for factor, times in ratio.bottom.factor()[1] if factor.degrees()[0]]
+    expr = sp.Add(*(residues(field, ratio, factor, times, problem) for factor, times in poles))
+    factored = sp.Mul(*(polynomial_of(field, factor) ** times for factor, times in poles))
+    rule = "Sum the residues" + (", in radicals" if any(factor.degrees()[0] == 2 for factor, _ in poles) else "")
+    found = Step("The transform is rational; its poles are the roots of", sp.Eq(factored, 0, evaluate=False))
+    return Derived(expr, (found, Step(rule, expr)) if poles else ())
+
+
+def polynomial_of(field: Field, polynomial: fmpq_mpoly, variable: sp.Symbol | None = None) -> sp.Expr:
+    """The polynomial in powers of the variable, each with its coefficient factored."""
+    letter = variable or field.atoms[0]
+    return sp.Add(*(field.factored(c) * letter**k for k, c in enumerate(field.coefficients(polynomial))))
+
+
+def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem: Inversion) -> sp.Expr:
+    """The sum of the residues of transform * exp(s t) at the roots of one irreducible factor."""
+    coefficients, t = field.coefficients(factor), problem.t
+    if len(coefficients) > 3:
+        r = sp.Dummy("r")
+        weights = _laurent(ratio, times, lambda polynomial: polynomial_of(field, polynomial, r))
+        highest_first = [field.factored(c) for c in reversed(coefficients)]
+        options = [_in_powers(weights, t), *(_structured_residue(field, factor, problem, r) if times == 1 else ())]
+        shortest = min(options, key=size_of)
+        # The book's form reads better, but only the expanded one keeps its digits in exported code.
+        kept = dict.fromkeys([shortest, options[0]] if symbols_of(sp.Tuple(*highest_first)) else [shortest])
+        return Routes(*(RootSum.of(weight * sp.exp(r * t), r, highest_first) for weight in kept))
+    root = a_root_of(coefficients)
+    weights = _laurent(ratio, times, lambda polynomial: root.polynomial_at(field.coefficients(polynomial)))
+    if root.radical and is_negative(field, root.square):
+        radical = square_root(field, -root.square)
+        even = _in_powers([field.factored(weight.plain * 2) for weight in weights], t)
+        odd = _in_powers([field.factored(weight.radical * -2) * radical for weight in weights], t)
+        angle = field.factored(root.radical) * radical * t
+        return sp.exp(field.factored(root.plain) * t) * (even * sp.cos(angle) + odd * sp.sin(angle))
+    radical = square_root(field, root.square)
+    terms = []
+    for signed in (radical, -radical) if root.radical else (radical,):
+        rate = written(field, root.constant(root.plain * 0) - root, signed)
+        terms.append(
+            _in_powers([written(field, weight, signed) for weight in weights], t) * sp.exp(sp.Mul(-1, rate, t))
+        )
+    return sp.Add(*terms)
+
+
+def _laurent(ratio: Ratio, times: int, at_root: Any) -> list[Any]:
+    """The coefficients of (s - r)^-1, ..., (s - r)^-times in the ratio, by dividing Taylor series at the root r."""
+    top = [at_root(polynomial) for polynomial in _taylor(ratio.top, times)]
+    bottom = [at_root(polynomial) for polynomial in _taylor(ratio.bottom, 2 * times)[times:]]
+    series: list[Any] = []
+    for term in top:
+        for known, other in zip(reversed(series), bottom[1:], strict=False):
+            term = term - known * other
+        series.append(term / bottom[0])
+    return series[::-1]
+
+
+def _taylor(polynomial: fmpq_mpoly, count: int) -> list[fmpq_mpoly]:
+    terms = [polynomial]
+    for k in range(1, count):
+        terms.append(terms[-1].derivative(0) / k)
+    return terms
+
+
+def _in_powers(weights: list[sp.Expr], t: sp.Expr) -> sp.Expr:
+    return sp.Add(*(weight * t**k / math.factorial(k) for k, weight in enumerate(weights)))
+
+
+def _structured_residue(field: Field, factor: fmpq_mpoly, problem: Inversion, r: sp.Dummy) -> list[sp.Expr]:
+    """If the simple poles come from one denominator B of a term A/B as written, the residue A(r)/B'(r) of books."""
+
+    def has_the_poles(expr: sp.Expr) -> bool:
+        ratio = field.read(expr)
+        return ratio is None or ratio.bottom.gcd(factor).degrees()[0] > 0
+
+    terms = [term for term in sp.Add.make_args(problem.transform) if has_the_poles(term)]
+    sources = [part for term in terms for part in sp.Mul.make_args(term) if has_the_poles(part)]
+    if len(sources) != 1 or not sources[0].is_Pow or sources[0].exp != -1 or problem.s not in symbols_of(sources[0]):
+        return []
+    rest = sp.Mul(*(part for part in sp.Mul.make_args(terms[0]) if part is not sources[0]))
+    slope = sources[0].base.diff(problem.s)
+    exact = field.read(slope)
+    if exact is None or exact.top.gcd(factor).degrees()[0] > 0:
+        return []
+    return [(rest / slope).xreplace({problem.s: r})]

@@ -1,0 +1,68 @@
+"""The rules that reduce one inversion to another: shift, scaling, delay and linearity."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import sympy as sp
+
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import power
+from symrisk.symbolic.ratio import Field, tidy
+from symrisk.symbolic.rules.outcome import Declined, Derived, derived
+from symrisk.symbolic.rules.problem import Inversion
+
+Inverter = Callable[[Inversion], Derived | Declined]
+
+
+def invert_shifted(problem: Inversion, invert: Inverter) -> Derived | Declined:
+    """F(k s + g) is the transform of exp(-g t/k) f(t/k)/k. It applies if all fractional powers share that base."""
+    s = problem.s
+    powers = {
+        part for part in problem.transform.atoms(sp.Pow) if s in symbols_of(part.base) and not part.exp.is_Integer
+    }
+    if len({part.base for part in powers}) != 1:
+        return Declined("it has no single branch point")
+    base = next(iter(powers)).base
+    sign = -1 if s in symbols_of(base.diff(s)) else 1
+    line = tidy(base**sign)
+    slope, intercept = tidy(line.diff(s)), line.xreplace({s: sp.S.Zero})
+    if base == s or s in symbols_of(slope) or decide(slope > 0) is not True:
+        return Declined("it needs no shift, or none would help")
+    shift = tidy(intercept / slope)
+    moved = {part: power(slope, sign * part.exp) * s ** (sign * part.exp) for part in powers}
+    inner = invert(replace(problem, transform=problem.transform.xreplace({**moved, s: s - shift})))
+    if isinstance(inner, Declined):
+        return inner
+    terms = (sp.powsimp(sp.exp(-shift * problem.t) * term, combine="exp") for term in sp.Add.make_args(inner.expr))
+    return derived("Shift and scale the transform", sp.Add(*terms), inner)
+
+
+def invert_delayed(problem: Inversion, invert: Inverter) -> Derived | Declined:
+    """exp(-d s) F(s) is the transform of f(t - d) from d on, and of 0 before."""
+    factors = [f for f in sp.Mul.make_args(problem.transform) if isinstance(f, sp.exp) and problem.s in symbols_of(f)]
+    delay = -sp.Add(*(factor.exp for factor in factors)).diff(problem.s)
+    if problem.s in symbols_of(delay) or decide(delay > 0) is not True:
+        return Declined("it has no delay")
+    rest = problem.transform.xreplace({factor: factor.xreplace({problem.s: sp.S.Zero}) for factor in factors})
+    inner = invert(replace(problem, transform=rest, t=problem.t - delay))
+    if isinstance(inner, Declined):
+        return inner
+    return derived("Undo the delay", sp.Piecewise((0, problem.t < delay), (inner.expr, True)), inner)
+
+
+def invert_termwise(problem: Inversion, invert: Inverter) -> Derived | Declined:
+    """A sum is inverted term by term, after a factor in front of it is multiplied through."""
+    sums = [f for f in sp.Mul.make_args(problem.transform) if f.is_Add and not Field([f], problem.s).is_rational]
+    if not sums:
+        return Declined("it is not a sum")
+    rest = sp.Mul(*(f for f in sp.Mul.make_args(problem.transform) if f is not sums[0]))
+    parts = []
+    for term in sums[0].args:
+        part = invert(replace(problem, transform=rest * term))
+        if isinstance(part, Declined):
+            return Declined("one of its terms has no closed form")
+        parts.append(part)
+    return derived("Add the terms", sp.Add(*(part.expr for part in parts)), *parts)
