@@ -1,0 +1,1 @@
+"""Formula, with its conditions, steps and verdicts, and the intake of arguments for whatever returns one."""

@@ -1,0 +1,108 @@
+"""The decorator that makes a method a quantity: arguments of any type in, a Formula or an array out."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+import sympy as sp
+
+from symrisk.errors import ArgumentError
+from symrisk.formula.calling import called
+from symrisk.formula.content import Content
+from symrisk.formula.derivation import assuming
+from symrisk.formula.formula import Formula
+from symrisk.formula.roles import VARIABLES, Intake, Role, is_array
+from symrisk.formula.spec import Spec, bound_arguments, call_text, replaced_in, signature_of
+from symrisk.symbolic.caches import cached
+from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.printing import as_argument
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def quantity(symbol: str, /, **roles: Role) -> Callable[[Method], Method]:
+    """Wrap a method of a Spec that returns a Formula, or a tuple of them. ``symbol`` is its letter in print.
+
+    Each argument that has a role reaches the method as a checked, exact expression, and ``self`` reaches it in working
+    symbols, which assume what their roles imply. An argument named u, t, s, x, y or z reaches it as that variable, and
+    its value is put in afterwards, so one derivation serves every value. An array reaches it as a symbol.
+    """
+
+    def decorate(method: Method) -> Method:
+        @functools.wraps(method)
+        def wrapper(*args: Any, **keywords: Any) -> Any:
+            call = bound_arguments(method, method.__name__, args, keywords)
+            call.apply_defaults()
+            (_, spec), *given = call.arguments.items()
+            with evaluating():
+                return _answer(method, symbol, roles, spec, dict(given))
+
+        return cast(Method, wrapper)
+
+    return decorate
+
+
+def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spec: Spec, given: dict[str, Any]) -> Any:
+    intake = Intake()
+    intake.absorb(spec._intake)
+    arrays, arguments = {}, dict[str, Any]()
+    for name, value in given.items():
+        if name in roles and is_array(value):
+            stand_in = name if name in VARIABLES or name not in intake.symbols else f"{name}_values"
+            arrays[stand_in], value = value, sp.Symbol(stand_in)
+        if name in roles and (value is not None or name in VARIABLES):
+            value = intake.take(name, VARIABLES[name] if value is None else value, roles[name])
+        elif name in roles and signature_of(method).parameters[name].default is not None:
+            raise ArgumentError(f"{name} must be a number or a SymPy expression, not None.")
+        elif isinstance(value, Spec):
+            intake.absorb(value._intake)
+        elif not isinstance(value, str | bool | int | float | None):
+            raise ArgumentError(f"{name} cannot be a {type(value).__name__}.")
+        arguments[name] = value
+    source = call_text(
+        f"{spec!r}.{method.__name__}",
+        {k: v for k, v in arguments.items() if v != VARIABLES.get(k, ...)},
+        signature_of(method).parameters,
+    )
+    points = [as_argument(value) for name, value in arguments.items() if name in VARIABLES and name in roles]
+    working = intake.working_symbols()
+    arguments = {name: replaced_in(value, working) for name, value in arguments.items()}
+    requirements = tuple(intake.working_requirements(working))
+    used = {
+        v
+        for name, value in arguments.items()
+        if name in roles and name not in VARIABLES and value is not None and not roles[name].variables
+        for v in symbols_of(value)
+    }
+    later = {
+        VARIABLES[name]: value
+        for name, value in arguments.items()
+        if name in roles and name in VARIABLES and VARIABLES[name] not in used
+    }
+    arguments |= {variable.name: variable for variable in later}
+    result = _derived(
+        method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)
+    )
+
+    def finish(formula: Formula) -> Any:
+        content: Content = formula._content.substituted({k: v for k, v in later.items() if k != v})
+        content = (
+            replace(content, name=symbol, points=tuple(points), source=source)
+            .requiring(requirements)
+            .known_as(intake.symbols)
+        )
+        return called(content, arrays, decimal=True) if arrays else Formula._of(content)
+
+    return tuple(map(finish, result)) if isinstance(result, tuple) else finish(result)
+
+
+@cached(256)
+def _derived(
+    method: Callable[..., Any], spec: Spec, arguments: tuple[tuple[str, Any], ...], relations: tuple[sp.Basic, ...]
+) -> Any:
+    with assuming(relations):
+        return method(spec, **dict(arguments))

@@ -1,0 +1,1 @@
+"""Checking a claimed formula against a derived one."""
