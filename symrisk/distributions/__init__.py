@@ -1,0 +1,1 @@
+"""Probability laws. A public class checks its parameters and describes itself as a `Law`, which theory works on."""

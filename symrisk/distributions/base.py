@@ -1,0 +1,137 @@
+"""The methods that every distribution has."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from symrisk import limits
+from symrisk.distributions import queries
+from symrisk.distributions.law import Law
+from symrisk.errors import ArgumentError, ParameterError
+from symrisk.formula.quantity import quantity
+from symrisk.formula.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number
+from symrisk.formula.spec import Spec
+from symrisk.numeric.estimate import Array
+from symrisk.symbolic.evaluation.entry import evaluating
+
+if TYPE_CHECKING:
+    from symrisk.formula.formula import Formula
+
+RandomState = int | np.random.Generator | np.random.SeedSequence | None
+
+
+class Distribution(Spec):
+    """The law of a random amount X. Each method returns a Formula, or an array if it is given one."""
+
+    def _describe(self) -> Law:
+        raise NotImplementedError
+
+    @cached_property
+    def _law(self) -> Law:
+        return self._describe()
+
+    @quantity("f", x=REAL)
+    def pdf(self, x: Number | None = None) -> Formula:
+        """The density. If the law has atoms too, it is that of the rest, and integrates to less than 1."""
+        return queries.density(self._law, x)
+
+    @quantity("p", x=REAL)
+    def pmf(self, x: Number | None = None) -> Formula:
+        """P(X = x)."""
+        return queries.mass(self._law, x)
+
+    @quantity("F", x=REAL)
+    def cdf(self, x: Number | None = None) -> Formula:
+        """P(X <= x)."""
+        return queries.cumulative(self._law, x)
+
+    @quantity("Fbar", x=REAL)
+    def sf(self, x: Number | None = None) -> Formula:
+        """P(X > x), accurate however small it is."""
+        return queries.survival(self._law, x)
+
+    @quantity("mean")
+    def mean(self) -> Formula:
+        """E X, which may be ``oo``."""
+        return queries.moment(self._law, sp.S.One)
+
+    @quantity("variance")
+    def variance(self) -> Formula:
+        """Var X, which may be ``oo``."""
+        return queries.variance(self._law)
+
+    @quantity("moment", order=NONNEGATIVE)
+    def moment(self, order: Number) -> Formula:
+        """The raw moment E X^order, which may be ``oo``."""
+        return queries.moment(self._law, order)
+
+    @quantity("M", s=COMPLEX)
+    def mgf(self, s: Number | None = None) -> Formula:
+        """E exp(s X); ``oo`` where that diverges."""
+        return queries.transform(self._law, -s)  # type: ignore[operator]
+
+    @quantity("fhat", s=COMPLEX)
+    def laplace_transform(self, s: Number | None = None) -> Formula:
+        """E exp(-s X); ``oo`` where that diverges."""
+        return queries.transform(self._law, s)
+
+    @quantity("quantile", p=PROBABILITY)
+    def quantile(self, p: Number) -> Formula:
+        """inf{x: cdf(x) >= p}, the value at risk. At 0 and 1 it gives the ends of the support."""
+        return queries.quantile(self._law, p)
+
+    @quantity("stop_loss", retention=REAL)
+    def stop_loss(self, retention: Number) -> Formula:
+        """E max(X - retention, 0), the net stop-loss premium."""
+        return queries.stop_loss(self._law, retention)
+
+    @quantity("TVaR", p=PROBABILITY)
+    def tvar(self, p: Number) -> Formula:
+        """The tail value at risk, quantile(p) + stop_loss(quantile(p))/(1 - p)."""
+        return queries.tail_value_at_risk(self._law, p)
+
+    def integrated_tail(self) -> Distribution:
+        """The law with density sf(x)/mean, which is that of the ladder heights of the classical model."""
+        from symrisk.distributions.derived import IntegratedTail
+
+        return IntegratedTail(base=self)
+
+    def esscher(self, tilt: Number) -> Distribution:
+        """The law reweighted by exp(tilt x). The mgf must be finite at ``tilt``."""
+        from symrisk.distributions.derived import Tilted
+
+        return self._in_family(Tilted(base=self, tilt=tilt))
+
+    def _in_family(self, tilted: Any) -> Distribution:
+        """The tilted law under its usual name, in a family that is closed under tilting."""
+        return tilted
+
+    def sample(self, size: int | tuple[int, ...] | None = None, random_state: RandomState = None) -> Array:
+        """Random values. ``random_state`` is a seed or a NumPy generator."""
+        if self.parameters:
+            raise ArgumentError(f"Sampling needs numbers for {', '.join(map(str, self.parameters))}. Use .subs().")
+        shape = () if size is None else size if isinstance(size, tuple) else (size,)
+        if not all(isinstance(n, int | np.integer) and n >= 0 for n in shape):
+            raise ParameterError(f"size must be a whole number that is at least 0, or a tuple of them, not {size!r}.")
+        limits.require_within(math.prod(shape), limits.POINTS, "the points in an array")
+        with evaluating():
+            return queries.draw(self._law, generator_from(random_state), math.prod(shape)).reshape(shape)[()]
+
+
+def law_of(distribution: Distribution) -> Law:
+    """The description that the layers above work on."""
+    return distribution._law
+
+
+def generator_from(random_state: RandomState) -> np.random.Generator:
+    try:
+        return np.random.default_rng(random_state)
+    except (TypeError, ValueError):
+        raise ParameterError(
+            f"random_state must be a seed of at least 0 or a NumPy generator, not {random_state!r}."
+        ) from None

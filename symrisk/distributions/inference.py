@@ -1,0 +1,129 @@
+"""Facts about a function on (0, oo) that a user supplies: its breaks, its size and its tail."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+import sympy as sp
+
+from symrisk.distributions.tail import BOUNDED, THIN, UNKNOWN, Tail, TailType, heaviest, power_tail
+from symrisk.errors import NotCoveredError, ParameterError
+from symrisk.numeric.estimate import Array, Estimate
+from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.entry import decide, evaluating
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import exact
+from symrisk.symbolic.ratio import size_of
+from symrisk.symbolic.region import Point, sample_points
+from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms
+
+_GRID = 2.0 ** np.arange(-70, 70, 0.125)
+
+
+def as_pieces(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
+    """The expression with its steps and corners as Piecewise, and the points at which it switches."""
+    corners = (sp.Heaviside, sp.Min, sp.Max, sp.Abs, sp.sign)
+    expr = expr.replace(
+        lambda part: isinstance(part, corners) and x in symbols_of(part), lambda part: part.rewrite(sp.Piecewise)
+    )
+    if any(x in symbols_of(part) for part in expr.atoms(sp.floor, sp.ceiling, sp.DiracDelta)):
+        raise NotCoveredError(
+            "Steps by floor, ceiling or DiracDelta are not covered. Use Piecewise, or a Mixture with Discrete."
+        )
+    points = []
+    for relation in expr.atoms(sp.Rel):
+        gap = relation.lhs - relation.rhs
+        if x in symbols_of(gap):
+            if x in symbols_of(slope := gap.diff(x)):
+                raise NotCoveredError(
+                    f"The point at which {relation} switches is not known. Write it as a bound on {x}."
+                )
+            points.append(-gap.xreplace({x: sp.S.Zero}) / slope)
+    return expr, tuple(sorted({point for point in points if decide(point > 0) is not False}, key=sp.default_sort_key))
+
+
+def far_right(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The piece that holds for all large x."""
+    far = {r: sp.Rel(sp.sign((r.lhs - r.rhs).diff(x)), 0, r.rel_op) for r in expr.atoms(sp.Rel) if x in symbols_of(r)}
+    return expr.xreplace(far)
+
+
+def some_parameters(expr: sp.Expr, x: sp.Symbol, count: int = 1) -> list[Point]:
+    return list(islice(sample_points(symbols_of(expr) - {x}, (), spread=0.5), count if symbols_of(expr) - {x} else 1))
+
+
+def on_grid(expr: sp.Expr, x: sp.Symbol, point: Point, extra: tuple[sp.Expr, ...] = ()) -> tuple[Array, Estimate]:
+    """The function over forty powers of ten, and on both sides of some points."""
+    with evaluating():
+        scope = Doubles(Constants(point))
+        near = [scope.reals(place)[0] * side for place in extra for side in (1 - 1e-9, 1 + 1e-9)]
+        grid = np.union1d(_GRID, near)
+        found = Doubles(scope.constants, {x: Estimate(grid, 0.0)}).value(expr).spread(len(grid))
+        known = np.isfinite(found.value) & np.isfinite(found.error)
+    return grid[known], found.take(known)
+
+
+def require_not_negative(name: str, expr: sp.Expr, x: sp.Symbol, breaks: tuple[sp.Expr, ...]) -> None:
+    if symbols_of(expr) <= {x}:
+        grid, (value, error) = on_grid(expr, x, {}, breaks)
+        bad = (value.real < -2 * error) | (np.abs(value.imag) > 2 * error)
+        if bad.any() or not grid.size:
+            raise ParameterError(
+                f"{name} must be real and at least 0, but is not{f' near x = {grid[bad][0]:.3g}' if bad.any() else ''}."
+            )
+
+
+def typical_size(weighted: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Where a function that is small at both ends is largest; 1 if it holds symbols."""
+    if symbols_of(weighted) != {x}:
+        return sp.S.One
+    grid, (value, error) = on_grid(weighted, x, {})
+    size = np.where(np.abs(value) > 10 * error, np.abs(value), 0)
+    return exact(float(f"{grid[size.argmax()]:.2g}")) if size.any() else sp.S.One
+
+
+def tail_of(function: sp.Expr, x: sp.Symbol, *, is_density: bool) -> Tail:
+    """The facts of the tail that has this density, or that is this function. What no limit decides stays unknown."""
+    far = far_right(function, x)
+    if far == 0:
+        return BOUNDED
+    terms = gamma_terms(far, x)
+    if terms:
+        return heaviest([_tail_of_term(term, is_density) for term in terms])
+    rate = _limit(lambda: -sp.log(far) / x, far, x)
+    if rate is None:
+        return UNKNOWN
+    if rate == sp.oo:
+        return THIN
+    power = _limit(lambda: -(sp.log(far) + rate * x) / sp.log(x), far, x)
+    if rate == 0:
+        return Tail(None, rate, None) if power is None else Tail(None, rate, power - int(is_density))
+    return Tail(None, rate) if power is None or power == 1 else _exponential(rate, power > 1)
+
+
+def _tail_of_term(term: GammaTerm, is_density: bool) -> Tail:
+    return (
+        power_tail(-term.power - int(is_density)) if term.rate == 0 else _exponential(sp.re(term.rate), term.power < -1)
+    )
+
+
+def _exponential(rate: sp.Expr, integrable: sp.Basic) -> Tail:
+    finite = decide(integrable)
+    return Tail(None if finite is None else TailType.CONVOLUTION_EQUIVALENT if finite else TailType.EXPONENTIAL, rate)
+
+
+def _limit(build: Callable[[], sp.Expr], far: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """A limit at infinity by Gruntz's algorithm, which ends on the exp-log functions that it is given here."""
+    allowed = (sp.exp, sp.log)
+    if size_of(far) > 150 or not all(
+        isinstance(part, allowed) for part in far.atoms(sp.Function) if x in symbols_of(part)
+    ):
+        return None
+    try:
+        found = sp.gruntz(sp.expand_log(build()), x, sp.oo)
+    except (NotImplementedError, sp.PoleError, ValueError, TypeError):  # The limit depends on the signs of symbols.
+        return None
+    return found if found.is_extended_real and not found.has(sp.sign) and (found.is_finite or found == sp.oo) else None

@@ -1,0 +1,95 @@
+"""Mixtures of any laws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symrisk.distributions.atoms import Atoms
+from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.law import Law
+from symrisk.distributions.queries import draw
+from symrisk.distributions.tail import heaviest, least
+from symrisk.distributions.weights import normalised, require_same_length
+from symrisk.errors import ArgumentError
+from symrisk.formula.roles import POSITIVE, PROBABILITY, Number
+from symrisk.numeric.estimate import Array
+from symrisk.symbolic.evaluation.entry import number_of
+
+
+def mixture_law(parts: Sequence[tuple[sp.Expr, Law]]) -> Law:
+    """The law that follows each part with its weight."""
+    parts = [(weight, law) for weight, law in parts if weight != 0]
+    laws = [law for _, law in parts]
+    if len(laws) == 1:
+        return laws[0]
+    low = least([law.low for law in laws])
+
+    def total(function: Callable[[Law], sp.Expr]) -> sp.Expr:
+        return sp.Add(*(weight * function(law) for weight, law in parts))
+
+    def pointwise(name: str, below: Callable[[Law, sp.Expr], Any]) -> Callable[[sp.Expr], sp.Expr]:
+        def one(law: Law, x: sp.Expr) -> sp.Expr:
+            value = getattr(law, name)(x)
+            return (
+                sp.Piecewise((below(law, x), x < 0), (value, True))
+                if law.low == 0 and not low.is_nonnegative
+                else value
+            )
+
+        return lambda x: total(lambda law: one(law, x))
+
+    def sampler(generator: np.random.Generator, size: int) -> Array:
+        chosen, values = generator.choice(len(laws), size, p=[number_of(weight) for weight, _ in parts]), np.empty(size)
+        for place, law in enumerate(laws):
+            values[chosen == place] = draw(law, generator, int((chosen == place).sum()))
+        return values
+
+    closed, counts = all(law.transform_of for law in laws), all(law.pmf_of for law in laws)
+    return Law(
+        sf_of=pointwise("sf", lambda law, x: 1),
+        cdf_of=pointwise("cdf", lambda law, x: 0),
+        pdf_of=pointwise("pdf", lambda law, x: 0),
+        stop_loss_of=pointwise("stop_loss", lambda law, x: law.mean - x),
+        pmf_of=(lambda x: total(lambda law: law.pmf(x))) if counts else None,
+        transform_of=lambda s: total(lambda law: law.transform(s)),
+        tail_transform_of=None
+        if closed and not any(law.tail_transform_of for law in laws)
+        else lambda s: total(lambda law: law.tail_transform(s)),
+        moment_of=lambda order: total(lambda law: law.moment(order)),
+        sampler=sampler,
+        atoms=sum((law.atoms.weighted(lambda _, weight=weight: weight) for weight, law in parts), Atoms()),  # type: ignore[misc]
+        kinks=tuple(point for law in laws for point in law.breaks),
+        discrete=all(law.discrete for law in laws),
+        tail=heaviest([law.tail for law in laws]),
+        scale=total(lambda law: law.scale),
+        low=low,
+        high=-least([-law.high for law in laws]),
+    )
+
+
+class Mixture(Distribution):
+    """The law that is ``components[i]`` with probability ``weights[i]``. A symbolic weight must be positive."""
+
+    def __init__(self, *, weights: Sequence[Number], components: Sequence[Distribution]) -> None:
+        given = self._take_list("weights", weights, PROBABILITY)
+        for place, weight in enumerate(given):
+            if weight.free_symbols:
+                self._read(f"weights[{place}]", weight, POSITIVE)
+        self.weights = normalised(self, "weights", given)
+        if not isinstance(components, list | tuple):
+            raise ArgumentError("components must be a list of distributions.")
+        self.components = tuple(
+            self._read_part(f"components[{k}]", part, Distribution) for k, part in enumerate(components)
+        )
+        self._arguments["components"] = self.components
+        require_same_length(weights=self.weights, components=self.components)
+        counts = [law_of(part).pmf_of is not None for part in self.components]
+        if any(counts) and not all(counts):
+            raise ArgumentError("components may not mix counts with amounts. Give the count as Discrete.")
+
+    def _describe(self) -> Law:
+        return mixture_law([(weight, law_of(part)) for weight, part in zip(self.weights, self.components, strict=True)])
