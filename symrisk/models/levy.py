@@ -1,0 +1,16 @@
+"""A Levy surplus model, put together from one class a topic."""
+
+from __future__ import annotations
+
+from symrisk.models.earning import Earning
+from symrisk.models.investing import Investing
+from symrisk.models.levy_approximations import LevyApproximations
+from symrisk.models.levy_boundary import LevyBoundary
+from symrisk.models.levy_horizon import LevyHorizon
+from symrisk.models.levy_passage import LevyPassage
+from symrisk.models.levy_tails import LevyTails
+from symrisk.models.model import Model
+
+
+class LevyModel(LevyBoundary, LevyHorizon, LevyPassage, LevyApproximations, LevyTails, Earning, Investing, Model):
+    """A surplus with stationary independent increments and no upward jumps."""

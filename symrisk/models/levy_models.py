@@ -1,0 +1,162 @@
+"""The constructors of Levy surplus models."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symrisk.abc import s, x
+from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.tail import Tail, TailType, power_tail
+from symrisk.errors import ArgumentError, ParameterError
+from symrisk.formula.roles import NONNEGATIVE, POSITIVE, REAL, Number, Role
+from symrisk.models.levy import LevyModel
+from symrisk.processes.jumps import compound_poisson, from_density
+from symrisk.processes.levy import LevyProcess, from_exponent, with_drift, with_premium
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import exact, power
+from symrisk.symbolic.ratio import tidy
+
+
+class CramerLundberg(LevyModel):
+    """The classical model: U(t) = u + premium t - claims + volatility B(t), with Poisson arrivals.
+
+    Give one of ``premium`` and ``loading``; premium = (1 + loading) * intensity * mean claim.
+
+    >>> from symrisk import HyperExponential
+    >>> claims = HyperExponential(weights=[0.5, 0.5], rates=[3, 7])
+    >>> CramerLundberg(claims=claims, intensity=3, premium=1).ruin_probability()
+    psi(u) = 24*exp(-u)/35 + exp(-6*u)/35
+    """
+
+    def __init__(
+        self,
+        *,
+        claims: Distribution,
+        intensity: Number,
+        premium: Number | None = None,
+        loading: Number | None = None,
+        volatility: Number = 0,
+    ) -> None:
+        self.claims = self._take_claims("claims", claims)
+        self.intensity = self._take("intensity", intensity, POSITIVE)
+        law = law_of(claims)
+        self.premium, self.loading, self._drift = self._take_income(
+            premium, loading, self.intensity * law.mean, law.tail.index
+        )
+        self.volatility = self._take_volatility(volatility)
+
+    def _describe(self) -> LevyProcess:
+        return with_premium(
+            self.premium, self.volatility, compound_poisson(self.intensity, law_of(self.claims)), self._drift
+        )
+
+
+class BrownianRisk(LevyModel):
+    """U(t) = u + drift t + volatility B(t), with a drift of either sign."""
+
+    def __init__(self, *, drift: Number, volatility: Number) -> None:
+        self.drift = self._take("drift", drift, REAL)
+        self.volatility = self._take("volatility", volatility, POSITIVE)
+
+    def _describe(self) -> LevyProcess:
+        return with_drift(self.drift, self.volatility, None)
+
+
+class GammaRisk(LevyModel):
+    """Claims that form a gamma process, with Levy density shape exp(-rate x)/x: infinitely many, nearly all tiny."""
+
+    def __init__(self, *, shape: Number, rate: Number, premium: Number, volatility: Number = 0) -> None:
+        self.shape = self._take("shape", shape, POSITIVE)
+        self.rate = self._take("rate", rate, POSITIVE)
+        self.premium = self._take("premium", premium, NONNEGATIVE)
+        self.volatility = self._take_volatility(volatility)
+        self.loading = tidy(self.premium * self.rate / self.shape - 1)
+
+    def _describe(self) -> LevyProcess:
+        jumps = from_density(self.shape * sp.exp(-self.rate * x) / x, x)
+        return with_premium(self.premium, self.volatility, replace(jumps, scale=1 / self.rate))
+
+
+class StableRisk(LevyModel):
+    """A stable or tempered stable surplus, with 1 < index < 2.
+
+    Its exponent is premium s + scale^index ((s + tempering)^index - tempering^index), so tempering raises the mean
+    gain above ``premium``. A tempering that holds symbols must be positive.
+    """
+
+    def __init__(self, *, index: Number, scale: Number, premium: Number, tempering: Number = 0) -> None:
+        self.index = self._take("index", index, Role(((">", 1), ("<", 2))))
+        self.scale = self._take("scale", scale, POSITIVE)
+        self.premium = self._take("premium", premium, REAL)
+        self.tempering = self._take(
+            "tempering", tempering, POSITIVE if symbols_of(exact(tempering, "tempering")) else NONNEGATIVE
+        )
+
+    def _describe(self) -> LevyProcess:
+        a, g, weight = self.index, self.tempering, power(self.scale, self.index)
+        offset, gain = (0, 0) if g == 0 else (power(g, a), a * weight * power(g, a - 1))
+        jumps = replace(
+            from_density(weight * sp.exp(-g * x) * x ** (-1 - a) / sp.gamma(-a), x),
+            exponent=lambda at: weight * ((at + g) ** a - offset) - gain * at,
+            tail=power_tail(a) if g == 0 else Tail(TailType.CONVOLUTION_EQUIVALENT, g),
+            scale=self.scale if g == 0 else 1 / g,
+        )
+        return with_drift(self.premium + gain, sp.S.Zero, jumps)
+
+
+class LevyRisk(LevyModel):
+    """Any Levy surplus without upward jumps.
+
+    Give ``levy_density`` (in x) with one of ``premium`` and ``drift``, the mean gain; claims of unbounded variation
+    have no premium rate and need ``drift``. Or give only ``laplace_exponent`` or ``cumulant`` (in s).
+    """
+
+    def __init__(
+        self,
+        *,
+        premium: Number | None = None,
+        drift: Number | None = None,
+        levy_density: Number | None = None,
+        volatility: Number = 0,
+        laplace_exponent: Number | None = None,
+        cumulant: Number | None = None,
+    ) -> None:
+        in_s = Role(variables="s")
+        given, expr = self._take_one_of(
+            levy_density=(levy_density, Role(variables="x")),
+            laplace_exponent=(laplace_exponent, in_s),
+            cumulant=(cumulant, in_s),
+        )
+        if given == "levy_density":
+            self._built = self._from_density(expr, premium, drift, volatility)
+        elif premium is not None or drift is not None or volatility != 0:
+            raise ArgumentError(f"{given} already holds the premium and the volatility. Give it alone.")
+        else:
+            self._built = from_exponent(expr if given == "laplace_exponent" else expr.xreplace({s: -s}), s)
+        self.drift, self.premium, self.volatility = self._built.drift, self._built.premium, self._built.volatility
+        outflow = None if self.premium is None or not self._built.has_claims else self.premium - self.drift
+        self.loading = None if outflow is None else tidy(self.premium / outflow - 1)
+
+    def _from_density(
+        self, density: sp.Expr, premium: Number | None, drift: Number | None, volatility: Number
+    ) -> LevyProcess:
+        name, value = self._take_one_of(premium=(premium, NONNEGATIVE), drift=(drift, REAL))
+        sigma, jumps = self._take_volatility(volatility), from_density(density, x)
+        if density == 0:
+            raise ParameterError("levy_density is 0. For a surplus without claims use BrownianRisk.")
+        if name == "drift":
+            if jumps.tail.index is not None:
+                self._require(
+                    jumps.tail.index, ">", 1, "A drift needs claims with a finite mean, and so a tail index above 1."
+                )
+            return with_drift(value, sigma, jumps)
+        if jumps.compensated:
+            raise ParameterError(
+                "These claims have unbounded variation, so no premium rate exists. Give drift, the mean gain."
+            )
+        return with_premium(value, sigma, jumps)
+
+    def _describe(self) -> LevyProcess:
+        return self._built

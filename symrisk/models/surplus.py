@@ -1,0 +1,121 @@
+"""What all surplus models share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.queries import require_nonnegative
+from symrisk.errors import NotCoveredError
+from symrisk.formula.formula import Formula
+from symrisk.formula.quantity import quantity
+from symrisk.formula.roles import HORIZON, LEVEL, NONNEGATIVE, POSITIVE, POSITIVE_COUNT, REAL, Number, Role, choice
+from symrisk.formula.spec import Spec
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import exact
+from symrisk.symbolic.ratio import tidy
+from symrisk.theory.question import CAUSES, Question
+
+LOADING = Role(((">=", -1),))
+
+
+class SurplusModel(Spec):
+    """A model of an insurer's surplus U(t), which starts at u. Ruin is U(t) < 0."""
+
+    def _ruin(self, question: Question) -> Formula:
+        """A model answers the questions that it covers, and passes the others on to ``super()``."""
+        raise NotCoveredError(f"{question.wording} is not covered for {self!r}. Try simulate_ruin().")
+
+    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
+        """The model's methods of one kind by name: ``"upper_bound"``, ``"lower_bound"`` or ``"approximation"``."""
+        return {}
+
+    @quantity("psi", u=REAL, horizon=HORIZON, level=LEVEL)
+    def ruin_probability(
+        self, u: Number | None = None, *, horizon: Number = sp.oo, level: Number = 0, cause: str = "any"
+    ) -> Formula:
+        """The probability that the surplus falls below ``level`` at or before ``horizon``.
+
+        ``cause`` is ``"any"``, ``"claim"``, ``"creeping"`` (by diffusion, with no deficit) or, in a renewal model,
+        ``"perturbation"``.
+        """
+        return self._ruin(Question(u, horizon, level, choice("cause", cause, CAUSES)))
+
+    @quantity("phi", u=REAL, horizon=HORIZON, level=LEVEL)
+    def survival_probability(
+        self, u: Number | None = None, *, horizon: Number = sp.oo, level: Number = 0, cause: str = "any"
+    ) -> Formula:
+        """1 - :meth:`ruin_probability`."""
+        return 1 - self._ruin(Question(u, horizon, level, choice("cause", cause, CAUSES)))
+
+    @quantity("psi", u=REAL, horizon=HORIZON, level=LEVEL, step=POSITIVE)
+    def ruin_bound(
+        self,
+        u: Number | None = None,
+        *,
+        method: str = "lundberg",
+        horizon: Number = sp.oo,
+        level: Number = 0,
+        step: Number | None = None,
+    ) -> Formula:
+        """An upper bound on the ruin probability, whose hypotheses are checked. ``step`` is for ``"panjer"``."""
+        return self._by_method("upper_bound", method, Question(u, horizon, level, step=step))
+
+    @quantity("psi", u=REAL, horizon=HORIZON, level=LEVEL)
+    def ruin_lower_bound(
+        self, u: Number | None = None, *, method: str = "concavity", horizon: Number = sp.oo, level: Number = 0
+    ) -> Formula:
+        """A lower bound on the ruin probability, whose hypotheses are checked."""
+        return self._by_method("lower_bound", method, Question(u, horizon, level))
+
+    @quantity("psi", u=REAL, horizon=HORIZON, level=LEVEL, pieces=POSITIVE_COUNT)
+    def ruin_approximation(
+        self,
+        u: Number | None = None,
+        *,
+        method: str = "cramer",
+        horizon: Number = sp.oo,
+        level: Number = 0,
+        pieces: Number | None = None,
+    ) -> Formula:
+        """An asymptote or approximation, whose hypotheses are checked. ``pieces`` is for ``"piecewise_linear"``."""
+        return self._by_method("approximation", method, Question(u, horizon, level, pieces=pieces))
+
+    def _by_method(self, kind: str, method: str, question: Question) -> Formula:
+        methods = self._methods(kind)
+        if not methods:
+            raise NotCoveredError(f"No {kind.replace('_', ' ')} is covered for {self!r}. Use ruin_probability().")
+        return methods[choice("method", method, sorted(methods))](question)
+
+    def _take_claims(self, name: str, claims: Distribution) -> Distribution:
+        """A law of positive amounts."""
+        law = law_of(self._take_part(name, claims, Distribution))
+        require_nonnegative(law, name)
+        if law.high != sp.oo:
+            self._require(law.high, ">", 0, f"{name} must be positive with some probability.")
+        return claims
+
+    def _take_volatility(self, volatility: Number) -> sp.Expr:
+        """A volatility changes the kind of process when it leaves 0, so one that holds symbols must be positive."""
+        return self._take(
+            "volatility", volatility, POSITIVE if symbols_of(exact(volatility, "volatility")) else NONNEGATIVE
+        )
+
+    def _take_income(
+        self, premium: Number | None, loading: Number | None, outflow: sp.Expr, index: sp.Expr | None
+    ) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """The premium, the loading and the mean gain, from one of the first two. ``index`` is the tail index."""
+        name, value = self._take_one_of(premium=(premium, REAL), loading=(loading, LOADING))
+        if name == "premium":
+            self._read("premium", value, NONNEGATIVE)
+            return value, tidy(value / outflow - 1), value - outflow
+        if index is not None:
+            self._require(
+                index,
+                ">",
+                1,
+                "A loading needs claims with a finite mean, and so a tail index above 1. Give the premium.",
+            )
+        return (1 + value) * outflow, value, value * outflow

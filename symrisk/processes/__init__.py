@@ -1,0 +1,1 @@
+"""The frozen mathematical descriptions that theory and simulation take."""

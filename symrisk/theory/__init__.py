@@ -1,0 +1,1 @@
+"""One module a topic: a process in, a Formula out."""
