@@ -1,0 +1,1 @@
+"""The text language, and files of claimed formulas."""

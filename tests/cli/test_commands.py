@@ -1,0 +1,65 @@
+import math
+
+import pytest
+
+RUIN = "CramerLundberg(claims=Exponential(rate=beta), intensity=lambda, premium=c).ruin_probability()"
+AT = ["--at", "beta=1", "--at", "λ=1", "--at", "c=2"]
+
+
+def test_derive_prints_the_formula_its_conditions_and_its_steps(run):
+    code, out, _ = run("derive", RUIN, "--steps")
+    assert code == 0
+    assert "psi(u) = lambda*exp(-u*(beta*c - lambda)/c)/(beta*c)" in out
+    assert "1. The Laplace exponent" in out and "c - lambda/beta > 0" in out
+    assert run("derive", RUIN, "--latex")[1].startswith(r"\psi(u) = \frac{\lambda")
+
+
+def test_eval_reads_what_derive_stored(run, tmp_path):
+    run("derive", RUIN, "--json", "-o", tmp_path / "psi.json")
+    _, out, _ = run("eval", tmp_path / "psi.json", "--at", "u=0:100:5", *AT, "--csv")
+    heading, *rows = (line.split(",") for line in out.splitlines())
+    assert heading == ["u", "beta", "lambda", "c", "psi"] and len(rows) == 21
+    assert [float(row[-1]) for row in rows] == pytest.approx(
+        [math.exp(-2.5 * k) / 2 for k in range(21)], rel=1e-9, abs=0
+    )
+
+
+def test_eval_to_many_digits(run):
+    assert run("eval", RUIN, "--at", "u=2", *AT, "--digits", 30)[1] == "0.183939720585721160797761885081\n"
+
+
+def test_verify_tells_by_its_exit_code(run):
+    assert run("verify", RUIN, "λ/(β*c)*e^(-(β - λ/c)*u)")[0] == 0
+    code, out, _ = run("verify", RUIN, "-exp(-u)")
+    assert code == 1 and "refuted" in out
+
+
+def test_a_failed_export_leaves_the_earlier_file_whole(run, tmp_path):
+    target = tmp_path / "ruin.c"
+    assert run("export", RUIN, "--name", "ruin", "-o", target)[0] == 0
+    assert run("export", RUIN, "--name", "not a name", "-o", target)[0] == 2
+    assert "double ruin(double u, double beta, double c, double lambda)" in target.read_text()
+    assert list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["derive", RUIN.replace("Exponential", "Exponental")], "Did you mean Exponential"),
+        (["derive", RUIN.replace("ruin_probability", "ruin_prob")], "Did you mean ruin_probability"),
+        (["derive", RUIN.removesuffix(".ruin_probability()")], "add a quantity"),
+        (["derive", RUIN[:-1]], "never closed"),
+        (["derive", "missing.json"], "Cannot read"),
+        (["eval", RUIN, "--at", "u=1"], "No value was given for beta"),
+        (["eval", RUIN, *AT, "--at", "u=0:1e12:1"], "limit on the rows"),
+        (["eval", RUIN, *AT, "--at", "u=0:5"], "start:stop:step"),
+        (["eval", RUIN, *AT, "--at", "u=1", "--digits", "0"], "--digits"),
+        (["export", RUIN, "--language", "cobol"], "language must be one of"),
+        (["export", RUIN, "-o", "no/such/folder/f.c"], "Cannot write"),
+        (["unknown"], "No such command"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_exit_code_2(run, arguments, cause):
+    code, out, error = run(*arguments)
+    assert (code, out, error.count("\n")) == (2, "", 1)
+    assert cause in error
