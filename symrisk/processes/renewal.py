@@ -1,0 +1,40 @@
+"""A renewal surplus process: claims after independent waits, and a Levy process between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symrisk.distributions.law import Law
+from symrisk.distributions.tail import Tail, heaviest
+from symrisk.processes.levy import LevyProcess
+
+
+@dataclass(frozen=True, eq=False)
+class RenewalSurplus:
+    """U(t) = u + X(t) - the claims up to t. The first claim comes after one whole wait."""
+
+    claims: Law
+    waits: Law
+    income: LevyProcess
+    """X: the premium and the perturbation together."""
+    gain: sp.Expr
+    """The mean gain from one claim to the next, E X(1) E V - E Y."""
+
+    @property
+    def is_perturbed(self) -> bool:
+        return self.income.has_claims or self.income.volatility != 0
+
+    @property
+    def tail(self) -> Tail:
+        """Of the claims and the jumps of the perturbation together."""
+        return heaviest([self.claims.tail, self.income.tail]) if self.income.has_claims else self.claims.tail
+
+    @property
+    def lacks_profit(self) -> sp.Basic:
+        return sp.Or(~self.claims.has_moment(1), ~self.income.has_mean, self.gain <= 0)
+
+    def step_transform(self, s: sp.Expr, discount: sp.Expr = sp.S.Zero) -> sp.Expr:
+        """E exp(-discount V + s (X(V) - Y)), over one wait V and its claim Y."""
+        return self.waits.transform(discount - self.income.exponent(s)) * self.claims.transform(s)
