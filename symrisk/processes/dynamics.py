@@ -1,0 +1,95 @@
+"""How a surplus moves, path by path: the one description that simulation takes from every model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symrisk.distributions.base import Distribution
+from symrisk.distributions.tail import Tail
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Independent amounts at the times of a renewal process, the first after one whole wait.
+
+    Give ``intensity`` for Poisson arrivals, and otherwise ``waits``.
+    """
+
+    sizes: Distribution
+    intensity: sp.Expr | None = None
+    waits: Distribution | None = None
+    gains: bool = False
+    """Whether the amounts are received and not paid."""
+
+
+@dataclass(frozen=True)
+class ClaimMeasure:
+    """Claims given by their Levy measure, of which there may be infinitely many in any time."""
+
+    density: sp.Expr
+    """In x."""
+    exponent: sp.Expr
+    """In s: the integral of exp(-s x) - 1 against the density, or with ``compensated`` of exp(-s x) - 1 + s x."""
+    compensated: bool
+    """Whether the claims come with a premium equal to their mean, on top of that of the dynamics."""
+    tail: Tail
+    scale: sp.Expr
+    breaks: tuple[sp.Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tax:
+    """Without a period, ``rate`` is paid on every rise of the running maximum.
+
+    With one, ``rate`` of each period's net gain is paid at its end, or ``reinsurance`` of its net loss is refunded.
+    """
+
+    rate: sp.Expr
+    period: sp.Expr | None = None
+    reinsurance: sp.Expr = sp.S.Zero
+
+
+@dataclass(frozen=True)
+class Investment:
+    """A share ``fraction`` of the surplus is kept in a stock, and the rest earns ``force``.
+
+    The stock obeys dP/P = drift dt + volatility dW + (exp(J) - 1) dN, with J drawn from ``jumps``.
+    """
+
+    drift: sp.Expr
+    volatility: sp.Expr
+    fraction: sp.Expr = sp.S.One
+    force: sp.Expr = sp.S.Zero
+    jump_intensity: sp.Expr = sp.S.Zero
+    jumps: Distribution | None = None
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """dU = premium(U) dt + volatility dB - claims + gains + force(t) U dt + the return on investment - tax.
+
+    It holds only expressions and distributions, so it can be pickled. A model built on another takes the dynamics of
+    its base and changes one field with ``dataclasses.replace``.
+    """
+
+    premium: sp.Expr
+    """Of either sign. It may be an expression in x, the surplus."""
+    volatility: sp.Expr = sp.S.Zero
+    streams: tuple[Stream, ...] = ()
+    measures: tuple[ClaimMeasure, ...] = ()
+    force: sp.Expr = sp.S.Zero
+    """The force of interest, which may be an expression in t."""
+    tax: Tax | None = None
+    investment: Investment | None = None
+
+    def perturbed(self, other: Dynamics) -> Dynamics:
+        """These dynamics with the increments of an independent Levy surplus added."""
+        return replace(
+            self,
+            premium=self.premium + other.premium,
+            volatility=sp.sqrt(self.volatility**2 + other.volatility**2),
+            streams=self.streams + other.streams,
+            measures=self.measures + other.measures,
+        )
