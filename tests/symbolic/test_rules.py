@@ -7,7 +7,7 @@ from symrisk.abc import s
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Declined
-from symrisk.symbolic.rules.problem import Crossing, Inversion
+from symrisk.symbolic.rules.problem import Crossing, Inversion, Removable
 from symrisk.symbolic.rules.solving import solve
 
 t, r = sp.symbols("t r", positive=True)
@@ -66,3 +66,19 @@ def test_roots_in_closed_form_are_on_the_right_branch(function, high, holds):
     value = sr.Formula(root).evalf(40)
     assert root.has(holds) and 0.1 < value < high
     assert abs(function.subs(r, value)) < 1e-37
+
+
+@pytest.mark.parametrize(
+    ("equation", "count"),
+    [
+        (s**2 + s - 1, 1),
+        ((s**3 + 4 * s**2 + 2 * s - 2) * (s + 5), 1),
+        ((s**2 - 2 * s + 2) * (s**2 + s - 1) * (s + 3), 3),
+    ],
+    ids=str,
+)
+def test_removable_poles_are_left_out(equation, count, assert_close):
+    roots = sorted(sp.Poly(equation, s).nroots(30), key=sp.re)
+    wanted = sum(sp.exp(2 * root) / equation.diff(s).subs(s, root) for root in roots[:-count])
+    found = invert(Inversion(1 / equation, s, t, removable=Removable(equation, count)))
+    assert_close(float(found.expr.subs(t, 2)), float(sp.re(wanted.evalf(20))))

@@ -13,7 +13,7 @@ from symrisk.symbolic.rules.shifts import Inverter, invert_delayed, invert_shift
 
 def invert(problem: Inversion) -> Derived | Declined:
     """A closed form or a sum over roots. What is declined can be left as an ``InverseLaplace`` node."""
-    return first_to_apply(RULES, problem)
+    return first_to_apply(RULES if problem.removable is None else (invert_rational,), problem)
 
 
 RULES: tuple[Inverter, ...] = (

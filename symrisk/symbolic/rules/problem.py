@@ -8,6 +8,19 @@ import sympy as sp
 
 
 @dataclass(frozen=True)
+class Removable:
+    """The ``count`` rightmost zeros of ``equation``, a rational function of s, are no poles of a transform.
+
+    This states a cancellation that rational algebra cannot see, because the numerator holds those zeros as nodes or
+    symbols. ``name`` may be the symbol that stands for the rightmost: it is used to shorten radicals, and may remain.
+    """
+
+    equation: sp.Expr
+    count: int = 1
+    name: sp.Symbol | None = None
+
+
+@dataclass(frozen=True)
 class Inversion:
     """Find the function of ``t`` whose Laplace transform in ``s`` is ``transform``."""
 
@@ -15,6 +28,7 @@ class Inversion:
     s: sp.Symbol
     t: sp.Expr
     assuming: tuple[sp.Basic, ...] = ()
+    removable: Removable | None = None
 
 
 @dataclass(frozen=True)

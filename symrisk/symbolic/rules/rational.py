@@ -12,15 +12,16 @@ from symrisk import limits
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes
-from symrisk.symbolic.ratio import Field, Ratio, size_of
+from symrisk.symbolic.ratio import Field, Ratio, size_of, tidy
 from symrisk.symbolic.rules.outcome import Declined, Derived, Step
 from symrisk.symbolic.rules.problem import Inversion
-from symrisk.symbolic.rules.radicals import a_root_of, is_negative, square_root, written
+from symrisk.symbolic.rules.radicals import Surd, a_root_of, is_negative, square_root, written
+from symrisk.symbolic.rules.removable import common_sign, poles_kept
 
 
 def invert_rational(problem: Inversion) -> Derived | Declined:
     """Factor the denominator exactly. Linear and quadratic factors give radicals, the others a sum over roots."""
-    field = Field([problem.transform], problem.s)
+    field = Field([problem.transform, problem.removable.equation if problem.removable else sp.S.One], problem.s)
     if not field.is_rational:
         return Declined(f"the transform is not rational in {problem.s}")
     ratio = field.read(problem.transform)
@@ -29,9 +30,16 @@ def invert_rational(problem: Inversion) -> Derived | Declined:
     if ratio and ratio.top.degrees()[0] >= ratio.bottom.degrees()[0]:
         return Declined("the transform does not vanish at infinity")
     poles = [(factor, int(times)) for factor, times in ratio.bottom.factor()[1] if factor.degrees()[0]]
-    expr = sp.Add(*(residues(field, ratio, factor, times, problem) for factor, times in poles))
+    kept = poles_kept(field, [factor for factor, _ in poles], problem)
+    if kept is None:
+        return Declined("it cannot be told which of its poles are removable")
+    pairs = zip(poles, kept, strict=True)
+    expr = sp.Add(*(residues(field, ratio, factor, times, problem, count) for (factor, times), count in pairs if count))
     factored = sp.Mul(*(polynomial_of(field, factor) ** times for factor, times in poles))
     rule = "Sum the residues" + (", in radicals" if any(factor.degrees()[0] == 2 for factor, _ in poles) else "")
+    if problem.removable:
+        count = problem.removable.count
+        rule += f", but for the removable {'pole' if count == 1 else f'{count} poles'} furthest to the right"
     found = Step("The transform is rational; its poles are the roots of", sp.Eq(factored, 0, evaluate=False))
     return Derived(expr, (found, Step(rule, expr)) if poles else ())
 
@@ -42,8 +50,8 @@ def polynomial_of(field: Field, polynomial: fmpq_mpoly, variable: sp.Symbol | No
     return sp.Add(*(field.factored(c) * letter**k for k, c in enumerate(field.coefficients(polynomial))))
 
 
-def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem: Inversion) -> sp.Expr:
-    """The sum of the residues of transform * exp(s t) at the roots of one irreducible factor."""
+def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem: Inversion, count: int) -> sp.Expr:
+    """The sum of the residues of transform * exp(s t) at the ``count`` leftmost roots of one irreducible factor."""
     coefficients, t = field.coefficients(factor), problem.t
     if len(coefficients) > 3:
         r = sp.Dummy("r")
@@ -53,7 +61,9 @@ def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem
         shortest = min(options, key=size_of)
         # The book's form reads better, but only the expanded one keeps its digits in exported code.
         kept = dict.fromkeys([shortest, options[0]] if symbols_of(sp.Tuple(*highest_first)) else [shortest])
-        return Routes(*(RootSum.of(weight * sp.exp(r * t), r, highest_first) for weight in kept))
+        return Routes(*(RootSum.of(weight * sp.exp(r * t), r, highest_first, 0, count) for weight in kept))
+    if count < len(coefficients) - 1:
+        return _left_residue(field, ratio, coefficients, times, problem)
     root = a_root_of(coefficients)
     weights = _laurent(ratio, times, lambda polynomial: root.polynomial_at(field.coefficients(polynomial)))
     if root.radical and is_negative(field, root.square):
@@ -70,6 +80,34 @@ def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem
             _in_powers([written(field, weight, signed) for weight in weights], t) * sp.exp(sp.Mul(-1, rate, t))
         )
     return sp.Add(*terms)
+
+
+def _left_residue(
+    field: Field, ratio: Ratio, coefficients: list[fmpq_mpoly], times: int, problem: Inversion
+) -> sp.Expr:
+    """The residue at the smaller root -R of a quadratic, written in R as books do."""
+    root = a_root_of(coefficients)
+    sign = common_sign(field.factored(root.radical), problem.assuming)
+    radical = square_root(field, root.square) * -(sign or sp.sign(field.factored(root.radical)))
+    name, other = problem.removable and problem.removable.name, Surd(root.plain, -root.radical, root.square)
+
+    def at_root(polynomial: fmpq_mpoly) -> Surd:
+        if name not in field.atoms:
+            return root.polynomial_at(field.coefficients(polynomial))
+        total = root.constant(root.plain * 0)
+        for part in reversed(field.coefficients(polynomial, field.atoms.index(name))):
+            total = total * other + root.polynomial_at(field.coefficients(part))
+        return total
+
+    rate, letter = written(field, root.constant(root.plain * 0) - root, radical), sp.Dummy("R")
+
+    def in_rate(weight: Surd) -> sp.Expr:
+        slope = weight.radical / root.radical
+        line = field.factored(weight.plain - slope * root.plain) - field.factored(slope) * letter
+        return tidy(line).xreplace({letter: rate}) if symbols_of(rate) else written(field, weight, radical)
+
+    weights = [in_rate(weight) for weight in _laurent(ratio, times, at_root)]
+    return _in_powers(weights, problem.t) * sp.exp(sp.Mul(-1, rate, problem.t))
 
 
 def _laurent(ratio: Ratio, times: int, at_root: Any) -> list[Any]:
