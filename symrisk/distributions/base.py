@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +15,14 @@ from symrisk.distributions import queries
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number
+from symrisk.formula.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.formula.spec import Spec
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import evaluating
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from symrisk.formula.formula import Formula
 
 RandomState = int | np.random.Generator | np.random.SeedSequence | None
@@ -106,6 +109,52 @@ class Distribution(Spec):
         from symrisk.distributions.derived import Tilted
 
         return self._in_family(Tilted(base=self, tilt=tilt))
+
+    def limited(self, limit: Number) -> Distribution:
+        """The law of min(X, limit), which has an atom at the limit."""
+        from symrisk.distributions.modified import Limited
+
+        return Limited(base=self, limit=limit)
+
+    def truncated(self, low: Number) -> Distribution:
+        """The law of X given X > low, as when only larger claims are recorded. Nothing is subtracted."""
+        from symrisk.distributions.modified import Truncated
+
+        return Truncated(base=self, low=low)
+
+    def scaled(self, factor: Number) -> Distribution:
+        """The law of factor X."""
+        from symrisk.distributions.modified import Scaled
+
+        return Scaled(base=self, factor=factor)
+
+    def shifted(self, amount: Number) -> Distribution:
+        """The law of X + amount."""
+        from symrisk.distributions.modified import Shifted
+
+        return Shifted(base=self, amount=amount)
+
+    def plot(
+        self,
+        function: str | None = None,
+        *,
+        ax: Axes | None = None,
+        log: bool | None = None,
+        style: Mapping[str, Any] | None = None,
+        **values: Any,
+    ) -> Axes:
+        """Draw ``"pdf"``, ``"cdf"`` or ``"sf"``: by default the density, or the cdf if the law has atoms only.
+
+        The other arguments are those of :meth:`Formula.plot`. Without a range for x it shows 99% of the mass.
+        """
+        function = choice("function", function or ("cdf" if self._law.discrete else "pdf"), ("pdf", "cdf", "sf"))
+        if "x" not in values:
+            high = float(np.max(self.quantile(0.99)(**values)))
+            low = float(np.min(self.quantile(0.005)(**values))) if self._law.low == -sp.oo else 0.0
+            margin = (high - low) / 20 or 1.0
+            values["x"] = (low + margin / 1000, high + margin)
+        steps = {"drawstyle": "steps-post"} if self._law.discrete else {}
+        return getattr(self, function)().plot(ax=ax, log=log, style=steps | dict(style or {}), **values)
 
     def _in_family(self, tilted: Any) -> Distribution:
         """The tilted law under its usual name, in a family that is closed under tilting."""

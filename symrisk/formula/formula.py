@@ -18,6 +18,7 @@ from symrisk.formula.calling import bound_values, called, estimated, in_digits
 from symrisk.formula.conditions import Requirement
 from symrisk.formula.content import Content
 from symrisk.formula.display import Steps, formula_latex, formula_text
+from symrisk.formula.plotting import plot_content
 from symrisk.formula.roles import COMPLEX, VARIABLES, Intake, Number, by_name, is_array, named_values
 from symrisk.formula.stored import content_from_json, content_to_json
 from symrisk.symbolic.evaluation.entry import decide, evaluating
@@ -27,6 +28,8 @@ from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from symrisk.formula.compiled import CompiledFormula
     from symrisk.formula.verification.verdict import Verdict
 
@@ -304,6 +307,16 @@ class Formula:
         from symrisk.formula.verification.verify import verify_content
 
         return verify_content(self._content, claim, **options)
+
+    def plot(
+        self, *, ax: Axes | None = None, log: bool | None = None, style: Mapping[str, Any] | None = None, **values: Any
+    ) -> Axes:
+        """Draw the formula on a Matplotlib axis, which is returned.
+
+        One variable runs along the axis: give it a range, as in ``u=(0, 50)``, an array, or nothing. One other may be
+        a list, for a curve each. ``log`` forces or forbids a logarithmic scale, and ``style`` goes to ``Axes.plot``.
+        """
+        return plot_content(self._content, ax, log, style or {}, values)
 
     def to_json(self) -> str:
         """The formula in a versioned format that :func:`symrisk.load` reads."""

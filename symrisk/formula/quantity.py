@@ -54,7 +54,7 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
         if name in roles and is_array(value):
             stand_in = name if name in VARIABLES or name not in intake.symbols else f"{name}_values"
             arrays[stand_in], value = value, sp.Symbol(stand_in)
-        if name in roles and (value is not None or name in VARIABLES):
+        if name in roles and (value is not None or (name in VARIABLES and not roles[name].optional)):
             value = intake.take(name, VARIABLES[name] if value is None else value, roles[name])
         elif name in roles and signature_of(method).parameters[name].default is not None:
             raise ArgumentError(f"{name} must be a number or a SymPy expression, not None.")
@@ -63,26 +63,17 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
         elif not isinstance(value, str | bool | int | float | None):
             raise ArgumentError(f"{name} cannot be a {type(value).__name__}.")
         arguments[name] = value
-    source = call_text(
-        f"{spec!r}.{method.__name__}",
-        {k: v for k, v in arguments.items() if v != VARIABLES.get(k, ...)},
-        signature_of(method).parameters,
-    )
-    points = [as_argument(value) for name, value in arguments.items() if name in VARIABLES and name in roles]
+    spelled = {name: value for name, value in arguments.items() if value != VARIABLES.get(name, ...)}
+    source = call_text(f"{spec!r}.{method.__name__}", spelled, signature_of(method).parameters)
+    numeric = [name for name, value in arguments.items() if name in roles and value is not None]
+    points = [as_argument(arguments[name]) for name in numeric if name in VARIABLES]
     working = intake.working_symbols()
     arguments = {name: replaced_in(value, working) for name, value in arguments.items()}
     requirements = tuple(intake.working_requirements(working))
-    used = {
-        v
-        for name, value in arguments.items()
-        if name in roles and name not in VARIABLES and value is not None and not roles[name].variables
-        for v in symbols_of(value)
-    }
-    later = {
-        VARIABLES[name]: value
-        for name, value in arguments.items()
-        if name in roles and name in VARIABLES and VARIABLES[name] not in used
-    }
+    # A variable can be put in afterwards unless another argument is an expression in it.
+    others = (arguments[name] for name in numeric if name not in VARIABLES and not roles[name].variables)
+    used = {symbol.name for value in others for symbol in symbols_of(value)}
+    later = {VARIABLES[name]: arguments[name] for name in numeric if name in VARIABLES and name not in used}
     arguments |= {variable.name: variable for variable in later}
     result = _derived(
         method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)

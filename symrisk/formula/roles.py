@@ -38,6 +38,8 @@ class Role:
     infinite: bool = False
     """Whether it may be ``oo``."""
     complex: bool = False
+    optional: bool = False
+    """Whether a variable that is left out stays None, instead of meaning its symbol."""
     variables: str = ""
     """The variables in which it is an expression, such as ``"x"`` for a density."""
 

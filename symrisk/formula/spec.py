@@ -16,8 +16,10 @@ from symrisk.formula.roles import VARIABLES, Intake, Number, Role, by_name, in_o
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.parser import plain_name
-from symrisk.symbolic.printing import as_argument
+from symrisk.symbolic.printing import as_argument, latex_escaped, latex_of
 from symrisk.symbolic.substitution import replaced
+
+_COMMA = r",\ "
 
 S = TypeVar("S", bound="Spec")
 
@@ -165,6 +167,24 @@ class Spec(metaclass=_Freezing):
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (type(self), self._arguments)
 
+    def _latex(self) -> str:
+        given = {
+            name: self._arguments[name]
+            for name in signature_of(type(self).__init__).parameters
+            if name in self._arguments
+        }
+        head = given.pop("base")._latex() + "." if self._method else ""
+        defaults = signature_of(type(self).__init__).parameters
+        shown = (
+            rf"\text{{{latex_escaped(k)}}} = {_argument_latex(v)}"
+            for k, v in given.items()
+            if str(v) != str(defaults[k].default)
+        )
+        return rf"{head}\text{{{latex_escaped(self._method or type(self).__name__)}}}\left({_COMMA.join(shown)}\right)"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._latex()}$"
+
     def __repr__(self) -> str:
         parameters = signature_of(type(self).__init__).parameters
         given = {name: self._arguments[name] for name in parameters if name in self._arguments}
@@ -191,6 +211,16 @@ def call_text(head: str, arguments: Mapping[str, Any], parameters: Mapping[str, 
     defaults = {name: str(parameters[name].default) for name in arguments}
     given = (f"{name}={text}" for name, text in shown.items() if text.strip('"') != defaults[name])
     return f"{head}({', '.join(given)})"
+
+
+def _argument_latex(value: Any) -> str:
+    if isinstance(value, Spec):
+        return value._latex()
+    if isinstance(value, tuple):
+        return rf"\left[{_COMMA.join(map(_argument_latex, value))}\right]"
+    if isinstance(value, sp.Basic) and not (value.is_Rational and "." in as_argument(value)):
+        return latex_of(value)
+    return rf"\text{{{latex_escaped(_argument_text(value))}}}"
 
 
 def _argument_text(value: Any) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import sympy as sp
 
@@ -88,6 +89,19 @@ class SurplusModel(Spec):
         if not methods:
             raise NotCoveredError(f"No {kind.replace('_', ' ')} is covered for {self!r}. Use ruin_probability().")
         return methods[choice("method", method, sorted(methods))](question)
+
+    def _with_innermost(self, change: Callable[[SurplusModel], SurplusModel]) -> Any:
+        """The same model with a change to the plain one inside it, to which interest, tax and the like were added."""
+        if self._method is None:
+            return change(self)
+        return type(self)(**self._arguments | {"base": self._arguments["base"]._with_innermost(change)})
+
+    def _unit_of_money(self) -> sp.Expr:
+        """A rough size of the amounts at stake, from which searches start."""
+        for part in self._arguments.values():
+            if isinstance(part, SurplusModel | Distribution):
+                return part._unit_of_money() if isinstance(part, SurplusModel) else law_of(part).scale
+        return getattr(getattr(self, "_process", None), "scale", sp.S.One)
 
     def _take_claims(self, name: str, claims: Distribution) -> Distribution:
         """A law of positive amounts."""

@@ -1,0 +1,219 @@
+"""Laws made from another by limiting, truncating, scaling or shifting the amount."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from symrisk.distributions.atoms import Atoms, indicator
+from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.discrete import law_of_atoms, listed_law, tabled_law
+from symrisk.distributions.law import Function, Law
+from symrisk.distributions.queries import draw, require_nonnegative
+from symrisk.distributions.tail import BOUNDED, least
+from symrisk.errors import NotCoveredError
+from symrisk.formula.roles import NONNEGATIVE, POSITIVE, Number, Role
+from symrisk.numeric.estimate import Array, rounded
+from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.rules.forward import gamma_terms
+
+
+def _moved_atoms(law: Law, move: Function, weigh: Function, low: sp.Expr, high: sp.Expr) -> Law:
+    """A law of atoms only, with each value moved and each mass reweighted. A table of numbers is rebuilt."""
+    atoms, v = law.atoms.mapped(move, weigh), sp.Dummy("v", real=True)
+    if not atoms.tables:
+        return listed_law(*zip(*atoms.listed, strict=True))
+    data, place, factor = atoms.tables[0]
+    if atoms.listed or len(atoms.tables) > 1 or not symbols_of(sp.Tuple(place(v), factor(v))) <= {v}:
+        return replace(law_of_atoms(atoms, low, high), scale=law.scale)
+    with evaluating():
+        scope = Doubles(Constants({}), {v: rounded(data.values)})
+        return tabled_law(scope.reals(place(v)), data.weights * (scope.reals(factor(v)) > 0))
+
+
+def _transform_beyond(function: Function, point: sp.Expr) -> Function | None:
+    """The transform of a sum of exponentials times whole powers, over x > point only; None for other functions."""
+    x = sp.Dummy("x", positive=True)
+    terms = gamma_terms(function(x), x)
+    if not terms or not all(term.power.is_Integer and term.rate.is_positive for term in terms):
+        return None
+    return lambda s: sp.Add(*(replace(term, rate=term.rate + s).tail(point) for term in terms))
+
+
+def limited_law(law: Law, limit: sp.Expr) -> Law:
+    """The law of min(X, limit)."""
+    if limit == sp.oo or decide(limit >= law.high):
+        return law
+    if decide(limit <= law.low):
+        return listed_law([limit], [sp.S.One])
+    low, high = least([law.low, limit]) if law.low != 0 else law.low, least([law.high, limit])
+    if law.discrete:
+        return _moved_atoms(law, lambda v: sp.Min(v, limit, evaluate=not symbols_of(v)), lambda _: sp.S.One, low, high)
+    at_limit = Atoms(((limit, law.sf(limit) + law.pmf(limit)),))
+    found = Law(
+        sf_of=law.sf,
+        cdf_of=law.cdf,
+        pdf_of=law.pdf,
+        quantile_of=(lambda p: sp.Min(quantile(p), limit, evaluate=False)) if (quantile := law.quantile_of) else None,
+        sampler=lambda generator, size: np.minimum(draw(law, generator, size), number_of(limit)),
+        atoms=law.atoms.weighted(lambda v: indicator(v < limit)) + at_limit,
+        kinks=tuple(point for point in law.breaks if decide(point < limit) is not False),
+        tail=BOUNDED,
+        scale=least([law.scale, limit]),
+        low=low,
+        high=high,
+    )
+    if law.stop_loss_of and decide(law.has_moment(1)):
+        found = replace(found, stop_loss_of=lambda x: law.stop_loss(x) - law.stop_loss(limit))
+    whole, beyond = (_transform_beyond(law.sf, point) for point in (sp.S.Zero, limit))
+    if whole and beyond:
+        return replace(
+            found,
+            transform_of=lambda s: 1 - s * (whole(s) - beyond(s)),
+            tail_transform_of=lambda s: whole(s) - beyond(s),
+        )
+    return found
+
+
+def truncated_law(law: Law, point: sp.Expr) -> Law:
+    """The law of X given X > point."""
+    if decide(point < law.low) or (decide(point <= law.low) and not law.atoms):
+        return law
+    share, low = law.sf(point), point if law.low == 0 else -least([-point, -law.low])
+    if law.discrete:
+        return _moved_atoms(law, lambda v: v, lambda v: indicator(v > point) / share, low, law.high)
+    beyond = None if law.atoms else _transform_beyond(law.pdf, point)
+    return Law(
+        sf_of=lambda x: law.sf_of(x) / share,
+        cdf_of=lambda x: (share - law.sf_of(x)) / share,
+        pdf_of=lambda x: law.pdf_inside(x) / share,
+        stop_loss_of=lambda x: law.stop_loss_inside(x) / share,
+        transform_of=(lambda s: beyond(s) / share) if beyond else None,
+        moment_of=lambda order: low + law.stop_loss(low) / share if order == 1 else None,
+        quantile_of=(lambda p: quantile(1 - (1 - p) * share)) if (quantile := law.quantile_of) else None,
+        atoms=law.atoms.weighted(lambda v: indicator(v > point) / share),
+        kinks=tuple(kink for kink in law.kinks if decide(kink > point) is not False),
+        tail=law.tail,
+        scale=law.scale if law.tail.decay_rate != 0 and symbols_of(share) else _rough_size(law, low, share),
+        low=low,
+        high=law.high,
+    )
+
+
+def _rough_size(law: Law, low: sp.Expr, share: sp.Expr) -> sp.Expr:
+    """The start plus the inverse hazard rate there: the law's own scale may lie far below the point of truncation."""
+    if symbols_of(sp.Tuple(low, share)) or law.atoms or not decide(law.pdf(low) > 0):
+        return low + law.scale
+    return low + least([share / law.pdf(low), low + law.scale])
+
+
+def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
+    """The law of factor X + shift, for a positive factor."""
+
+    def moved(v: sp.Expr) -> sp.Expr:
+        return factor * v + shift
+
+    def through(function: Function | None, size: sp.Expr = sp.S.One) -> Function | None:
+        return None if function is None else lambda x: size * function((x - shift) / factor)
+
+    def moment(order: sp.Expr) -> sp.Expr | None:
+        if shift == 0 or not order.is_Integer:
+            return factor**order * law.moment(order) if shift == 0 else None
+        return sp.Add(
+            *(sp.binomial(order, k) * factor**k * law.moment(k) * shift ** (order - k) for k in range(order + 1))
+        )
+
+    if factor == 1 and shift == 0:
+        return law
+    if law.discrete:
+        return _moved_atoms(law, moved, lambda _: sp.S.One, moved(law.low), moved(law.high))
+    rate = law.tail.decay_rate
+    own_tail_transform = law.tail_transform_of and shift == 0
+    sampler: Callable[..., Array] = lambda *args: number_of(factor) * draw(law, *args) + number_of(shift)  # noqa: E731
+    return Law(
+        sf_of=lambda x: law.sf_of((x - shift) / factor),
+        cdf_of=through(law.cdf_of),
+        pdf_of=through(law.pdf_inside, 1 / factor),
+        stop_loss_of=through(law.stop_loss_of, factor),
+        transform_of=(lambda s: sp.exp(-shift * s) * law.transform(factor * s)) if law.transform_of else None,
+        tail_transform_of=(lambda s: factor * law.tail_transform(factor * s)) if own_tail_transform else None,
+        moment_of=moment,
+        quantile_of=(lambda p: moved(quantile(p))) if (quantile := law.quantile_of) else None,
+        sampler=sampler,
+        atoms=law.atoms.mapped(moved, lambda _: sp.S.One),
+        kinks=tuple(map(moved, law.kinks)),
+        tail=law.tail if rate in (None, sp.oo) else replace(law.tail, decay_rate=rate / factor),
+        scale=moved(law.scale),
+        low=moved(law.low),
+        high=law.high if law.high == sp.oo else moved(law.high),
+    )
+
+
+class _Modified(Distribution):
+    def _take_base(self, base: Distribution) -> Law:
+        self.base = self._take_part("base", base, Distribution)
+        law = law_of(base)
+        require_nonnegative(law, f"A law that is {self._method}")
+        if law.discrete and not law.atoms:
+            raise NotCoveredError(f"A law with infinitely many atoms cannot be {self._method}. Give it as Discrete.")
+        return law
+
+
+class Limited(_Modified):
+    """What :meth:`Distribution.limited` returns."""
+
+    _method = "limited"
+
+    def __init__(self, *, base: Distribution, limit: Number) -> None:
+        self._take_base(base)
+        self.limit = self._take("limit", limit, Role(((">", 0),), infinite=True))
+
+    def _describe(self) -> Law:
+        return limited_law(law_of(self.base), self.limit)
+
+
+class Truncated(_Modified):
+    """What :meth:`Distribution.truncated` returns."""
+
+    _method = "truncated"
+
+    def __init__(self, *, base: Distribution, low: Number) -> None:
+        law = self._take_base(base)
+        self.low = self._take("low", low, NONNEGATIVE)
+        if law.high != sp.oo:
+            self._require(self.low, "<", law.high, "low must lie below the largest value of the law.")
+
+    def _describe(self) -> Law:
+        return truncated_law(law_of(self.base), self.low)
+
+
+class Scaled(_Modified):
+    """What :meth:`Distribution.scaled` returns."""
+
+    _method = "scaled"
+
+    def __init__(self, *, base: Distribution, factor: Number) -> None:
+        self._take_base(base)
+        self.factor = self._take("factor", factor, POSITIVE)
+
+    def _describe(self) -> Law:
+        return affine_law(law_of(self.base), self.factor, sp.S.Zero)
+
+
+class Shifted(_Modified):
+    """What :meth:`Distribution.shifted` returns."""
+
+    _method = "shifted"
+
+    def __init__(self, *, base: Distribution, amount: Number) -> None:
+        self._take_base(base)
+        self.amount = self._take("amount", amount, NONNEGATIVE)
+
+    def _describe(self) -> Law:
+        return affine_law(law_of(self.base), sp.S.One, self.amount)
