@@ -48,3 +48,4 @@ from .models.levy_models import LevyRisk as LevyRisk
 from .models.levy_models import StableRisk as StableRisk
 
 __version__: str
+from .models.renewal import SparreAndersen as SparreAndersen

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.distributions import queries
+from symrisk.distributions import classes, queries
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
@@ -97,6 +97,26 @@ class Distribution(Spec):
     def tvar(self, p: Number) -> Formula:
         """The tail value at risk, quantile(p) + stop_loss(quantile(p))/(1 - p)."""
         return queries.tail_value_at_risk(self._law, p)
+
+    @quantity("alpha")
+    def tail_index(self) -> Formula:
+        """The a for which sf is regularly varying with index -a; ``oo`` for a lighter tail."""
+        return classes.tail_index(self._law.tail)
+
+    @quantity("gamma")
+    def tail_decay_rate(self) -> Formula:
+        """sup{s: mgf(s) < oo}: 0 for a heavy tail, and ``oo`` for one that falls faster than every exponential."""
+        return classes.decay_rate(self._law.tail)
+
+    def in_class(self, name: str) -> bool:
+        """Whether the right tail is in a class of Hao (2009), section 2.3. It raises if that cannot be decided.
+
+        The names are ``"heavy"``, ``"long"``, ``"subexponential"``, ``"strong_subexponential"``,
+        ``"positively_decreasing_subexponential"``, ``"dominatedly_varying"``, ``"regularly_varying"``,
+        ``"extended_regularly_varying"``, ``"rapidly_varying"``, ``"exponential_like"`` and
+        ``"convolution_equivalent"``.
+        """
+        return classes.in_class(law_of(self._replaced(self._intake.working_symbols())).tail, name)
 
     def integrated_tail(self) -> Distribution:
         """The law with density sf(x)/mean, which is that of the ladder heights of the classical model."""

@@ -11,7 +11,7 @@ from symrisk.distributions.discrete import law_of_atoms, listed_law
 from symrisk.distributions.law import Law
 from symrisk.distributions.queries import require_nonnegative
 from symrisk.distributions.rational import law_from_transform
-from symrisk.distributions.tail import TailType
+from symrisk.distributions.tail import Tail, TailType
 from symrisk.errors import NotCoveredError
 from symrisk.formula.roles import REAL, Number
 from symrisk.symbolic.ratio import tidy
@@ -73,6 +73,7 @@ def tilted_law(law: Law, tilt: sp.Expr) -> Law:
         atoms=atoms,
         kinks=law.kinks,
         tail=tail,
+        left=law.left.tilted(-tilt),
         scale=law.scale,
         low=law.low,
         high=law.high,
@@ -82,13 +83,18 @@ def tilted_law(law: Law, tilt: sp.Expr) -> Law:
 
 def require_mgf(owner: Distribution, law: Law, tilt: sp.Expr) -> None:
     """Make it a condition of ``owner`` that the law has an mgf at ``tilt``."""
-    rate = law.tail.decay_rate
+    _require_below_decay(owner, law.tail, tilt)
+    _require_below_decay(owner, law.left, -tilt)
+
+
+def _require_below_decay(owner: Distribution, tail: Tail, tilt: sp.Expr) -> None:
+    rate = tail.decay_rate
     if rate is None:
         owner._require(
             tilt, "<=", 0, "It is not known whether this law has an mgf right of 0, so tilt must be at most 0."
         )
     elif rate != sp.oo:
-        sign = "<" if law.tail.type == TailType.EXPONENTIAL else "<="
+        sign = "<" if tail.type == TailType.EXPONENTIAL else "<="
         owner._require(tilt, sign, rate, "The mgf must be finite at tilt, which ends at the decay rate of the tail.")
 
 

@@ -12,7 +12,7 @@ import sympy as sp
 
 from symrisk import limits
 from symrisk.distributions.atoms import Atoms, indicator
-from symrisk.distributions.tail import Tail
+from symrisk.distributions.tail import BOUNDED, Tail
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import decide
@@ -52,6 +52,8 @@ class Law:
     """Points inside the support, other than atoms, at which the tail is not smooth."""
     discrete: bool = False
     """Whether all the mass is in atoms."""
+    left: Tail = BOUNDED
+    """The right tail of -X."""
 
     @cached_property
     def breaks(self) -> tuple[sp.Expr, ...]:
@@ -106,7 +108,8 @@ class Law:
             return left + self.integral(function, sp.S.Zero)
         start = self.low if start is None else start
         scale = self.scale + (sp.Abs(start) if self.tail.decay_rate == 0 else 0)
-        return DefiniteIntegral.of(function(v), v, start, self.high, scale=scale, breaks=(*self.breaks, self.scale))
+        inner = (self.scale,) if self.low.is_nonnegative else (self.scale, sp.S.Zero)
+        return DefiniteIntegral.of(function(v), v, start, self.high, scale=scale, breaks=(*self.breaks, *inner))
 
     def expect(self, function: Function) -> sp.Expr:
         """E function(X), as a sum and an integral."""

@@ -53,6 +53,15 @@ def mass(law: Law, x: sp.Expr) -> Formula:
 
 def moment(law: Law, order: sp.Expr) -> Formula:
     work = Derivation()
+    if decide(law.low < 0):
+        work.require(order, "==", sp.floor(order), "A law with negative values has moments of whole orders only.")
+    if law.left.index not in (None, sp.oo):
+        defined = law.has_moment(order) | (order < law.left.index) | sp.Eq(order, 2 * sp.floor(order / 2))
+        work.require_that(defined, "This odd moment does not exist, as both tails make it infinite.")
+        if work.case(
+            order >= law.left.index, sp.Piecewise((sp.oo, sp.Eq(order, 2 * sp.floor(order / 2))), (-sp.oo, True))
+        ):
+            return work.result()
     if work.case(~law.has_moment(order), sp.oo):
         return work.result()
     return work.result(work.step("The raw moment", law.moment(order)))
@@ -60,7 +69,7 @@ def moment(law: Law, order: sp.Expr) -> Formula:
 
 def variance(law: Law) -> Formula:
     work = Derivation()
-    if work.case(~law.has_moment(2), sp.oo):
+    if work.case(~law.has_moment(2) | (law.left.index is not None and law.left.index <= 2), sp.oo):
         return work.result()
     return work.result(work.step("The second moment less the squared mean", tidy(law.moment(2) - law.moment(1) ** 2)))
 
@@ -69,6 +78,7 @@ def transform(law: Law, s: sp.Expr) -> Formula:
     """E exp(-s X). It is infinite left of minus the decay rate, and for most tails at that point too."""
     work = Derivation()
     beyond_decay(work, law.tail.decay_rate, law.tail.type, s)
+    beyond_decay(work, law.left.decay_rate, law.left.type, -s)
     if law.transform_of is None or law.transform(sp.S.Zero) != 1:
         work.case(sp.Eq(s, 0), 1)
     return work.result(work.step("The Laplace transform of the law", law.transform(s)))

@@ -17,7 +17,7 @@ from symrisk.formula.formula import Formula
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Declined, Derived, Step
-from symrisk.symbolic.rules.problem import Crossing, Inversion
+from symrisk.symbolic.rules.problem import Crossing, Inversion, Removable
 from symrisk.symbolic.rules.solving import solve
 
 _ASSUMED: ContextVar[tuple[sp.Basic, ...]] = ContextVar("assumed", default=())
@@ -79,9 +79,17 @@ class Derivation:
             self.require_that(condition, "The closed form does not cover these values. Build the model with them.")
         return outcome.expr
 
-    def invert(self, transform: sp.Expr, at: sp.Expr, *, otherwise: Callable[[], sp.Expr], label: str = "") -> sp.Expr:
+    def invert(
+        self,
+        transform: sp.Expr,
+        at: sp.Expr,
+        *,
+        otherwise: Callable[[], sp.Expr],
+        label: str = "",
+        removable: Removable | None = None,
+    ) -> sp.Expr:
         """The inverse of a transform in s by the rules, or the node that ``otherwise`` builds if they all decline."""
-        outcome = invert(Inversion(transform, s, at, self.assumed))
+        outcome = invert(Inversion(transform, s, at, self.assumed, removable))
         if isinstance(outcome, Declined):
             reason = outcome.reason.split(";")[0]
             return self.step(f"No rule closes it ({reason}), so it is inverted numerically", otherwise(), label=label)

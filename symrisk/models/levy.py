@@ -8,9 +8,12 @@ from symrisk.models.levy_approximations import LevyApproximations
 from symrisk.models.levy_boundary import LevyBoundary
 from symrisk.models.levy_horizon import LevyHorizon
 from symrisk.models.levy_passage import LevyPassage
+from symrisk.models.levy_simulating import LevySimulating
 from symrisk.models.levy_tails import LevyTails
 from symrisk.models.model import Model
 
 
-class LevyModel(LevyBoundary, LevyHorizon, LevyPassage, LevyApproximations, LevyTails, Earning, Investing, Model):
+class LevyModel(
+    LevyBoundary, LevyHorizon, LevyPassage, LevyApproximations, LevyTails, LevySimulating, Earning, Investing, Model
+):
     """A surplus with stationary independent increments and no upward jumps."""
