@@ -1,5 +1,11 @@
 from . import abc as abc
 from .catalogue.language import parse as parse
+from .data.claims import Claims as Claims
+from .data.claims import read_claims as read_claims
+from .data.fitting import Fit as Fit
+from .data.fitting import Fits as Fits
+from .data.fitting import fit as fit
+from .data.scipy_laws import from_scipy as from_scipy
 from .distributions.base import Distribution as Distribution
 from .distributions.counts import Binomial as Binomial
 from .distributions.counts import Geometric as Geometric
@@ -46,6 +52,6 @@ from .models.levy_models import CramerLundberg as CramerLundberg
 from .models.levy_models import GammaRisk as GammaRisk
 from .models.levy_models import LevyRisk as LevyRisk
 from .models.levy_models import StableRisk as StableRisk
+from .models.renewal import SparreAndersen as SparreAndersen
 
 __version__: str
-from .models.renewal import SparreAndersen as SparreAndersen

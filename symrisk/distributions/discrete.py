@@ -90,7 +90,7 @@ def tabled_law(values: Array, weights: Array) -> Law:
     )
 
 
-def _amounts(name: str, values: Any) -> Array:
+def checked_amounts(name: str, values: Any) -> Array:
     """A checked copy, as doubles that cannot be changed."""
     if (
         not is_array(values)
@@ -131,8 +131,8 @@ class Discrete(Distribution):
         self.values: Any
         self.probabilities: Any
         if is_array(values) and len(values) > MOST_LISTED:
-            self.values = self._arguments["values"] = _amounts("values", values)
-            self.probabilities = self._arguments["probabilities"] = _amounts("probabilities", probabilities)
+            self.values = self._arguments["values"] = checked_amounts("values", values)
+            self.probabilities = self._arguments["probabilities"] = checked_amounts("probabilities", probabilities)
             require_sum_of_one("probabilities", self.probabilities.sum())
         else:
             self.values = self._take_list("values", values, NONNEGATIVE)
@@ -153,7 +153,7 @@ class Empirical(Distribution):
     """
 
     def __init__(self, *, data: Sequence[float] | Array) -> None:
-        self.data = self._arguments["data"] = _amounts("data", data)
+        self.data = self._arguments["data"] = checked_amounts("data", data)
 
     def _describe(self) -> Law:
         return tabled_law(self.data, np.ones(len(self.data)))

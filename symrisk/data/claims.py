@@ -1,0 +1,189 @@
+"""Reading a file of claims."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from symrisk.data.amounts import is_amount, read_amounts
+from symrisk.data.cells import Cell, Cells, read_cells
+from symrisk.data.dates import is_date, read_dates, years_observed
+from symrisk.data.layout import Layout, cell_at, find_layout, is_remark, is_total
+from symrisk.errors import ArgumentError, ParseError
+from symrisk.formula.roles import choice
+from symrisk.numeric.estimate import Array
+
+_MOST_LISTED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """What :func:`read_claims` returns."""
+
+    amounts: Array
+    """In the order of the file."""
+    dates: Array | None
+    """As ``datetime64[D]``; None if the file has none."""
+    years: float | None
+    """The length of the period that the dates cover."""
+    column: str
+    """The heading of the amounts."""
+    skipped: tuple[tuple[int, str], ...]
+    """The number of each row that is neither blank, the heading, nor a claim, with what it was taken for."""
+
+    @property
+    def intensity(self) -> float | None:
+        """Claims a year; None without dates."""
+        return len(self.amounts) / self.years if self.years else None
+
+    def __len__(self) -> int:
+        return len(self.amounts)
+
+    def __repr__(self) -> str:
+        parts = [
+            f"{len(self):,} claims from {self.amounts.min():.10g} to {self.amounts.max():.10g}, mean {self.amounts.mean():.6g}"
+        ]
+        if self.dates is not None:
+            parts.append(
+                f"dated {self.dates.min()} to {self.dates.max()}"
+                + (f", {self.intensity:.5g} a year" if self.years else "")
+            )
+        if self.skipped:
+            parts.append(f"left out: {_some([f'row {number} ({reason})' for number, reason in self.skipped])}")
+        return "; ".join(parts)
+
+
+def read_claims(
+    path: str | os.PathLike[str],
+    column: str | int | None = None,
+    date_column: str | int | bool | None = None,
+    *,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Claims:
+    """Read claims from CSV, TSV, one-column text or a workbook.
+
+    The options are needed only where the file is ambiguous, and then the error names the one to give. Columns and
+    sheets go by name or by number, counted from 1; ``date_column=False`` ignores the dates. ``decimal`` is ``"."`` or
+    ``","``. A negative or unreadable amount is an error that names its row.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ArgumentError(
+            f"path must name a file, not be a {type(path).__name__}. Amounts in memory go straight to fit()."
+        )
+    if decimal is not None:
+        choice("decimal", decimal, (".", ","))
+    cells = read_cells(Path(path), encoding=encoding, delimiter=delimiter, sheet=sheet, decimal=decimal)
+    layout = find_layout(cells.rows, column, date_column)
+    rows, numbers, skipped = _rows_of_claims(cells, layout)
+    if not rows:
+        raise ParseError("The file has a heading but no claims.")
+    texts = [cell_at(row, layout.amount) for row in rows]
+    amounts = read_amounts(texts, decimal, point_by_default=cells.delimiter == ",")
+    totals = _totals(rows, amounts, layout)
+    skipped += [(numbers[place], "a total") for place in totals]
+    kept = np.setdiff1d(np.arange(len(rows)), totals)
+    faults = {
+        place: _fault(texts[place], amounts[place])
+        for place in kept[~((amounts[kept] >= 0) & (amounts[kept] < np.inf))]
+    }
+    faults |= {
+        k: "has more cells than the heading; quote a number that holds a comma"
+        for k in kept
+        if len(rows[k]) > layout.width and any(rows[k][layout.width :])
+    }
+    dates = None
+    if layout.date is not None:
+        dates = read_dates([cell_at(rows[place], layout.date) for place in kept], day_first)
+        faults = {
+            k: f"has no readable date ({cell_at(rows[k], layout.date)!r})" for k in kept[np.isnat(dates)]
+        } | faults
+    if faults:
+        listed = _some([f"row {numbers[place]} {faults[place]}" for place in sorted(faults)])
+        advice = (
+            ", or ignore the dates with date_column=False (--no-dates)"
+            if any("date" in fault for fault in faults.values())
+            else ""
+        )
+        raise ParseError(f"{len(faults)} of {len(kept)} rows cannot be used: {listed}. Mend or delete them{advice}.")
+    if not kept.size:
+        raise ParseError("The file has a total but no claims.")
+    years = None if dates is None else years_observed(dates)
+    return Claims(amounts[kept] + 0.0, dates, years, layout.names[layout.amount], tuple(sorted(skipped)))
+
+
+def _rows_of_claims(cells: Cells, layout: Layout) -> tuple[list[list[Cell]], list[int], list[tuple[int, str]]]:
+    """The rows that should be claims or totals, their numbers, and the notes on the others."""
+    above = [(number, row) for number, row in zip(cells.numbers, cells.rows[: layout.start], strict=False)]
+    heading = next((row for _, row in above if [str(cell) for cell in row] == layout.names[: len(row)]), None)
+    skipped = [(number, "a title") for number, row in above if row is not heading]
+    end = len(cells.rows)
+    while end > layout.start and _is_footer(
+        cells.rows[end - 1], layout, cells.numbers[end - 1] - cells.numbers[end - 2]
+    ):
+        end -= 1
+        skipped.append((cells.numbers[end], "a note"))
+    rows, numbers = [], []
+    for row, number in zip(cells.rows[layout.start : end], cells.numbers[layout.start : end], strict=True):
+        if row == heading or (str(row[0])[:1] in "#/" and is_remark(row)):
+            skipped.append((number, "the heading again" if row == heading else "a comment"))
+        else:
+            rows.append(row)
+            numbers.append(number)
+    return rows, numbers, skipped
+
+
+def _is_footer(row: list[Cell], layout: Layout, gap: int) -> bool:
+    """A last row with one piece of text, which stands apart from the amounts."""
+    filled = [(place, cell) for place, cell in enumerate(row) if cell != ""]
+    place, text = filled[0]
+    is_prose = not is_amount(text) and not is_date(text) and (" " in str(text) or is_total(row))
+    return len(filled) == 1 and is_prose and (place != layout.amount or gap > 1 or is_total(row))
+
+
+def _totals(rows: list[list[Cell]], amounts: Array, layout: Layout) -> list[int]:
+    """The rows without a date that add up those before them, or that come last and are labelled as a total.
+
+    An unlabelled row counts only if it comes last, after at least five claims.
+    """
+    found: list[int] = []
+    running = np.concatenate([[0], np.nancumsum(amounts)])
+    if layout.date is None:
+        suspects = [place for place, row in enumerate(rows) if len(row) > 1 and is_total(row)]
+    else:
+        suspects = [
+            place
+            for place, row in enumerate(rows)
+            if not str(cell_at(row, layout.date))[:1].isdigit() and not is_date(cell_at(row, layout.date))
+        ]
+    for place in sorted({*suspects, *([len(rows) - 1] if layout.date is None else [])}):
+        sums = running[place] - running[found[-1] + 1 if found else 0], running[place] - np.nansum(amounts[found])
+        adds_up = any(abs(amounts[place] - total) <= 1e-6 * total + 0.00501 * (total > 100) for total in sums)
+        last, labelled = place == len(rows) - 1, is_total(rows[place])
+        if (labelled and (adds_up or layout.date is not None or (last and not amounts[place] < sums[1] / 2))) or (
+            last and adds_up and place >= 5
+        ):
+            found.append(place)
+    return found
+
+
+def _fault(text: Cell, amount: float) -> str:
+    return (
+        f"has a negative amount ({text})"
+        if amount < 0
+        else "has no amount"
+        if text == ""
+        else f"has an unreadable amount ({str(text)[:40]!r})"
+    )
+
+
+def _some(items: list[str]) -> str:
+    return ", ".join(items[:_MOST_LISTED]) + (
+        f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    )

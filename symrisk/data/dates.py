@@ -1,0 +1,141 @@
+"""Dates as people write them, and the period that a list of them covers."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from symrisk.data.cells import Cell
+from symrisk.errors import ParseError
+from symrisk.numeric.estimate import Array
+
+_MONTHS = (
+    "jan ene gen",
+    "feb fev",
+    "mar maa mrz mrt",
+    "apr avr abr",
+    "may mai maj mei mag",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez dic des",
+)
+_MONTH_OF = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_TIME = re.compile(r"(?:t|,? +(?:at )?)\d{1,2}:\d\d.*$|(?<=\d{8})t\d{4,6}.*$")
+_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+
+Readings = tuple[datetime.date | None, datetime.date | None]
+"""A date with the day read first and with the month read first; the two are equal if the spelling tells."""
+
+
+def _date(year: str | int, month: str | int, day: str | int) -> datetime.date | None:
+    century = 0 if len(str(year)) == 4 else 2000 if int(year) < 50 else 1900
+    try:
+        return datetime.date(century + int(year), int(month), int(day)) if len(str(year)) in (2, 4) else None
+    except (ValueError, OverflowError):
+        return None
+
+
+@lru_cache(maxsize=50_000)
+def _of_text(text: str) -> Readings:
+    plain = unicodedata.normalize("NFKD", re.sub("[年月日년월일]", "/", text)).encode("ascii", "ignore").decode()
+    plain = _FILLER.sub(" ", plain)
+    words, numbers = re.findall(r"[a-z]+", plain), re.findall(r"\d+", plain)
+    found = None
+    if (
+        len(words) == 1
+        and (month := _MONTH_OF.get(words[0][:4]) or _MONTH_OF.get(words[0][:3]))
+        and len(numbers) in (1, 2)
+    ):
+        day, year = numbers[::-1] if len(numbers) == 2 and len(numbers[0]) == 4 else ["1", *numbers][-2:]
+        found = _date(year, month, day) if len(numbers) == 2 or len(year) == 4 else None
+    elif not words and re.fullmatch(r"\d{4}([-/]\d\d?|([-/. ] ?\d\d?){2})[./]?", plain.strip()):
+        found = _date(*[*numbers, "1"][:3])
+    elif not words and re.fullmatch(r"\d\d?([-/.]) ?\d\d?\1 ?(\d\d|\d{4})\.?", plain.strip()):
+        first, second, year = numbers
+        day_first, month_first = _date(year, second, first), _date(year, first, second)
+        return (
+            (day_first, day_first) if "." in plain and day_first else (day_first, month_first)
+        )  # Dots put the day first.
+    return found, found
+
+
+def _readings(cell: Cell, numbers_too: bool) -> Readings:
+    """With ``numbers_too``, a year, a number like 20200304, and a spreadsheet's count of days are dates."""
+    if isinstance(cell, str) and not re.fullmatch(
+        r"\d+([.,]\d*)?", text := _TIME.sub("", cell.casefold().removeprefix("'"))
+    ):
+        return _of_text(text)
+    whole, found = (
+        int(float(text.replace(",", ".")))
+        if isinstance(cell, str) and len(text) < 30
+        else int(cell)
+        if isinstance(cell, float)
+        else 0,
+        None,
+    )
+    if numbers_too and 1800 <= whole <= 2200:
+        found = _date(whole, 1, 1)
+    elif numbers_too and 10_000 <= whole <= 80_000:
+        found = _EXCEL_EPOCH + datetime.timedelta(whole)
+    elif numbers_too and 18_000_000 < whole < 22_000_000:
+        found = _date(whole // 10_000, whole // 100 % 100, whole % 100)
+    return found, found
+
+
+def is_date(cell: Cell, *, numbers_too: bool = False) -> bool:
+    return any(_readings(cell, numbers_too))
+
+
+def read_dates(cells: Sequence[Cell], day_first: bool | None) -> Array:
+    """The day of each cell, or NaT. One order of day and month serves the whole column: the one that reads more of it."""
+    days = [
+        cell[:10] if isinstance(cell, str) and cell[4:5] == cell[7:8] == "-" and cell[10:11] in "T " else cell
+        for cell in cells
+    ]
+    places: dict[Cell, int] = {}
+    index = np.array([places.setdefault(day, len(places)) for day in days], int)
+    by_day, by_month = np.array([_readings(cell, True) for cell in places], "datetime64[D]").reshape(-1, 2).T
+    if day_first is None:
+        lost, differing = (
+            np.isnat(by_day).sum() - np.isnat(by_month).sum(),
+            np.flatnonzero(abs(by_day - by_month) > np.timedelta64(0, "D")),
+        )
+        if not lost and differing.size:
+            raise ParseError(
+                f"The date {list(places)[differing[0]]!r} is ambiguous: the day or the month may come first. "
+                "Give day_first=True or False (--day-first or --month-first)."
+            )
+        day_first = bool(lost <= 0)
+    return (by_day if day_first else by_month)[index]
+
+
+def years_observed(dates: Array) -> float | None:
+    """The length of the period in which the dates were recorded; None if they are all the same day.
+
+    It is a number of calendar years if the dates come within three mean gaps of both ends of those. Otherwise it is
+    the span of the dates plus one mean gap, or plus one month or year if all dates are the first of one.
+    """
+    first, last = dates.min(), dates.max()
+    for unit, per_year in (("Y", 1), ("M", 12)):
+        if (dates.astype(f"datetime64[{unit}]") == dates).all() and (len(dates) > 1):
+            return (
+                float((last.astype(f"datetime64[{unit}]") - first.astype(f"datetime64[{unit}]")).astype(int) + 1)
+                / per_year
+            )
+    if first == last:
+        return None
+    gap = (last - first).astype(int) / (len(dates) - 1)
+    start, end = first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1
+    if max((first - start).astype(int), (end - last).astype(int) - 1) <= min(max(3 * gap, 4), 120):
+        return float((end - start).astype(int))
+    return float(len(dates) * max(gap, ((last - first).astype(int) + 1) / len(dates)) / 365.25)
