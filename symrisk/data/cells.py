@@ -164,11 +164,8 @@ def _of_workbook(content: bytes, sheet: str | int | None) -> Cells:
 
 
 def _of_sheet(grid: list[list[Any]]) -> Cells:
-    rows = {
-        number: cells
-        for number, row in enumerate(grid, 1)
-        if any(cell != "" for cell in (cells := list(map(_cell, row))))
-    }
+    converted = (list(map(_cell, row)) for row in grid)
+    rows = {number: row for number, row in enumerate(converted, 1) if any(cell != "" for cell in row)}
     return Cells(list(rows.values()), list(rows))
 
 
