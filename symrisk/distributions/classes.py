@@ -50,16 +50,18 @@ _DESCRIPTIONS = {
 def membership(tail: Tail, name: str) -> sp.Basic | None:
     """The condition on the parameters under which the tail is in the class; None if that is not known."""
     types, rate = CLASSES[name].types, tail.decay_rate
-    if tail.type is None:
+    typed = tail.has_type(*types)
+    if not tail.steady and name not in ("heavy", "rapidly_varying"):
+        return sp.false if rate is not None and decide(rate > 0) is not False else None
+    if typed is None:
         if rate is None:
             return None
         if name == "heavy":
             return sp.Eq(rate, 0)
-        ruled_out = decide(rate > 0) if set(types) <= set(_HEAVY) else set(types) <= set(_EXPONENTIAL) and rate == 0
+        light = rate.is_positive or decide(rate > 0)
+        ruled_out = light if set(types) <= set(_HEAVY) else set(types) <= set(_EXPONENTIAL) and rate == 0
         return sp.false if ruled_out else None
-    if name == "strong_subexponential" and tail.type in types:
-        return sp.Gt(tail.index, 1)
-    return sp.true if tail.type in types else sp.false
+    return typed & sp.Gt(tail.index, 1) if name == "strong_subexponential" and typed is not sp.false else typed
 
 
 def require_class(
@@ -80,6 +82,8 @@ def require_class(
 
 
 def _description(tail: Tail) -> str:
+    if not tail.steady:
+        return "sf(x + y)/sf(x) has no limit, as the law lies on a lattice or oscillates"
     if tail.type is None:
         return "it is not"
     return _DESCRIPTIONS[tail.type] + (f", of index {text_of(tail.index)}" if tail.type == TailType.POWER else "")

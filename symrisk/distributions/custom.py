@@ -168,6 +168,8 @@ class CustomDistribution(Distribution):
             density = law.pdf_inside(_X)
             if not is_costly(density):
                 require_not_negative("The density of laplace_transform", density, _X, ())
+                found = tail_of(density, _X, is_density=True)
+                return law if found.type is None else replace(law, tail=found)
         return law
 
 

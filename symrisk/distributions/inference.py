@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import sympy as sp
 
-from symrisk.distributions.tail import BOUNDED, THIN, UNKNOWN, Tail, TailType, heaviest, power_tail
+from symrisk.distributions.tail import BOUNDED, MODERATELY_HEAVY, THIN, UNKNOWN, Tail, TailType, heaviest, power_tail
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.numeric.estimate import Array, Estimate
 from symrisk.symbolic.evaluation.constants import Constants
@@ -92,16 +93,43 @@ def tail_of(function: sp.Expr, x: sp.Symbol, *, is_density: bool) -> Tail:
         return BOUNDED
     terms = gamma_terms(far, x)
     if terms:
-        return heaviest([_tail_of_term(term, is_density) for term in terms])
-    rate = _limit(lambda: -sp.log(far) / x, far, x)
+        plain = [term for term in terms if not term.rate.has(sp.I)]
+        steady = all(any(_outlasts(other, term) for other in plain) for term in terms if term not in plain)
+        return replace(heaviest([_tail_of_term(term, is_density) for term in terms]), steady=steady)
+    found = _tail_by_limits(far, x, is_density)
+    return _tail_by_limits(-far.diff(x), x, True) if found == UNKNOWN and not is_density else found
+
+
+def _outlasts(term: GammaTerm, other: GammaTerm) -> bool:
+    gap = sp.re(other.rate) - term.rate
+    return bool(decide(gap > 0) or (gap == 0 and decide(term.power > other.power)))
+
+
+def _tail_by_limits(far: sp.Expr, x: sp.Symbol, is_density: bool) -> Tail:
+    """Compare an exp-log function with exp(-rate x) x^-power log(x)^-depth.
+
+    Such a function cannot oscillate, so these limits settle its class; a heavy one passes Pitman's test.
+    """
+    rate = limit_at_infinity(lambda: -sp.log(far) / x, far, x)
     if rate is None:
         return UNKNOWN
     if rate == sp.oo:
         return THIN
-    power = _limit(lambda: -(sp.log(far) + rate * x) / sp.log(x), far, x)
+    power = limit_at_infinity(lambda: -(sp.log(far) + rate * x) / sp.log(x), far, x)
+    if power is None:
+        return Tail(None, rate, None if rate == 0 else sp.oo)
+    if rate == 0 and power == sp.oo:
+        return MODERATELY_HEAVY
+    depth: sp.Expr | None = sp.S.Zero
+    if power.is_Integer:
+        depth = limit_at_infinity(lambda: -(sp.log(far) + rate * x + power * sp.log(x)) / sp.log(sp.log(x)), far, x)
     if rate == 0:
-        return Tail(None, rate, None) if power is None else Tail(None, rate, power - int(is_density))
-    return Tail(None, rate) if power is None or power == 1 else _exponential(rate, power > 1)
+        # A strong enough logarithm leaves the moment at the index finite, which an index cannot express.
+        plain = power == int(is_density) or (depth is not None and decide(depth <= 1))
+        return Tail(TailType.POWER, rate, power - int(is_density)) if plain else Tail(None, rate, None)
+    if power == 1:
+        return Tail(None, rate) if depth is None or depth == 1 else _exponential(rate, depth > 1)
+    return _exponential(rate, power > 1)
 
 
 def _tail_of_term(term: GammaTerm, is_density: bool) -> Tail:
@@ -115,7 +143,7 @@ def _exponential(rate: sp.Expr, integrable: sp.Basic) -> Tail:
     return Tail(None if finite is None else TailType.CONVOLUTION_EQUIVALENT if finite else TailType.EXPONENTIAL, rate)
 
 
-def _limit(build: Callable[[], sp.Expr], far: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+def limit_at_infinity(build: Callable[[], sp.Expr], far: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """A limit at infinity by Gruntz's algorithm, which ends on the exp-log functions that it is given here."""
     allowed = (sp.exp, sp.log)
     if size_of(far) > 150 or not all(
@@ -126,4 +154,8 @@ def _limit(build: Callable[[], sp.Expr], far: sp.Expr, x: sp.Symbol) -> sp.Expr 
         found = sp.gruntz(sp.expand_log(build()), x, sp.oo)
     except (NotImplementedError, sp.PoleError, ValueError, TypeError):  # The limit depends on the signs of symbols.
         return None
-    return found if found.is_extended_real and not found.has(sp.sign) and (found.is_finite or found == sp.oo) else None
+    return (
+        found
+        if found.is_extended_real and not found.has(sp.sign) and (found.is_finite or found in (sp.oo, -sp.oo))
+        else None
+    )

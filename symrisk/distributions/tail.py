@@ -34,6 +34,16 @@ class Tail:
     """sup{s: mgf(s) < oo}; None if it is unknown."""
     index: sp.Expr | None = sp.oo
     """Moments are finite below this order; None if it is unknown."""
+    alternatives: tuple[tuple[TailType, sp.Basic], ...] = ()
+    """If the type depends on symbols: each type that it may be, with the condition under which it is."""
+    steady: bool = True
+    """False if sf(x + y)/sf(x) has no limit, as on a lattice or when the density oscillates."""
+
+    def has_type(self, *types: TailType) -> sp.Basic | None:
+        """The condition under which the type is one of these; None if that is unknown."""
+        options = self.alternatives if self.type is None else ((self.type, sp.true),)
+        chosen = [condition for kind, condition in options if kind in types]
+        return None if not options else sp.true if len(chosen) == len(options) else sp.Or(*chosen)
 
     def tilted(self, tilt: sp.Expr) -> Tail:
         """The tail of the law reweighted by exp(tilt x)."""
@@ -45,9 +55,10 @@ class Tail:
                 self.type if self.type == TailType.EXPONENTIAL else None,
                 rate,
                 sp.oo if self.type == TailType.EXPONENTIAL else None,
+                steady=self.steady,
             )
         heavy = self.type in (TailType.MODERATELY_HEAVY, TailType.POWER)
-        return Tail(TailType.CONVOLUTION_EQUIVALENT if heavy else self.type, rate)
+        return Tail(TailType.CONVOLUTION_EQUIVALENT if heavy else self.type, rate, steady=self.steady)
 
     def integrated(self) -> Tail:
         return self if self.index is None else replace(self, index=self.index - 1)
@@ -70,7 +81,9 @@ def power_tail(index: sp.Expr) -> Tail:
 def by_shape(shape: sp.Expr, rate: sp.Expr) -> Tail:
     """A tail like exp(-(rate x)^shape)."""
     if decide(shape < 1) is None or decide(shape > 1) is None:
-        return Tail(None, sp.Piecewise((0, shape < 1), (sp.oo, shape > 1), (rate, True)))
+        types = (TailType.MODERATELY_HEAVY, TailType.EXPONENTIAL, TailType.THIN)
+        alternatives = tuple(zip(types, (shape < 1, sp.Eq(shape, 1), shape > 1), strict=True))
+        return Tail(None, sp.Piecewise((0, shape < 1), (sp.oo, shape > 1), (rate, True)), alternatives=alternatives)
     return MODERATELY_HEAVY if decide(shape < 1) else THIN if decide(shape > 1) else exponential_tail(rate)
 
 
@@ -84,7 +97,10 @@ def heaviest(tails: Sequence[Tail]) -> Tail:
     types = {tail.type for tail in tails if decide(sp.Gt(tail.decay_rate, rate)) is not True}
     known = [kind for kind in types if kind is not None]
     decided = len(types) == 1 or (rate in rates and not rate.free_symbols)
-    return Tail(max(known) if decided and len(known) == len(types) else None, rate, index)
+    steady = all(tail.steady or decide(sp.Gt(tail.decay_rate, rate)) for tail in tails)
+    if 0 in rates and all(tail.has_type() is not None for tail in tails):  # No alternative is a power tail.
+        return Tail(max(known), sp.S.Zero, index, steady=steady)
+    return Tail(max(known) if decided and len(known) == len(types) else None, rate, index, steady=steady)
 
 
 def least(values: Sequence[sp.Expr]) -> sp.Expr:
