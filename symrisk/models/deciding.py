@@ -37,7 +37,7 @@ class Deciding(SurplusModel):
         The model's own premium plays no part. With a finite horizon or with interest the result may be negative,
         down to -1, which is no premium at all.
         """
-        loading = sp.Symbol("loading" + "_" * (1 + max(map(len, self._intake.symbols), default=0)), real=True)
+        loading = self._unused_symbol("theta", u, probability, horizon, real=True)
         priced = self._with_innermost(lambda model: _with_loading(model, loading))
         return targets.required_loading(priced._ruin(Question(u, horizon)), loading, probability)
 

@@ -11,9 +11,19 @@ from symrisk.models.levy_passage import LevyPassage
 from symrisk.models.levy_simulating import LevySimulating
 from symrisk.models.levy_tails import LevyTails
 from symrisk.models.model import Model
+from symrisk.models.reinsuring import Reinsuring
 
 
 class LevyModel(
-    LevyBoundary, LevyHorizon, LevyPassage, LevyApproximations, LevyTails, LevySimulating, Earning, Investing, Model
+    LevyBoundary,
+    LevyHorizon,
+    LevyPassage,
+    LevyApproximations,
+    LevyTails,
+    LevySimulating,
+    Earning,
+    Investing,
+    Reinsuring,
+    Model,
 ):
     """A surplus with stationary independent increments and no upward jumps."""

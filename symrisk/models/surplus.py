@@ -96,6 +96,13 @@ class SurplusModel(Spec):
             return change(self)
         return type(self)(**self._arguments | {"base": self._arguments["base"]._with_innermost(change)})
 
+    def _unused_symbol(self, name: str, *others: sp.Basic | None, **assumptions: bool) -> sp.Symbol:
+        """A symbol for a parameter that a quantity solves for. It differs from the model's and those in ``others``."""
+        taken = {*self._intake.symbols, *(v.name for other in others if other is not None for v in symbols_of(other))}
+        while name in taken:
+            name += "0"
+        return sp.Symbol(name, **assumptions)
+
     def _unit_of_money(self) -> sp.Expr:
         """A rough size of the amounts at stake, from which searches start."""
         for part in self._arguments.values():

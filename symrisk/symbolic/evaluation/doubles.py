@@ -20,10 +20,10 @@ from symrisk.numeric import estimate
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import accuracy, to_estimate, working_precision
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.evaluation.balls import COMPARISONS, Value
+from symrisk.symbolic.evaluation.balls import COMPARISONS, Balls, Value
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.functions import STEP_FUNCTIONS, implementation_of
-from symrisk.symbolic.evaluation.tree import TOLERANCE, Evaluable, is_costly, symbols_of
+from symrisk.symbolic.evaluation.tree import TOLERANCE, Evaluable, is_costly, symbols_of, tolerance_of
 from symrisk.symbolic.exact import read_float
 
 _BITS = 55
@@ -48,6 +48,12 @@ class Doubles:
         self.constants, self.arrays, self.tolerance = constants, arrays or {}, tolerance
         self.size = max((len(array.value) for array in self.arrays.values()), default=1)
         self._memo: dict[sp.Basic, Estimate] = {}
+
+    @staticmethod
+    def near(balls: Balls, expr: sp.Expr) -> Doubles:
+        """The scope of the doubles nearest to the symbols of ``expr``, in which to find a first guess for balls."""
+        values = {symbol: complex(balls.value(symbol)) for symbol in symbols_of(expr)}
+        return Doubles(Constants({k: v if v.imag else v.real for k, v in values.items()}), None, tolerance_of(expr))
 
     def take(self, index: Array | slice) -> Doubles:
         return Doubles(

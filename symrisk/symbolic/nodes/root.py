@@ -12,9 +12,8 @@ from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.roots import crossing, crossing_ball
 from symrisk.symbolic.evaluation.balls import Balls
-from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.base import Node, rebound
 
 
@@ -43,9 +42,7 @@ class Root(Node):
         """The root in doubles, where that saves slow evaluations."""
         if not is_costly(self.body):
             return None
-        values = {symbol: complex(scope.value(symbol)) for symbol in symbols_of(self)}
-        rough = Constants({symbol: value if value.imag else value.real for symbol, value in values.items()})
-        guess = Doubles(rough, None, tolerance_of(self)).value(self).value
+        guess = Doubles.near(scope, self).value(self).value
         return arb(float(guess)) if np.isfinite(guess) else None
 
     def doubles(self, scope: Doubles) -> Estimate:
