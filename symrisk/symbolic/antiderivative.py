@@ -10,7 +10,8 @@ import sympy as sp
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.ratio import Field, tidy
+from symrisk.symbolic.ratio import Field, Ratio, tidy
+from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced
 
 _MOST_POWER = 12
@@ -29,11 +30,11 @@ def closed_integral(body: sp.Expr, x: sp.Symbol, end: sp.Expr, breaks: tuple[sp.
         return None
     total, branches = sp.S.Zero, []
     for start, stop, piece in pieces:
-        primitive = antiderivative(piece, x)
-        if primitive is None or (first := replaced(primitive, {x: start})).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        primitive = antiderivative(piece.xreplace({x: x + start}), x)
+        if primitive is None or (first := replaced(primitive, {x: sp.S.Zero})).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
             return None
-        branches.append((total + replaced(primitive, {x: end}) - first, end <= stop if stop != sp.oo else True))
-        total += replaced(primitive, {x: stop}) - first if stop != sp.oo else 0
+        branches.append((total + replaced(primitive, {x: end - start}) - first, end <= stop if stop != sp.oo else True))
+        total += replaced(primitive, {x: stop - start}) - first if stop != sp.oo else 0
     return sp.Piecewise(*branches)
 
 
@@ -58,14 +59,14 @@ def pieces_of(
 
 
 def antiderivative(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """A function whose derivative is the body, and that is continuous on any interval where the body is."""
+    """A function whose derivative is the body, and that is analytic wherever the body is on the way from 0."""
     weight, rest = body.as_independent(x, as_Add=False)
     if x not in symbols_of(body):
         return body * x
     if rest.is_Add:
         parts = [antiderivative(term, x) for term in rest.args]
         return None if None in parts else weight * sp.Add(*parts)
-    for rule in (_power_of_line, _power_times_exponential, _wave, _over_line, _logistic, _multiplied_out):
+    for rule in (_power_of_line, _power_times_exponential, _wave, _partial_fractions, _logistic, _multiplied_out):
         if (found := rule(rest, x)) is not None:
             return weight * found
     return None
@@ -83,7 +84,7 @@ def _power_of_line(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
         return None
     if order == -1:
         start = base.xreplace({x: sp.S.Zero})
-        return sp.log(sp.Abs(x if start == 0 else 1 + slope * x / start)) / slope
+        return sp.log(x if start == 0 else 1 + tidy(slope / start) * x) / slope
     return base ** (order + 1) / (slope * (order + 1))
 
 
@@ -104,19 +105,38 @@ def _wave(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return (sp.sin(*body.args) if isinstance(body, sp.cos) else -sp.cos(*body.args)) / slope
 
 
-def _over_line(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """A polynomial over a polynomial of degree 1."""
+def _partial_fractions(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """A rational function whose poles are those of linear factors."""
     field = Field([body], x)
     ratio = field.read(body) if field.is_rational else None
-    if ratio is None or ratio.bottom.degrees()[0] != 1:
+    if ratio is None or not 0 < ratio.bottom.degrees()[0] <= _MOST_POWER:
         return None
-    top, (start, slope) = ([field.factored(c) for c in field.coefficients(p)] for p in (ratio.top, ratio.bottom))
-    total, carried = sp.S.Zero, sp.S.Zero
-    for order in reversed(range(1, len(top))):
-        carried = tidy((top[order] - start * carried) / slope)
-        total += carried * x**order / order
-    left = tidy(top[0] - start * carried)
-    return total + left * sp.log(sp.Abs(x if start == 0 else 1 + slope * x / start)) / slope
+    factors = [(factor, int(times)) for factor, times in ratio.bottom.factor()[1] if factor.degrees()[0]]
+    if any(factor.degrees()[0] > 1 for factor, _ in factors):
+        return None
+    parts = []
+    for factor, times in factors:
+        start, slope = field.coefficients(factor)
+        line, pole = field.expanded(factor), field.factored(Ratio.of(-start, slope))
+        regular = field.factored(ratio * Ratio.of(factor**times)).xreplace({x: x + pole})
+        if (series := taylor_coefficients(regular, x, times)) is None:
+            return None
+        parts += [(tidy(c / field.expanded(slope) ** k), line ** (k - times)) for k, c in enumerate(series)]
+    rest = _as_polynomial(body - sp.Add(*(weight * power for weight, power in parts)), x)
+    if rest is None:
+        return None
+    return sp.Add(*(weight * antiderivative(power, x) for weight, power in parts), antiderivative(rest, x))
+
+
+def _as_polynomial(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The expression in powers of x; None unless it is a polynomial."""
+    field = Field([expr], x)
+    ratio = field.read(expr) if field.is_rational else None
+    if ratio is None or ratio.bottom.degrees()[0] > 0:
+        return None
+    return sp.Add(
+        *(field.factored(Ratio.of(c, ratio.bottom)) * x**k for k, c in enumerate(field.coefficients(ratio.top)))
+    )
 
 
 def _logistic(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
@@ -128,9 +148,13 @@ def _logistic(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     growth = moving.as_independent(x, as_Add=False)[1]
     if level == 0 or not isinstance(growth, sp.exp) or (rate := _slope(growth.exp, x)) is None:
         return None
-    return (x - sp.log(sp.Abs(1 + moving / level)) / rate) / level
+    return (x - sp.log((level + moving) / (level + moving.xreplace({x: sp.S.Zero}))) / rate) / level
 
 
 def _multiplied_out(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    opened = sp.expand_mul(body, deep=False)
+    factors = (
+        sp.expand_multinomial(f, deep=False) if f.is_Pow and f.exp.is_Integer and 1 < f.exp <= _MOST_POWER else f
+        for f in sp.Mul.make_args(body)
+    )
+    opened = sp.expand_mul(sp.Mul(*factors), deep=False)
     return antiderivative(opened, x) if opened.is_Add else None
