@@ -29,8 +29,17 @@ if TYPE_CHECKING:
 )
 @click.option("--digits", type=click.IntRange(1, limits.DIGITS), help="Print this many correct digits.  [default: 10]")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    is_flag=False,
+    flag_value="plot.png",
+    help="Also draw the values in this .png, .svg or .pdf file.  [plot.png if left out]",
+)
 @output_option
-def evaluate(quantity: str, settings: tuple[str, ...], digits: int | None, as_csv: bool, output: Path | None) -> None:
+def evaluate(
+    quantity: str, settings: tuple[str, ...], digits: int | None, as_csv: bool, plot: Path | None, output: Path | None
+) -> None:
     """Print the values of a quantity."""
     formula = read_quantity(quantity)
     from symrisk.symbolic.printing import as_argument
@@ -39,6 +48,9 @@ def evaluate(quantity: str, settings: tuple[str, ...], digits: int | None, as_cs
     missing = [name for name in formula._content.variables if name not in grid]
     if missing:
         raise click.UsageError(f"No value was given for {', '.join(missing)}. Add --at {missing[0]}=...")
+    if plot:
+        deliver(_picture(formula, grid, plot.suffix.lower().lstrip(".")), plot)
+        click.echo(f"symrisk: wrote {plot}", err=True)
     shown = [name for name in grid if len(grid[name]) > 1 or as_csv]
     points = itertools.product(*([as_argument(value) for value in grid[name]] for name in shown))
     rows = [[*point, value] for point, value in zip(points, _values(formula, grid, digits), strict=True)]
@@ -107,6 +119,22 @@ def _values(formula: Formula, grid: dict[str, list[Any]], digits: int | None) ->
             return [f"{value:.{digits}g}" for value in values]
     points = (dict(zip(varying, point, strict=True)) for point in itertools.product(*(grid[name] for name in varying)))
     return [str(fixed.evalf(digits, point)) for point in points]
+
+
+def _picture(formula: Formula, grid: dict[str, list[Any]], kind: str) -> bytes:
+    from matplotlib.figure import Figure
+
+    from symrisk.formula.plotting import plot_content
+
+    if kind not in ("png", "svg", "pdf"):
+        raise click.UsageError("--plot needs a file name that ends in .png, .svg or .pdf.")
+    if max(map(len, grid.values()), default=1) < 2:
+        raise click.UsageError("--plot needs a variable with several values, as in --at u=0:100:1.")
+    figure, image = Figure(layout="constrained"), io.BytesIO()
+    values = {name: values if len(values) > 1 else values[0] for name, values in grid.items()}
+    plot_content(formula._content, figure.add_subplot(), None, {}, values)
+    figure.savefig(image, format=kind, dpi=150)
+    return image.getvalue()
 
 
 def _csv(rows: list[list[str]]) -> str:

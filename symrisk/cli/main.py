@@ -14,11 +14,15 @@ from symrisk import __version__
 from symrisk.cli.derive import derive
 from symrisk.cli.evaluate import evaluate
 from symrisk.cli.export import export
+from symrisk.cli.fit import fit
+from symrisk.cli.report.command import report
 from symrisk.cli.verify import verify
 from symrisk.errors import SymriskError
 
 
-@click.group(commands=[derive, evaluate, export, verify], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[derive, evaluate, export, fit, report, verify], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="symrisk")
 def cli() -> None:
     """Ruin theory: derive closed forms, verify printed formulas, export fast functions.

@@ -17,6 +17,7 @@ from symrisk.distributions.discrete import Empirical
 from symrisk.errors import ConditionError, NotCoveredError, PrecisionError
 from symrisk.models.levy_models import CramerLundberg
 from symrisk.numeric.estimate import Array
+from symrisk.symbolic.evaluation.entry import number_of
 
 T = TypeVar("T")
 
@@ -49,6 +50,14 @@ class Candidate:
     interval: tuple[float, float] | None = None
     ruin: Array | None = None
     """At the capitals of the study."""
+
+    @property
+    def mean(self) -> float | None:
+        return None if self.model is None else float(self.model.claims.mean())
+
+    @property
+    def premium(self) -> float | None:
+        return None if self.model is None else number_of(self.model.premium)
 
 
 @dataclass

@@ -73,7 +73,11 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
     # A variable can be put in afterwards unless another argument is an expression in it.
     others = (arguments[name] for name in numeric if name not in VARIABLES and not roles[name].variables)
     used = {symbol.name for value in others for symbol in symbols_of(value)}
-    later = {VARIABLES[name]: arguments[name] for name in numeric if name in VARIABLES and name not in used}
+    later = {
+        VARIABLES[name]: arguments[name]
+        for name in numeric
+        if name in VARIABLES and name not in used and arguments[name] != sp.oo
+    }
     arguments |= {variable.name: variable for variable in later}
     result = _derived(
         method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)
