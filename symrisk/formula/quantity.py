@@ -73,6 +73,7 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
     # A variable can be put in afterwards unless another argument is an expression in it.
     others = (arguments[name] for name in numeric if name not in VARIABLES and not roles[name].variables)
     used = {symbol.name for value in others for symbol in symbols_of(value)}
+    used |= {name for name in numeric if arguments[name] is sp.oo}  # A limit has a derivation of its own.
     later = {
         VARIABLES[name]: arguments[name]
         for name in numeric
