@@ -65,6 +65,7 @@ def mixture_law(parts: Sequence[tuple[sp.Expr, Law]]) -> Law:
         kinks=tuple(point for law in laws for point in law.breaks),
         discrete=all(law.discrete for law in laws),
         tail=heaviest([law.tail for law in laws]),
+        left=heaviest([law.left for law in laws]),
         scale=total(lambda law: law.scale),
         low=low,
         high=-least([-law.high for law in laws]),

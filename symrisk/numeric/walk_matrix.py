@@ -1,0 +1,174 @@
+"""The one-step equation of a walk that may be lost, as a matrix that acts on piecewise Chebyshev series.
+
+From x >= 0 the walk is lost with probability g(x), and otherwise moves by d >= -x. The probability f that it is ever
+lost solves  g(x) f(x) - E[f(x + d) - f(x); not lost] = g(x).  Written with differences, the equation keeps its digits
+where x is so large that one step hardly changes f, and a step of 0 need not be mentioned.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from symrisk.numeric.estimate import EPS, Array, Estimate
+from symrisk.numeric.panels import gauss, nodes_between
+
+_NODES = 16
+_MOST_HALVINGS = 50
+_MOST_SEGMENTS = 400_000
+
+
+@dataclass(frozen=True)
+class Walk:
+    loss: Callable[[Array], Estimate]
+    """g(x)."""
+    density: Callable[[Array, Array], Estimate] | None
+    """Of the move d from x, for a walk that is not lost."""
+    kinks: Callable[[Array], Array]
+    """The moves at which the density is not smooth, one row for each x."""
+    atoms: Callable[[Array], tuple[Array, Array]]
+    """The moves that have a probability of their own, and those probabilities, one row for each x."""
+    scale: float
+    """The rough size of a move."""
+    breaks: Sequence[float] = ()
+    """The points at which f is not smooth."""
+
+
+class Rows(NamedTuple):
+    matrix: Array
+    loss: Array
+    error: Array
+    """What quadrature and the errors of the inputs may add to each equation."""
+
+
+class _Moves(NamedTuple):
+    """Groups of moves that start from one point and end in one panel; the panel after the last is 'beyond'."""
+
+    row: Array
+    panel: Array
+    moves: Array
+    masses: Array
+
+
+def rows_at(walk: Walk, points: Array, home: Array, edges: Array, sizes: Array, order: int, tolerance: float) -> Rows:
+    """The equations at points in the panels ``home``, with f = 0 beyond the edges. ``sizes`` is a guess of f at those."""
+    loss, error = walk.loss(points).spread(len(points))
+    matrix, staying = np.zeros((len(points), len(edges), order)), loss.copy()
+    half = np.diff(edges, append=np.inf) / 2
+    here = (points - edges[home]) / half[home] - 1
+    groups = [_atoms(walk, points, edges)]
+    if walk.density:
+        quadrature = _Quadrature(walk, walk.density, points, home, edges, sizes)
+        groups.append(quadrature.moves(loss, tolerance))
+        error += quadrature.error
+    for row, panel, moves, masses in groups:
+        near = panel == home[row]
+        at, steps = here[row[near], None], moves[near] / half[panel[near], None]
+        np.subtract.at(matrix, (row[near], panel[near]), _differences(at, steps, masses[near], order))
+        row, panel, moves, masses = (part[~near] for part in (row, panel, moves, masses))
+        there = np.clip(((points[row] - edges[panel])[:, None] + moves) / half[panel, None] - 1, -1, 1)
+        np.subtract.at(matrix, (row, panel), _moments(there, masses, order))
+        staying += np.bincount(row, masses.sum(axis=1), len(points))
+    matrix[np.arange(len(points)), home] += staying[:, None] * chebyshev.chebvander(here, order - 1)
+    return Rows(matrix[:, :-1].reshape(len(points), -1), loss, error)
+
+
+def _moments(at: Array, masses: Array, order: int) -> Array:
+    """The sums of mass T_n(at) along each row."""
+    before, current, sums = masses, masses * at, [masses.sum(axis=1)]
+    for _ in range(order - 1):
+        sums.append(current.sum(axis=1))
+        before, current = current, 2 * at * current - before
+    return np.array(sums).T
+
+
+def _differences(at: Array, steps: Array, masses: Array, order: int) -> Array:
+    """The sums of mass (T_n(at + step) - T_n(at)), by a recurrence that never subtracts the two."""
+    plain, weighted, twice = chebyshev.chebvander(at, order - 1), masses * steps, 2 * (at + steps)
+    before, current, sums = np.zeros_like(steps), weighted, [np.zeros(len(steps))]
+    for n in range(1, order):
+        sums.append(current.sum(axis=1))
+        before, current = current, twice * current + 2 * plain[..., n] * weighted - before
+    return np.array(sums).T
+
+
+def _atoms(walk: Walk, points: Array, edges: Array) -> _Moves:
+    moves, masses = walk.atoms(points)
+    row, which = masses.nonzero()
+    moves, masses = moves[row, which], masses[row, which]
+    panel = np.maximum(np.searchsorted(edges, points[row] + moves, side="right") - 1, 0)
+    panel -= (panel > 0) & (moves < edges[panel] - points[row])  # The sum may have been rounded up to an edge.
+    panel += (panel < len(edges) - 1) & (moves >= edges[np.minimum(panel + 1, len(edges) - 1)] - points[row])
+    return _Moves(row, panel, moves[:, None], masses[:, None])
+
+
+class _Quadrature:
+    """Gauss rules over the moves from each point, cut at panel edges and kinks and halved where that matters to f."""
+
+    def __init__(
+        self,
+        walk: Walk,
+        density: Callable[[Array, Array], Estimate],
+        points: Array,
+        home: Array,
+        edges: Array,
+        sizes: Array,
+    ) -> None:
+        self._walk, self._density, self._points, self._edges, self._sizes = walk, density, points, edges, sizes
+        self._widths = np.maximum(np.diff(edges)[home], walk.scale)
+        self.error = np.zeros(len(points))
+
+    def _reach(self) -> Array:
+        """Moves that grow geometrically for as long as there is mass beyond them."""
+        ladder = self._walk.scale * 4.0 ** np.arange(-1, 100)
+        starts = np.repeat(self._points[[0, len(self._points) // 2, -1]], len(ladder))
+        mass = np.abs(self._density(starts, np.tile(ladder, 3)).value).reshape(3, -1).max(axis=0) * ladder
+        (alive,) = (mass * np.minimum(ladder, self._edges[-1]) > 1e-17 * self._walk.scale).nonzero()
+        return ladder[: max(alive.max(initial=0), 1) + 2]
+
+    def _segments(self) -> tuple[Array, Array, Array, Array]:
+        points, edges, up = self._points[:, None], self._edges, self._reach()
+        down = -self._walk.scale * 4.0 ** np.arange(0, np.log2(max(edges[-1] / self._walk.scale, 2)) / 2)
+        kinks = self._walk.kinks(self._points)
+        cuts = np.hstack([edges - points, np.tile([*down, 0, *up], (len(points), 1)), kinks])
+        rank = np.argsort(cuts, axis=1, kind="stable")
+        panel = np.cumsum(rank < len(edges), axis=1)[:, :-1] - 1
+        top = kinks[np.isfinite(kinks)].max(initial=up[-1])
+        cuts = np.clip(np.take_along_axis(cuts, rank, axis=1), -points, top)
+        row, place = (cuts[:, 1:] > cuts[:, :-1]).nonzero()
+        return row, panel[row, place], cuts[row, place], cuts[row, place + 1]
+
+    def _importance(self, row: Array, low: Array, high: Array) -> Array:
+        """How much f may change over a move between ``low`` and ``high``."""
+        size = np.exp(np.interp(self._points[row] + np.minimum(low, 0), self._edges, np.log(self._sizes)))
+        return size * np.minimum(1, np.maximum(-low, high) / self._widths[row])
+
+    def moves(self, loss: Array, tolerance: float) -> _Moves:
+        rule, count, found = gauss(_NODES), len(loss), []
+        (row, panel, low, high), total = self._segments(), loss.copy()
+        for halvings in range(_MOST_HALVINGS + 1):
+            moves, half = nodes_between(low, high, rule), (high - low) / 2
+            density = self._density(np.repeat(self._points[row], _NODES), moves.ravel()).spread(moves.size)
+            values, errors = (part.reshape(moves.shape) for part in density)
+            weight, spectrum = half * self._importance(row, low, high), np.abs(values @ rule.analysis.T)
+            part, noise = (weight * (np.abs(table) @ rule.weights) for table in (values, errors))
+            tail = spectrum[:, -2:].sum(axis=1)
+            # The rule is exact to twice the degree, so a spectrum that falls fast promises far less than its tail.
+            decay = np.nan_to_num(tail / spectrum[:, 7:9].sum(axis=1), nan=1.0)
+            defect = weight * tail * np.where(decay < 1e-2, decay, 1)
+            whole = (total + np.bincount(row, part, count))[row]
+            split = (defect > tolerance * whole + 4 * noise) & (half > 1e3 * EPS * np.maximum(-low, high))
+            split &= halvings < _MOST_HALVINGS and len(row) < _MOST_SEGMENTS
+            kept = ~split & ~(part <= 1e-18 * whole)
+            found.append((row[kept], panel[kept], moves[kept], values[kept] * rule.weights * half[kept, None]))
+            total += np.bincount(row[kept], part[kept], count)
+            self.error += np.bincount(row[kept], (defect + noise)[kept], count)
+            if not split.any():
+                break
+            row, panel, centre = np.tile(row[split], 2), np.tile(panel[split], 2), (low + half)[split]
+            low, high = np.append(low[split], centre), np.append(centre, high[split])
+        return _Moves(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
