@@ -1,0 +1,139 @@
+"""Files of claims: the versioned TOML format, read and checked for form."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from symrisk import limits
+from symrisk.errors import ParseError
+
+FORMAT = 1
+EXPECTATIONS = ("holds", "proved", "confirmed", "refuted", "undecided")
+
+_CLAIM = (str, list)
+_OPTIONS: dict[str, Any] = {
+    "relation": str,
+    "where": str,
+    "rounded": bool,
+    "limit": str,
+    "digits": int,
+    "points": int,
+}
+_DESCRIPTION: dict[str, Any] = {"equation": str, "title": str, "note": str, "transcription": bool}
+_CLAIM_KEYS = _DESCRIPTION | _OPTIONS | {"id": str, "quantity": str, "printed": _CLAIM, "expect": str, "let": dict}
+_CLAIM_KEYS |= {"corrected": (*_CLAIM, dict)}
+_CORRECTION_KEYS = _OPTIONS | {"claim": _CLAIM, "quantity": str}
+_FILE_KEYS = {"format": int, "source": str, "let": dict, "claim": list, "unchecked": list}
+_TYPE_NAMES = {str: "text in quotes", list: "a list", dict: "a table", int: "a whole number", bool: "true or false"}
+_MOST_BYTES = 10**7
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One thing to verify."""
+
+    quantity: str
+    claim: str | list[Any]
+    expect: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A result of a source. One that is only described, and not checked, has no statements."""
+
+    path: Path
+    id: str
+    source: str
+    equation: str
+    title: str
+    note: str
+    transcription: bool
+    """Whether the slip may lie in the copy that was read, and not in the source."""
+    names: Mapping[str, Any] = field(default_factory=dict)
+    printed: Statement | None = None
+    corrected: Statement | None = None
+
+
+def read_entries(path: Path) -> list[Entry]:
+    """The entries of a file, or of all the .toml files in a folder and below it."""
+    files = sorted(file for file in path.rglob("*.toml") if file.is_file()) if path.is_dir() else [path]
+    entries = [entry for file in files for entry in _read_file(file)]
+    if not any(entry.printed for entry in entries):
+        raise ParseError(f"{path} holds no claims. A file of claims ends in .toml and has [[claim]] tables.")
+    return entries
+
+
+def _read_file(path: Path) -> list[Entry]:
+    try:
+        limits.require_within(path.stat().st_size, _MOST_BYTES, f"the bytes of {path}")
+        document = tomllib.loads(path.read_bytes().decode("utf-8-sig"))
+    except OSError as error:
+        raise ParseError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        advice = " Put LaTeX in single quotes." if "scape" in str(error) else ""
+        raise ParseError(f"{path} is not valid TOML in UTF-8: {error}.{advice}") from None
+    if document.get("format") != FORMAT:
+        found = f"has format {document['format']!r}" if "format" in document else "names no format"
+        raise ParseError(f"{path} {found}. This version of symrisk reads files that start with format = {FORMAT}.")
+    _require_keys(document, _FILE_KEYS, ("source",), str(path))
+    entries = [_entry(path, document, table, k) for k, table in enumerate(document.get("claim", ()), 1)]
+    for k, table in enumerate(document.get("unchecked", ()), 1):
+        _require_keys(table, _DESCRIPTION, ("equation", "note"), f"{path}, unchecked entry {k}")
+        entries.append(Entry(path, f"unchecked-{k}", document["source"], *_description(table)))
+    seen = set()
+    for entry in entries:
+        if entry.id in seen:
+            raise ParseError(f"{path}, entry {entry.id}: another entry has the same id.")
+        seen.add(entry.id)
+    return entries
+
+
+def _description(table: Mapping[str, Any]) -> tuple[str, str, str, bool]:
+    equation, title, note = (" ".join(table.get(key, "").split()) for key in ("equation", "title", "note"))
+    return equation, title, note, table.get("transcription", False)
+
+
+def _entry(path: Path, document: Mapping[str, Any], table: Any, number: int) -> Entry:
+    name = str(table.get("id", number) if isinstance(table, dict) else number)
+    place = f"{path}, entry {name}"
+    _require_keys(table, _CLAIM_KEYS, ("quantity", "printed"), place)
+    expect = table.get("expect", "refuted" if "corrected" in table else "holds")
+    if expect not in EXPECTATIONS:
+        raise ParseError(f"{place}: expect must be one of {', '.join(EXPECTATIONS)}, not {expect!r}.")
+    if "corrected" in table and expect != "refuted":
+        raise ParseError(f'{place}: an entry with a correction must have expect = "refuted".')
+    options = {key: table[key] for key in _OPTIONS if key in table}
+    printed, corrected = Statement(table["quantity"], table["printed"], expect, options), None
+    if "corrected" in table:
+        changes = table["corrected"] if isinstance(table["corrected"], dict) else {"claim": table["corrected"]}
+        _require_keys(changes, _CORRECTION_KEYS, (), f"{place}, corrected")
+        options = options | {key: changes[key] for key in _OPTIONS if key in changes}
+        claim = changes.get("claim", printed.claim)
+        corrected = Statement(changes.get("quantity", printed.quantity), claim, "holds", options)
+    names = {**document.get("let", {}), **table.get("let", {})}
+    for key, meaning in names.items():
+        if not isinstance(meaning, str):
+            raise ParseError(f"{place}: the meaning of {key} under let must be text in quotes.")
+    return Entry(path, name, document["source"], *_description(table), names, printed, corrected)
+
+
+def _require_keys(table: Any, kinds: Mapping[str, Any], needed: tuple[str, ...], place: str) -> None:
+    if not isinstance(table, dict):
+        raise ParseError(f"{place}: this must be a table, such as [[claim]].")
+    for key, value in table.items():
+        if key not in kinds:
+            close = get_close_matches(key, kinds, 1)
+            advice = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(kinds)}."
+            raise ParseError(f"{place}: there is no key {key!r}. {advice}")
+        allowed = kinds[key] if isinstance(kinds[key], tuple) else (kinds[key],)
+        if type(value) not in allowed:
+            raise ParseError(f"{place}: {key} must be {' or '.join(_TYPE_NAMES[kind] for kind in allowed)}.")
+    for key in needed:
+        if key not in table:
+            raise ParseError(f"{place}: {key} is missing.")

@@ -1,0 +1,115 @@
+"""The two sides of a claim, compared at single points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import sympy as sp
+from flint import acb, arb
+
+from symrisk.formula.roles import in_order
+from symrisk.formula.verification.sampling import PLAIN, Point, Region, short
+from symrisk.formula.verification.values import DOUBLE_DIGITS, digits_in, enclosure, exists
+from symrisk.numeric.precision import bits_for, is_infinite, working_precision
+from symrisk.symbolic.evaluation.balls import Value
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.printing import as_argument
+
+
+class Outcome(NamedTuple):
+    true: acb
+    claimed: acb
+    fails: bool
+    digits: int
+    """How sharp the comparison was; 0 if it says nothing."""
+
+
+@dataclass
+class Comparison:
+    truth: sp.Expr
+    claim: sp.Expr
+    relation: str
+    slack: Mapping[sp.Symbol, Value] = field(default_factory=dict)
+    """The intervals that rounded decimals stand for."""
+    precision: int = 60
+    """The digits to which closed forms are compared."""
+    known: dict[object, acb] = field(default_factory=dict)
+    """The true values so far, which comparisons with other claims share."""
+
+    @property
+    def is_costly(self) -> bool:
+        return is_costly(self.truth) or is_costly(self.claim)
+
+    @property
+    def first_digits(self) -> int:
+        """The precision at which to look for a difference."""
+        return DOUBLE_DIGITS if self.is_costly else self.precision
+
+    def true_value(self, point: Point, digits: int) -> acb:
+        key = (digits, frozenset((symbol, point[symbol]) for symbol in symbols_of(self.truth)))
+        if key not in self.known:
+            self.known[key] = enclosure(self.truth, point, digits if is_costly(self.truth) else max(digits, 20))
+        return self.known[key]
+
+    def at(self, point: Point, digits: int | None = None) -> Outcome:
+        digits = digits or self.first_digits
+        true = self.true_value(point, digits)
+        if not exists(true):
+            return Outcome(true, true, False, 0)
+        claimed = enclosure(self.claim, {**point, **self.slack}, digits if is_costly(self.claim) else max(digits, 20))
+        if not exists(claimed):
+            return Outcome(true, claimed, False, 0)
+        sharp = min(digits_in(true), digits if self.slack else digits_in(claimed), max(digits, 12))
+        with working_precision(bits_for(digits) + 64):
+            return Outcome(true, claimed, self._fails(true, claimed), sharp)
+
+    def _fails(self, true: acb, claimed: acb) -> bool:
+        if self.relation == "equal" or not claimed.imag.contains(0):
+            return true != claimed if is_infinite(true) or is_infinite(claimed) else not true.overlaps(claimed)
+        return bool(claimed.real < true.real if self.relation == "upper_bound" else claimed.real > true.real)
+
+    def rechecked(self, point: Point, first: Outcome, digits: int) -> Outcome | None:
+        """The failure once more at a higher precision; None if it does not stand.
+
+        Where a numerical route has no higher precision, the gap must dwarf the error that the route may have.
+        """
+        if is_infinite(first.true) or is_infinite(first.claimed):
+            return first
+        second = self.at(point, digits + 5 if self.is_costly else 2 * digits)
+        if second.digits > first.digits or not self.is_costly:
+            return second if second.fails else None
+        with working_precision(bits_for(digits) + 64):
+            promised = max(map(tolerance_of, (self.truth, self.claim))) if digits <= DOUBLE_DIGITS else 10.0**-digits
+            doubt = first.true.rad() + abs(first.true) * promised + (0 if self.slack else first.claimed.rad())
+            wide = first.true + arb(0, (100 * doubt).upper())
+            return first if first.digits >= 4 and self._fails(wide, first.claimed) else None
+
+    def simplest(self, point: Point, region: Region, digits: int) -> Point:
+        """A failing point with its coordinates made as plain as they can be."""
+        for symbol in region.free:
+            value = point[symbol]
+            plain = sorted(PLAIN, key=_length)[: 1 if self.is_costly else None]
+            options = [*plain, *(short(value, size) for size in (1, 2, 4, 8) if value.is_Rational)]
+            for option in (option for option in options if _length(option) < _length(value)):
+                trial = region.completed(point | {symbol: option})
+                if region.holds(trial) and self.at(trial, digits).fails:
+                    point = trial
+                    break
+        return point
+
+
+def _length(number: sp.Expr) -> tuple[int, sp.Expr]:
+    return len(as_argument(number)), abs(number)
+
+
+def named(point: Point) -> dict[str, sp.Expr]:
+    values = {symbol.name: value for symbol, value in point.items()}
+    return {name: values[name] for name in in_order(values)}
+
+
+def place_of(point: Point) -> str:
+    """The point in words, with a space after them; nothing if it has no coordinates."""
+    text = ", ".join(f"{name} = {as_argument(value)}" for name, value in named(point).items())
+    return f"at {text} " if text else ""

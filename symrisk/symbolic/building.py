@@ -1,0 +1,109 @@
+"""Building expressions from a user's text without setting SymPy off on work that has no end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from symrisk import limits
+from symrisk.errors import NotCoveredError
+from symrisk.numeric.precision import working_precision
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.exact import bounded_power, power
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+
+_EXPANDING = (
+    sp.gamma,
+    sp.factorial,
+    sp.loggamma,
+    sp.binomial,
+    sp.RisingFactorial,
+    sp.uppergamma,
+    sp.lowergamma,
+    sp.expint,
+    sp.polygamma,
+    sp.beta,
+)
+"""Functions that SymPy works out in full at whole arguments, however long that takes."""
+
+_ORDERED = (sp.polygamma, sp.besseli, sp.besselj, sp.besselk, sp.expint, sp.LambertW)
+"""Functions whose evaluation slows down without limit as their order grows."""
+
+
+def checked_size(value: Any) -> Any:
+    """The value, unless it is a number so large that to compare or round it would take for ever."""
+    if not isinstance(value, sp.Expr):
+        return value
+    for number in (part.as_coeff_Mul()[0] for part in sp.Add.make_args(value)):
+        if number.is_Rational:
+            digits = max(abs(number.p), number.q).bit_length() * 0.301
+            limits.require_within(digits, limits.NUMBER_DIGITS, "the digits of a number")
+    if not (value.is_Atom or symbols_of(value) or is_costly(value)):
+        with working_precision(64):
+            try:
+                size = abs(Balls({}).value(value))
+            except NotCoveredError:
+                return value
+            grows = isinstance(value, sp.exp | sp.Pow | sp.gamma | sp.factorial | sp.sinh | sp.cosh | sp.erfi)
+            if size > arb(10) ** limits.NUMBER_DIGITS or (grows and not size.is_finite() and not value.has(sp.oo)):
+                limits.require_within(float("inf"), limits.NUMBER_DIGITS, "the digits of a number")
+    return value
+
+
+def _require_small(base: sp.Expr, exponent: sp.Expr) -> None:
+    """Refuse a power that holds a huge exact number, now or once its symbols cancel."""
+    for factor in sp.Mul.make_args(base):
+        inner, times = factor.as_base_exp()
+        for term in sp.Add.make_args(times * exponent):
+            number, rest = term.as_coeff_Mul()
+            if inner is sp.E:
+                for logarithm in (part for part in sp.Mul.make_args(rest) if isinstance(part, sp.log)):
+                    _require_small(logarithm.args[0], number)
+            elif rest == 1 and number.is_Rational:
+                bounded_power(inner, sp.floor(abs(number)))
+
+
+def guarded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    _require_small(base, exponent)
+    return power(base, exponent) if base.is_Rational and base > 0 else base**exponent
+
+
+def guarded_call(function: Callable[..., Any], *args: Any) -> Any:
+    if function is sp.exp and len(args) == 1:
+        _require_small(sp.E, args[0])
+    if function is sp.sqrt and len(args) == 1:
+        return guarded_power(args[0], sp.S.Half)
+    if function in _ORDERED and len(args) == 2:
+        order = args[function is sp.LambertW]
+        if function in (sp.LambertW, sp.polygamma) and not order.is_Integer:
+            raise ValueError("the order must be a whole number")
+        limits.require_within(abs(order) if order.is_Rational else 0, 10**4, "the order of a function")
+    numbers = [arg for arg in args if isinstance(arg, sp.Rational)]
+    most = 200 if len(args) == 1 else 30
+    if function in _EXPANDING and any(abs(number) > most or number.q > 2 for number in numbers):
+        return function(*args, evaluate=False)
+    return function(*args)
+
+
+def integral(body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, name: str) -> sp.Expr:
+    """The integral between any two limits, as nodes that evaluate themselves. ``name`` is the variable in print."""
+    inner = sp.Dummy(name, real=True)
+    body = body.xreplace({variable: inner})
+
+    def upward(start: sp.Expr, stop: sp.Expr) -> sp.Expr:
+        if start is not -sp.oo:
+            return DefiniteIntegral.of(body, inner, start, stop)
+        middle = sp.S.Zero if stop is sp.oo else stop
+        left = DefiniteIntegral.of(body.xreplace({inner: -inner}), inner, -middle, sp.oo)
+        return left + (upward(middle, stop) if stop is sp.oo else 0)
+
+    if low == high:
+        return sp.S.Zero
+    rises = low is -sp.oo or high is sp.oo or (high - low).is_nonnegative
+    if rises or low is sp.oo or high is -sp.oo:
+        return upward(low, high) if rises else -upward(high, low)
+    return sp.Piecewise((0, sp.Eq(low, high)), (upward(low, high), low < high), (-upward(high, low), True))
