@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.tail import THIN
-from symrisk.formula.roles import Number
+from symrisk.errors import NotCoveredError
+from symrisk.formula.formula import Formula
+from symrisk.formula.quantity import quantity
+from symrisk.formula.roles import COUNT, NONNEGATIVE, REAL, Number, choice
 from symrisk.models.earning import Earning
 from symrisk.models.investing import Investing
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
+from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.levy import LevyProcess
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.ratio import tidy
+from symrisk.theory.penalty import PENALTY
+from symrisk.theory.question import CAUSES, Question
+from symrisk.theory.renewal import gerber_shiu, heavy, lundberg, measure, moments
 
 
 class SparreAndersen(Earning, Investing, Reinsuring, Model):
@@ -45,6 +53,8 @@ class SparreAndersen(Earning, Investing, Reinsuring, Model):
             self._require(wait.tail.index, ">", 1, message)
         outflow = sp.oo if size.mean == sp.oo else size.mean / wait.mean
         self.premium, self.loading, _ = self._take_income(premium, loading, outflow, size.tail.index)
+        if outflow == 0:
+            self.loading = sp.oo
         self.perturbation = None if perturbation is None else self._take_part("perturbation", perturbation, LevyBase)
 
     @cached_property
@@ -63,3 +73,116 @@ class SparreAndersen(Earning, Investing, Reinsuring, Model):
         earned = sp.S.Zero if income.drift == 0 else income.drift * waits.mean
         gain = -sp.oo if claims.mean == sp.oo else earned - claims.mean
         return RenewalSurplus(claims, waits, income, gain if gain.has(sp.oo, -sp.oo) else tidy(gain))
+
+    def _dynamics(self) -> Dynamics:
+        own = Dynamics(self.premium, streams=(Stream(self.claims, waits=self.waits),))
+        return own if self.perturbation is None else own.perturbed(self.perturbation._dynamics())
+
+    @quantity("rho", discount=NONNEGATIVE)
+    def lundberg_roots(self, discount: Number = 0) -> tuple[Formula, ...]:
+        """The roots with Re s > 0 of k(discount - psi(s)) f(s) = 1, one for each phase of the waits.
+
+        Here k and f are the Laplace transforms of a wait and of a claim, and psi is the exponent of premium and
+        perturbation. The roots come with multiplicity, by real part and then by imaginary part. The first is real,
+        and is 0 if there is net profit and no discount. The waits must be phase-type.
+        """
+        return lundberg.lundberg_roots(self._process, discount)
+
+    @quantity("rho", discount=NONNEGATIVE)
+    def lundberg_root(self, discount: Number = 0) -> Formula:
+        """The first of :meth:`lundberg_roots`."""
+        return lundberg.lundberg_roots(self._process, discount)[0]
+
+    @quantity("R", discount=NONNEGATIVE)
+    def decay_rates(self, discount: Number = 0) -> tuple[Formula, ...]:
+        """The R of the terms exp(-R u) in :meth:`ruin_time_transform`, the slowest first. Some may be complex."""
+        return lundberg.decay_rates(self._process, discount)
+
+    @quantity("R")
+    def adjustment_coefficient(self) -> Formula:
+        """The first positive root R of k(-psi(-R)) E exp(R Y) = 1. It needs net profit and light-tailed claims."""
+        return lundberg.adjustment_coefficient(self._process)
+
+    @quantity("C")
+    def cramer_constant(self) -> Formula:
+        """The C of the asymptote psi(u) ~ C exp(-R u). With a perturbation it may exceed 1."""
+        return lundberg.cramer_constant(self._process)
+
+    @quantity("phi", u=REAL, discount=NONNEGATIVE)
+    def ruin_time_transform(self, u: Number | None = None, *, discount: Number, cause: str = "any") -> Formula:
+        """E[exp(-discount T); ruin by this cause], for the ruin time T. The causes are those of :meth:`gerber_shiu`."""
+        return gerber_shiu.ruin_transform(self._process, u, discount, choice("cause", cause, CAUSES))
+
+    @quantity("M", u=REAL, order=COUNT)
+    def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
+        """E[T^order | T < oo], which is ``oo`` if the tail of the claims is too heavy for it."""
+        return moments.ruin_time_moment(self._process, u, order)
+
+    @quantity("phi", u=REAL, discount=NONNEGATIVE, penalty=PENALTY, creeping_penalty=REAL)
+    def gerber_shiu(
+        self,
+        u: Number | None = None,
+        *,
+        discount: Number = 0,
+        penalty: Number = 1,
+        creeping_penalty: Number | None = None,
+        cause: str = "any",
+    ) -> Formula:
+        """E[exp(-discount T) penalty(x, y); ruin by this cause], for the surplus before ruin x and the deficit y.
+
+        ``penalty`` is paid on ruin by any jump, and ``creeping_penalty`` (by default the penalty at 0) on ruin by
+        diffusion. ``cause`` is ``"claim"`` for a renewal claim, ``"perturbation"`` for ruin between those claims,
+        ``"creeping"`` for its part with no deficit, or ``"any"``. See Kynigos (2015), Theorem 6.1.
+        """
+        cause = choice("cause", cause, CAUSES)
+        return gerber_shiu.gerber_shiu(self._process, u, discount, penalty, creeping_penalty, cause)
+
+    @quantity("phi", u=REAL, discount=NONNEGATIVE, penalty=PENALTY)
+    def gerber_shiu_approximation(
+        self,
+        u: Number | None = None,
+        *,
+        method: str = "subexponential",
+        discount: Number = 0,
+        penalty: Number = 1,
+        cause: str = "any",
+    ) -> Formula:
+        """The leading term of :meth:`gerber_shiu` at large u, for subexponential claims.
+
+        The penalty is made of powers and falling exponentials. See Kynigos (2015), Theorems 6.3 and 6.4.
+        """
+        choice("method", method, ["subexponential"])
+        return heavy.gerber_shiu_asymptote(self._process, u, discount, penalty, choice("cause", cause, CAUSES))
+
+    @quantity("f", u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
+    def ruin_joint_density(
+        self, u: Number | None = None, *, x: Number | None = None, y: Number | None = None, discount: Number = 0
+    ) -> Formula:
+        """The discounted, defective density of the surplus before ruin x and the deficit y, for phase-type waits.
+
+        It leaves out creeping, and the atoms of the jumps.
+        """
+        return measure.joint_density(self._process, u, x, y, discount)
+
+    def _ruin(self, question: Question) -> Formula:
+        if question.level_moves or question.horizon != sp.oo:
+            return super()._ruin(question)
+        return gerber_shiu.ruin_transform(self._process, question.u, sp.S.Zero, question.cause, question.level)
+
+    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
+        own = {
+            "upper_bound": {"lundberg": lundberg.lundberg_bound},
+            "approximation": {"cramer": lundberg.cramer_asymptote, "subexponential": heavy.ruin_asymptote},
+        }
+        methods = {name: partial(self._ultimately, name, method) for name, method in own.get(kind, {}).items()}
+        return super()._methods(kind) | methods
+
+    def _ultimately(
+        self, name: str, method: Callable[[RenewalSurplus, sp.Expr], Formula], question: Question
+    ) -> Formula:
+        if question.horizon != sp.oo or question.level_moves or question.step or question.pieces:
+            raise NotCoveredError(
+                f"The method {name!r} is for ultimate ruin at a fixed level, and takes no step or pieces. "
+                "Use ruin_probability()."
+            )
+        return method(self._process, question.u - question.level)

@@ -32,8 +32,30 @@ class RenewalSurplus:
         return heaviest([self.claims.tail, self.income.tail]) if self.income.has_claims else self.claims.tail
 
     @property
+    def is_rational(self) -> bool:
+        return self.waits.is_rational and self.claims.is_rational and self.income.is_rational
+
+    @property
+    def has_data(self) -> bool:
+        """Whether the jumps hold a table of data."""
+        return bool(self.claims.atoms.tables or (self.income.jumps and self.income.jumps.atoms.tables))
+
+    @property
+    def gains(self) -> sp.Basic:
+        """The condition of net profit, for jumps with a mean. Waits without one give it at any positive income."""
+        return sp.Or(sp.Gt(self.gain, 0, evaluate=False), ~self.waits.has_moment(1) & (self.income.drift > 0))
+
+    @property
     def lacks_profit(self) -> sp.Basic:
-        return sp.Or(~self.claims.has_moment(1), ~self.income.has_mean, self.gain <= 0)
+        short = (self.gain <= 0) & (self.waits.has_moment(1) | (self.income.drift <= 0))
+        return sp.Or(~self.claims.has_moment(1), ~self.income.has_mean, short)
+
+    @property
+    def is_safe(self) -> sp.Basic:
+        """The condition under which no claim can exceed the premium of its wait."""
+        if self.is_perturbed or self.claims.high == sp.oo or self.waits.low == 0:
+            return sp.false
+        return self.claims.high <= self.income.drift * self.waits.low
 
     def step_transform(self, s: sp.Expr, discount: sp.Expr = sp.S.Zero) -> sp.Expr:
         """E exp(-discount V + s (X(V) - Y)), over one wait V and its claim Y."""

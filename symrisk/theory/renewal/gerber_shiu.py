@@ -1,0 +1,224 @@
+"""The Gerber-Shiu function of a renewal model, by cause. Ruin probabilities and transforms have the penalty 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symrisk.abc import s, x, y, z
+from symrisk.distributions.tail import least
+from symrisk.errors import NotCoveredError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.renewal import RenewalSurplus
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.ratio import Field
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.penalty import Term, at_origin, require_penalty, split_penalty
+from symrisk.theory.references import KYNIGOS
+from symrisk.theory.renewal import by_claims, by_waits, measure
+from symrisk.theory.renewal.equation import (
+    Equation,
+    in_claims,
+    in_waits,
+    left_rates,
+    quotient_of,
+    require_covered,
+    right_roots,
+    state_equation,
+    tail_decay,
+)
+from symrisk.theory.renewal.forcing import Source, claims_source, noise_source
+
+
+@dataclass(frozen=True)
+class Payment:
+    """What is paid on each cause of ruin."""
+
+    claim: sp.Expr
+    jump: sp.Expr
+    """On a jump of the perturbation."""
+    creeping: sp.Expr
+    is_one: bool
+    """Whether 1 is paid on every ruin."""
+
+    @staticmethod
+    def of(process: RenewalSurplus, penalty: sp.Expr, creeping: sp.Expr | None, cause: str) -> Payment:
+        require_penalty(penalty)
+        if z in symbols_of(penalty):
+            raise NotCoveredError("A penalty in the last minimum z is covered for Levy models only. Use x and y.")
+        possible = (True, process.income.has_claims, process.income.volatility != 0)
+        counted = (cause in ("any", "claim"), cause in ("any", "perturbation"), cause != "claim")
+        if creeping is None and possible[2] and counted[2]:
+            creeping = at_origin(penalty)
+        amounts = zip((penalty, penalty, creeping), possible, counted, strict=True)
+        paid = [amount if can and counts else sp.S.Zero for amount, can, counts in amounts]
+        return Payment(*paid, all(amount == 1 for amount, can in zip(paid, possible, strict=True) if can))  # type: ignore[call-arg]
+
+    def by_source(self, process: RenewalSurplus) -> list[tuple[Source, sp.Expr]]:
+        return [(claims_source(process.claims), self.claim), (noise_source(process.income), self.jump)]
+
+
+def ruin_transform(
+    process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, cause: str, level: sp.Expr = sp.S.Zero
+) -> Formula:
+    return gerber_shiu(process, u - level, discount, sp.S.One, None, cause)
+
+
+def gerber_shiu(
+    process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, penalty: sp.Expr, creeping: sp.Expr | None, cause: str
+) -> Formula:
+    work, payment = Derivation(), Payment.of(process, penalty, creeping, cause)
+    _below_zero(work, u, penalty, cause)
+    if payment.claim == payment.jump == payment.creeping == 0:
+        return work.result(work.step("Nothing is paid on any ruin that can happen", sp.S.Zero))
+    if payment.is_one and discount == 0:
+        work.step("The mean gain from one claim to the next", process.gain, label="D")
+        if work.case(process.lacks_profit, 1):
+            work.step("Without net profit, ruin is certain", sp.S.One)
+            return work.result()
+    if work.case(process.is_safe, 0):
+        work.step("No claim can exceed the premium of its wait", sp.S.Zero)
+        return work.result()
+    require_covered(process)
+    state_equation(work, process, discount)
+    if is_infinite(work, process, discount, payment):
+        return work.result()
+    if follows_claims(process, payment):
+        return work.result(_by_claims(work, process, u, discount, payment))
+    if not process.is_rational and symbols_of(discount) and not discount.is_positive:
+        plain = gerber_shiu(process, u, sp.S.Zero, penalty, creeping, cause)._content
+        work.case(sp.And(sp.Eq(discount, 0), *(item.relation for item in plain.requirements)), plain.whole)
+    return _by_waits(work, process, u, discount, payment)
+
+
+def _below_zero(work: Derivation, u: sp.Expr, penalty: sp.Expr, cause: str) -> None:
+    if cause == "any" and symbols_of(penalty).isdisjoint((x, y)):
+        work.case(u < 0, penalty)
+    elif cause == "any" and x not in symbols_of(penalty):
+        work.case(u < 0, replaced(penalty, {y: -u}))
+    else:
+        work.require(u, ">=", 0, "A surplus that starts below 0 is ruined at once, with no cause and no earlier value.")
+
+
+def follows_claims(process: RenewalSurplus, payment: Payment) -> bool:
+    """Whether to solve through the claims: the waits leave no choice, or the result is a single exponential."""
+    if not process.waits.is_rational:
+        return True
+    single = not process.is_perturbed and process.claims.is_rational and quotient_of(process.claims).degree == 1
+    return single and x not in symbols_of(payment.claim)
+
+
+def is_infinite(work: Derivation, process: RenewalSurplus, discount: sp.Expr, payment: Payment) -> bool:
+    """Record where a term of the penalty has no finite mean. Returns True if that is always so."""
+    for source, penalty in payment.by_source(process):
+        terms, rest = split_penalty(penalty)
+        for term in terms:
+            finite = _has_mean(source, term, sp.Eq(discount, 0) & (process.gain >= 0))
+            if rest == 0 and all(decide(other.weight > 0) for other in terms):
+                if work.case(~finite, sp.oo):
+                    work.step("The penalty grows too fast for the tail of the jumps", sp.oo)
+                    return True
+            else:
+                work.require_that(finite, f"The term {term.expr} of the penalty has no finite mean at ruin.")
+            if term.rates[0] != 0 and not decide(term.rates[0] > 0):
+                message = "A penalty that grows exponentially in x is covered only if the jumps fall faster."
+                work.require(term.rates[0] + (source.tail.decay_rate or 0), ">", 0, message)
+    return False
+
+
+def _has_mean(source: Source, term: Term, unbounded: sp.Basic) -> sp.Basic:
+    """``unbounded`` says that the surplus spends equal times at all high levels, so that x is not damped."""
+    (i, j, _), (a, b, _), tail = term.powers, term.rates, source.tail
+    if b != 0 and not decide(b > 0):
+        return sp.Gt(b + (tail.decay_rate or 0), 0)
+    if tail.index in (None, sp.oo):
+        return sp.true
+    damped = sp.Lt(j if b == 0 else 0, tail.index)
+    return damped if a != 0 else damped & (~unbounded | sp.Lt(i + j + 1 if b == 0 else i, tail.index))
+
+
+def _closed_part(source: Source, penalty: sp.Expr) -> tuple[list[Term], sp.Expr, sp.Expr]:
+    """The polynomial-exponential terms, the transform for the other terms that have one, and what is left."""
+    terms, rest = split_penalty(penalty)
+    if rest != 0 and x not in symbols_of(rest) and source.is_rational:
+        return (
+            terms,
+            source.deficit_transform(lambda density: measure.mean_in_deficit(rest, density, source)),
+            sp.S.Zero,
+        )
+    return terms, sp.S.Zero, rest
+
+
+def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> sp.Expr:
+    equation, source = in_claims(process, discount), claims_source(process.claims)
+    rates = left_rates(work, process, discount)
+    if payment.is_one:
+        terms = by_claims.any_ruin(equation, rates)
+    else:
+        plain, forcing, rest = _closed_part(source, payment.claim)
+        if rest != 0:
+            raise NotCoveredError(
+                "With these waits, a penalty in x must be made of powers and exponentials. Any penalty is covered "
+                "for phase-type waits, such as Erlang."
+            )
+        terms = by_claims.penalised(equation, rates, forcing + sp.Add(*(source.transform(t, s) for t in plain)), u)
+    rule = "The claims have a rational transform, so each root on the left gives one exponential"
+    return work.step(rule, by_claims.total(terms, u), label="phi(u)")
+
+
+def forcing_of(equation: Equation, payment: Payment, at: sp.Expr) -> sp.Expr:
+    """G at a point, for the part of the penalty whose transform is known."""
+    process, chart = equation.process, equation.chart(at) if at != 0 else equation.discount
+    parts = []
+    for source, penalty in payment.by_source(process):
+        terms, other, _ = _closed_part(source, penalty)
+        parts.append(replaced(other, {s: at}) + sp.Add(*(source.transform(term, at) for term in terms)))
+    creeping = payment.creeping * process.income.volatility**2 * at / 2
+    return equation.quotient.top(chart) * parts[0] + equation.quotient.tail(chart) * (parts[1] - creeping)
+
+
+def transform_of(equation: Equation, roots: list[sp.Expr], payment: Payment) -> by_waits.Transform:
+    process, income = equation.process, equation.process.income
+    if payment.is_one and not (process.is_rational and symbols_of(equation.discount)):
+        return by_waits.any_ruin(equation, roots)
+    forcing = forcing_of(equation, payment, s)
+    field = Field([forcing], s)
+    ratio = field.read(forcing) if process.is_rational else None
+    # In lowest terms the forcing has no 0/0 at the root that goes to 0 with the discount.
+    reduced = forcing if ratio is None else field.factored(ratio)
+    values = by_waits.values_at(
+        equation, lambda at: forcing_of(equation, payment, at) if ratio is None else replaced(reduced, {s: at}), roots
+    )
+    if equation.quotient.has_atom and payment.claim != 0:
+        start = sp.nan
+    elif income.bounded_variation or income.volatility != 0:
+        start = payment.creeping
+    else:
+        start = at_origin(sp.Add(*(term.expr for term in split_penalty(payment.jump)[0])))
+    return by_waits.transform_from(equation, roots, reduced, values, start)
+
+
+def _by_waits(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> Formula:
+    equation, roots = in_waits(process, discount), right_roots(work, process, discount)
+    work.step("Its roots on the right", sp.Tuple(*roots), label="rho", reference=f"{KYNIGOS}, Lemma 6.2")
+    transform = transform_of(equation, roots, payment)
+    rule = "The transform in u, whose constants leave it no pole at these roots"
+    work.step(rule, transform.filled(), label="phihat(s)", reference=f"{KYNIGOS}, Theorem 6.1")
+    sources = payment.by_source(process)
+    growing = [
+        source.tail.decay_rate + term.rates[0]
+        for source, penalty in sources
+        for term in split_penalty(penalty)[0]
+        if not decide(term.rates[0] >= 0) and source.tail.decay_rate is not None
+    ]
+    decay = tail_decay(process, discount)
+    abscissa = -(least([decay, *growing]) if growing else decay)
+    value = by_waits.inverse_of(work, equation, transform, u, abscissa, "phi(u)") if transform.body != 0 else sp.S.Zero
+    rests = [_closed_part(source, penalty)[2] for source, penalty in sources]
+    if any(rest != 0 for rest in rests):
+        rule = "Add the rest of the penalty, integrated against the law of the surplus before ruin"
+        return work.result(work.step(rule, value + measure.integrated(work, equation, roots, u, rests), label="phi(u)"))
+    return work.result(value, transform=transform.filled() if u.is_Symbol else None, abscissa=abscissa)

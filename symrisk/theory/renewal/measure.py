@@ -1,0 +1,116 @@
+"""The joint law of the surplus before ruin and the deficit, for rational waits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symrisk.abc import s, x, y
+from symrisk.errors import NotCoveredError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.renewal import RenewalSurplus
+from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.parts import real_and_imaginary
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.renewal import by_claims, by_waits
+from symrisk.theory.renewal.equation import Equation, in_waits, right_roots, slope_at_zero, state_equation, tail_decay
+from symrisk.theory.renewal.forcing import Source, claims_source, noise_source
+
+
+def exposure(
+    work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, level: sp.Expr, *, to_claims: bool
+) -> sp.Expr:
+    """The discounted density before ruin of renewal claims that meet this level, or else of time spent at it.
+
+    It is the Gerber-Shiu function whose forcing is a unit mass at the level. Its terms that grow with u cancel
+    exactly, so they are left out of each part.
+    """
+    quotient, process = equation.quotient, equation.process
+    if len(set(roots)) < len(roots) or quotient.has_atom or (equation.discount == 0 and process.gain == 0):
+        raise NotCoveredError(
+            "The law of the surplus before ruin needs positive waits and distinct Lundberg roots. Penalties made of "
+            "powers and exponentials need neither."
+        )
+    weight = quotient.top if to_claims else quotient.tail
+    charts = [equation.chart(root) if root != 0 else equation.discount for root in roots]
+    slopes = [replaced(equation(s).diff(s), {s: root}) if root != 0 else slope_at_zero(equation) for root in roots]
+
+    def decaying(top: sp.Expr, tops: Sequence[sp.Expr], initial: sp.Expr, at: sp.Expr) -> sp.Expr:
+        """The inverse of top over the equation, less its residues on the right."""
+        poles = [_real_pole(value / slope, root) for value, slope, root in zip(tops, slopes, roots, strict=True)]
+        body = top / equation.near_zero(s) - (0 if process.is_rational else sp.Add(*(pole for pole, _ in poles)))
+        transform = by_waits.Transform(body, {}, initial - sp.Add(*(size for _, size in poles)))
+        return by_waits.inverse_of(Derivation(), equation, transform, at, -tail_decay(process, equation.discount))
+
+    def start(top: sp.Expr) -> sp.Expr:
+        """The value at 0 for a polynomial in z."""
+        lead = sp.Poly(top, s).coeff_monomial(s ** (quotient.degree - 1))
+        return -lead / process.income.premium if process.income.bounded_variation else sp.S.Zero
+
+    ahead = [(-weight(z) / slope, root) for z, slope, root in zip(charts, slopes, roots, strict=True)]
+    behind = decaying(weight(equation.chart(s)), [weight(z) for z in charts], start(weight(s)), u - level)
+    free = sp.Piecewise((behind, level < u), (by_claims.total(ahead, level - u), True))
+    values = [weight(z) * sp.exp(-root * level) for z, root in zip(charts, roots, strict=True)]
+    points = [z - quotient.centre for z in charts]
+    return free - sp.Add(*(
+        constant * decaying(by_waits.basis(equation, s) ** k, [point**k for point in points], start(s**k), u)
+        for k, constant in enumerate(InterpolantCoefficient.all_of(points, values))
+    ))  # fmt: skip
+
+
+def _real_pole(residue: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """residue/(s - root) averaged with its conjugate, and the real part of the residue."""
+    if root.is_real:
+        return residue / (s - root), residue
+    (a, b), (p, q) = real_and_imaginary(residue), real_and_imaginary(root)
+    return (a * (s - p) - b * q) / ((s - p) ** 2 + q**2), a
+
+
+def _sources(process: RenewalSurplus) -> list[Source]:
+    return [claims_source(process.claims), *([noise_source(process.income)] if process.income.has_claims else [])]
+
+
+def joint_density(process: RenewalSurplus, u: sp.Expr, before: sp.Expr, deficit: sp.Expr, discount: sp.Expr) -> Formula:
+    if not process.waits.is_rational:
+        raise NotCoveredError(
+            "The joint density at ruin needs phase-type waits, such as Erlang. For other waits, gerber_shiu() covers "
+            "any penalty in the deficit."
+        )
+    work = Derivation()
+    work.require(u, ">=", 0, "A surplus that starts below 0 is ruined at once, and has no value before ruin.")
+    work.case((before < 0) | (deficit < 0), 0)
+    state_equation(work, process, discount)
+    equation, roots = in_waits(process, discount), right_roots(work, process, discount)
+    total = sp.Add(*(
+        exposure(work, equation, roots, u, before, to_claims=not place) * source.measure().density(before + deficit)
+        for place, source in enumerate(_sources(process))
+    ))  # fmt: skip
+    return work.result(work.step("The exposure to jumps at x, times the density of a jump of x + y", total))
+
+
+def integrated(
+    work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, penalties: Sequence[sp.Expr]
+) -> sp.Expr:
+    """The mean of any penalties, one for each source of jumps."""
+    v, total = sp.Dummy("x", positive=True), sp.S.Zero
+    for place, (source, penalty) in enumerate(zip(_sources(equation.process), penalties, strict=False)):
+        if penalty != 0:
+            jumps, (in_x, in_y) = source.measure(), breaks_of(penalty)
+            crossings = [point - other for point in jumps.breaks for other in (0, *in_y) if not sp.S(other).has(x)]
+            body = exposure(work, equation, roots, u, v, to_claims=not place) * source.mean_penalty(penalty, v, in_y)
+            breaks = (u, *in_x, *crossings, jumps.scale)
+            total += DefiniteIntegral.of(body, v, 0, sp.oo, scale=jumps.scale + u, breaks=breaks)
+    return total
+
+
+def mean_in_deficit(penalty: sp.Expr, density: sp.Expr, source: Source) -> sp.Expr:
+    scale = source.measure().scale
+    return DefiniteIntegral.of(penalty * density, y, 0, sp.oo, scale=scale, breaks=(*breaks_of(penalty)[1], scale))
+
+
+def breaks_of(penalty):
+    gaps = [r.lhs - r.rhs for r in penalty.atoms(sp.Rel)]
+    return (), tuple(-g.subs(y, 0) / g.diff(y) for g in gaps)
