@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import settings
 import symrisk
 import symrisk.abc
 
+os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
@@ -15,6 +17,19 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def private_build_cache(tmp_path_factory):
     os.environ["SYMRISK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def tool():
+    """The path of an outside program. Without it a user's test is skipped, and in CI it fails."""
+
+    def find(*names):
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+        return path
+
+    return find
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from symrisk.data.amounts import is_amount
@@ -17,11 +18,13 @@ _KEY_WORDS = re.compile(
     r"\b(id|no|nr|num|number|nummer|index|row|ref|reference|code|zip|postcode|policy|month|quarter|age|unnamed)\b|#"
 )
 _MISSING = re.compile(
-    r"#?n/?a|nan|null|none|nil|missing|unknown|tb[cd]|pending|inf|[-–—?.]+|#\w+[!?]|\W{0,3}\d.*", re.IGNORECASE
+    r"#?n/?a|nan|null|none|nil|missing|unknown|tb[cd]|pending|inf|[-–—?.]+|#[A-Z/0]+[!?]|\W{0,3}\d.*|.*\d[.,]\d+|.* (?!(19|20)\d\d$)\d{2,}",
+    re.IGNORECASE,
 )
 _TOTAL = re.compile(
     r"\b((grand |sub-?)?tota+l[est]?|sum(me|ma)?|i alt|gesamt\w*|insgesamt|somme|итого|合计|合計)\b", re.IGNORECASE
 )
+_AMOUNT_WORDS = re.compile(r"(claim )?(amount|loss|losse|claim|paid|size|severity|cost|value)s?")
 _MOST_TITLE_ROWS = 50
 
 
@@ -108,9 +111,9 @@ def find_layout(rows: list[list[Cell]], column: str | int | None, date_column: s
     return Layout(names, start, amount, dated[0] if dated else None)
 
 
-def _mostly(test: object, cells: list[Cell]) -> bool:
+def _mostly(test: Callable[[Cell], bool], cells: list[Cell]) -> bool:
     filled = [cell for cell in cells if cell != ""]
-    return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)  # type: ignore[call-overload]
+    return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)
 
 
 def _heading(rows: list[list[Cell]], typed: list[int], width: int) -> tuple[int, list[str]]:
@@ -126,6 +129,14 @@ def _heading(rows: list[list[Cell]], typed: list[int], width: int) -> tuple[int,
         if (is_remark(row) or any(map(_is_label, row)))
         and not any(is_amount(cell_at(row, k)) or is_date(cell_at(row, k)) for k in typed)
     ]
+    if (
+        width == 1
+        and len(labelling) > 1
+        and _AMOUNT_WORDS.fullmatch(_words(str(above[labelling[-2]][0])))
+        and not _AMOUNT_WORDS.search(_words(str(above[labelling[-1]][0])))
+        and not _is_units(above[labelling[-1]])
+    ):
+        labelling.pop()  # What follows a plain heading is an unreadable first amount, not a second heading.
     full = [place for place in labelling if not is_remark(above[place])] or labelling
     best = max(
         full,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,10 +81,10 @@ def maximise(
     return np.exp(best.x), True
 
 
-def _is_curved(loss: object, logs: Array) -> bool:
+def _is_curved(loss: Callable[[Array], float], logs: Array) -> bool:
     """Whether the likelihood falls in every direction, rather than creeping on along a ridge."""
     steps = 1e-3 * np.eye(len(logs))
     hessian = [
         [sum(p * q * loss(logs + p * a + q * b) for p in (1, -1) for q in (1, -1)) / 4e-6 for a in steps] for b in steps
-    ]  # type: ignore[operator]
+    ]
     return bool(np.linalg.eigvalsh(hessian).min() > 1e-6)

@@ -74,11 +74,7 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
     others = (arguments[name] for name in numeric if name not in VARIABLES and not roles[name].variables)
     used = {symbol.name for value in others for symbol in symbols_of(value)}
     used |= {name for name in numeric if arguments[name] is sp.oo}  # A limit has a derivation of its own.
-    later = {
-        VARIABLES[name]: arguments[name]
-        for name in numeric
-        if name in VARIABLES and name not in used and arguments[name] != sp.oo
-    }
+    later = {VARIABLES[name]: arguments[name] for name in numeric if name in VARIABLES and name not in used}
     arguments |= {variable.name: variable for variable in later}
     result = _derived(
         method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)

@@ -8,8 +8,10 @@ import io
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from symrisk.data.study import Study
+from symrisk.numeric.estimate import Array
 
 _FIT_COLOURS = ("#0b6fa4", "#d1660f", "#3a8f4d")
 _DATA_COLOUR = "#222222"
@@ -26,6 +28,9 @@ def _axes(xlabel: str, ylabel: str, size: tuple[float, float] = (5.2, 3.6)) -> A
     ax.set(xlabel=xlabel, ylabel=ylabel, xscale="log", yscale="log")
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e6 else f"{value:g}")
+        axis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.4)))
     return ax
 
 
@@ -36,7 +41,7 @@ def _address(ax: Axes) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
-def _thinned(study: Study) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[type-arg]
+def _thinned(study: Study) -> tuple[Array, Array]:
     """Some ordered amounts, all the largest among them, and the share of claims above each."""
     amounts = np.sort(study.claims.amounts)[::-1]
     ranks = np.unique(

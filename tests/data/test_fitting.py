@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import symrisk as sr
+from symrisk.data.fitting import apparent_threshold, sample_of
+from symrisk.data.resampling import empirical_ladder, fitted_ladder, lattice_capital
+
+AMOUNTS = np.random.default_rng(0).lognormal(8, 0.9, 5000)
+
+
+@pytest.mark.parametrize(
+    ("family", "peer"),
+    [
+        ("exponential", stats.expon),
+        (sr.Gamma, stats.gamma),
+        ("Weibull", stats.weibull_min),
+        ("lognormal", stats.lognorm),
+        ("inverse_gaussian", stats.invgauss),
+    ],
+)
+def test_fits_agree_with_scipy(family, peer, assert_close):
+    found, frozen = sr.fit(AMOUNTS, [family]).best, peer(*peer.fit(AMOUNTS, floc=0))
+    assert_close(found.distribution.sf(AMOUNTS[:9]), frozen.sf(AMOUNTS[:9]), 1e-4)
+    assert_close(found.log_likelihood, frozen.logpdf(AMOUNTS).sum(), 1e-9)
+    assert_close(found.ks, stats.kstest(AMOUNTS, frozen.cdf).statistic, 1e-3)
+
+
+def test_every_likelihood_is_that_of_the_law_it_builds(assert_close):
+    amounts = AMOUNTS[AMOUNTS > 2000][:300]
+    fits = sr.fit(pd.Series(amounts, index=amounts), threshold=2000)
+    assert [found.aic for found in fits] == sorted(found.aic for found in fits)
+    for found in fits:
+        assert_close(np.log(found.distribution.pdf(amounts)).sum(), found.log_likelihood, 1e-7)
+        levels, ranks = np.sort(found.distribution.cdf(amounts)), np.arange(1, 600, 2)
+        assert_close(found.anderson_darling, -300 - ranks @ (np.log(levels) + np.log1p(-levels[::-1])) / 300, 1e-4)
+
+
+def test_truncation_recovers_the_ground_up_law():
+    amounts = AMOUNTS[AMOUNTS >= 2000]
+    found = sr.fit(amounts, threshold=2000)["lognormal"]
+    assert (float(found.ground_up.mu), float(found.ground_up.sigma)) == pytest.approx((8, 0.9), abs=0.08)
+    assert found.distribution.sf(2000) == 1 > found.ground_up.sf(2000)
+    assert (apparent_threshold(amounts), apparent_threshold(AMOUNTS)) == (2000, None)
+
+
+def test_the_true_family_ranks_first():
+    mixture = sr.HyperExponential(weights=[0.8, 0.2], rates=[1, 0.05]).sample(4000, random_state=0)
+    assert sr.fit(AMOUNTS).best.family == "lognormal"
+    assert sr.fit(mixture).best.family.startswith("hyperexponential")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (([1, 2, 3, 4, 5], None, 2), "1 amounts lie below the threshold"),
+        (([0, 2, 3, 4, 5],), "amounts are 0"),
+        (([1, 2, np.nan, 4, 5],), r"amounts\[2\] is NaN"),
+        (([2] * 9,), "not all equal"),
+        (([1, 2, 3, 4, 5], ["normal"]), "not a family"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(arguments, cause):
+    with pytest.raises(sr.ParameterError, match=cause):
+        sr.fit(*arguments)
+
+
+@pytest.mark.parametrize(
+    "frozen",
+    [
+        *(
+            stats.burr12(2, 3, scale=2),
+            stats.chi2(3),
+            stats.expon(1, 2),
+            stats.fisk(3),
+            stats.gamma(a=2.5, loc=1),
+            stats.genpareto(0.25, 1, 2),
+        ),
+        *(
+            stats.halfnorm(),
+            stats.invgauss(0.5, scale=3),
+            stats.lognorm(0.5, scale=3),
+            stats.pareto(3, loc=-1),
+            stats.pareto(3),
+            stats.rayleigh(),
+        ),
+        *(
+            stats.uniform(1, 2),
+            stats.wald(),
+            stats.weibull_min(0.7),
+            stats.poisson(2),
+            stats.binom(5, 0.4),
+            stats.nbinom(2, 0.4),
+            stats.geom(0.3, loc=-1),
+        ),
+    ],
+    ids=lambda frozen: frozen.dist.name,
+)
+def test_scipy_laws_keep_their_meaning(frozen, assert_close):
+    law, points = sr.from_scipy(frozen), pd.Series([0.5, 1.5, 2.5])
+    assert_close(law.sf(points), frozen.sf(points))
+    assert_close(law.variance(), frozen.var())
+
+
+def test_a_scipy_law_with_negative_values_is_refused():
+    with pytest.raises(sr.NotCoveredError, match="floc=0"):
+        sr.from_scipy(stats.gamma(2, loc=-1))
+
+
+def test_the_quick_solver_of_the_bootstrap_agrees_with_the_exact_capital(assert_close):
+    amounts = sr.ParetoI(shape=1.6, minimum=1).sample(300, random_state=0)
+    sample, found = sample_of(amounts, 1), sr.fit(amounts, "pareto_i", 1).best
+    with np.errstate(all="ignore"):
+        ladders = empirical_ladder(sample), fitted_ladder(sample, "pareto_i", list(found._parameters))
+        for law, ladder in zip((sr.Empirical(data=amounts), found.distribution), ladders, strict=True):
+            exact = sr.CramerLundberg(claims=law, intensity=1, loading=0.2).required_capital(0.005)
+            assert_close(lattice_capital(ladder, 0.2, 0.005, 1.0), exact, 3e-3)
