@@ -55,3 +55,7 @@ from .models.levy_models import StableRisk as StableRisk
 from .models.renewal import SparreAndersen as SparreAndersen
 
 __version__: str
+from .distributions.two_sided import TwoSided as TwoSided
+from .models.exceedance import FirmCapital as FirmCapital
+from .models.exceedance import MaximumExceedance as MaximumExceedance
+from .models.renewal_process import RenewalProcess as RenewalProcess

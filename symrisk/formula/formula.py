@@ -302,21 +302,46 @@ class Formula:
 
         return export_content(self._content, language, name, domain)
 
-    def verify(self, claim: Any, **options: Any) -> Verdict:
-        """Check a claimed formula, given as text or as a SymPy expression, against this one."""
+    def verify(
+        self,
+        claim: Any,
+        *,
+        relation: str = "equal",
+        where: Any = None,
+        rounded: bool = False,
+        limit: str | None = None,
+        digits: int | None = None,
+        points: int | None = None,
+        seed: int = 0,
+    ) -> Verdict:
+        """Check a claim about this formula wherever its :attr:`conditions` hold.
+
+        ``claim`` is plain text, LaTeX, a SymPy expression, a Formula, or a table of printed numbers such as
+        ``{0: "0.8333", 10: "0.157 ± 0.001"}``. ``relation`` says what it claims to be: ``"equal"``, ``"upper_bound"``,
+        ``"lower_bound"`` or ``"asymptotic"``; the last as the first variable grows, or in a ``limit`` such as
+        ``"theta -> 0"``. ``where`` narrows the region, as in ``"u > 1, c = 2"``. Decimals are exact, unless ``rounded``
+        gives each half a unit in its last place. ``digits``, ``points`` and ``seed`` steer the numerical comparison.
+
+        >>> from symrisk import parse
+        >>> psi = parse("CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=c).ruin_probability()")
+        >>> psi.verify("exp(-(1 - 1/c)*u)/c").status
+        'proved'
+        >>> psi.verify("exp(-(1 + 1/c)*u)/c").hint
+        'it is right with the sign of -1/c flipped.'
+        """
         from symrisk.formula.verification.verify import verify_content
 
-        return verify_content(self._content, claim, **options)
-
-    def plot(
-        self, *, ax: Axes | None = None, log: bool | None = None, style: Mapping[str, Any] | None = None, **values: Any
-    ) -> Axes:
-        """Draw the formula on a Matplotlib axis, which is returned.
-
-        One variable runs along the axis: give it a range, as in ``u=(0, 50)``, an array, or nothing. One other may be
-        a list, for a curve each. ``log`` forces or forbids a logarithmic scale, and ``style`` goes to ``Axes.plot``.
-        """
-        return plot_content(self._content, ax, log, style or {}, values)
+        return verify_content(
+            self._content,
+            claim,
+            relation=relation,
+            where=where,
+            rounded=rounded,
+            limit=limit,
+            digits=digits,
+            points=points,
+            seed=seed,
+        )
 
     def to_json(self) -> str:
         """The formula in a versioned format that :func:`symrisk.load` reads."""
