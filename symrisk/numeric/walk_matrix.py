@@ -71,13 +71,13 @@ def rows_at(walk: Walk, points: Array, home: Array, edges: Array, sizes: Array, 
         np.subtract.at(matrix, (row[near], panel[near]), _differences(at, steps, masses[near], order))
         row, panel, moves, masses = (part[~near] for part in (row, panel, moves, masses))
         there = np.clip(((points[row] - edges[panel])[:, None] + moves) / half[panel, None] - 1, -1, 1)
-        np.subtract.at(matrix, (row, panel), _moments(there, masses, order))
+        np.subtract.at(matrix, (row, panel), chebyshev_moments(there, masses, order))
         staying += np.bincount(row, masses.sum(axis=1), len(points))
     matrix[np.arange(len(points)), home] += staying[:, None] * chebyshev.chebvander(here, order - 1)
     return Rows(matrix[:, :-1].reshape(len(points), -1), loss, error)
 
 
-def _moments(at: Array, masses: Array, order: int) -> Array:
+def chebyshev_moments(at: Array, masses: Array, order: int) -> Array:
     """The sums of mass T_n(at) along each row."""
     before, current, sums = masses, masses * at, [masses.sum(axis=1)]
     for _ in range(order - 1):

@@ -1,0 +1,98 @@
+"""A Poisson mixture of convolution powers, and an integral that is quick enough to stand inside a kernel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+
+from symrisk.numeric.convolutions import Convolution, Function, PoissonMixture
+from symrisk.numeric.estimate import EPS, UNKNOWN, Estimate
+from symrisk.numeric.panels import gauss, nodes_between
+from symrisk.numeric.precision import INDETERMINATE
+from symrisk.symbolic.caches import cached
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.stable import stabilised
+
+
+class PoissonConvolution(Node):
+    """``PoissonConvolution((density, first), v, at, mean, renewed, scale, breaks)``: the sum of P(N = n) g_n(at), n >= 1.
+
+    N is Poisson with this mean. g_1 is ``first``, and g_(n+1) is the convolution of ``density`` with g_n, plus g_1 if
+    ``renewed`` is 1. So the density of one term gives that of a compound sum, and with ``renewed`` its tail gives the
+    tail. ``scale`` and ``breaks`` are as for :class:`DefiniteIntegral`. It is evaluated in doubles only.
+    """
+
+    form = "transform"
+    costly = True
+    printed = 4
+    tolerance = 1e-8
+
+    def ball(self, scope: Balls) -> acb:
+        return INDETERMINATE
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        (density, first), v, at, mean, renewed, scale, breaks = self.args
+
+        def on_group(group: Doubles) -> Estimate:
+            points, means = (group.value(arg).spread(group.size).value for arg in (at, mean))
+            unit = group.reals(scale)[0]
+            if not np.isfinite(points).all():
+                return UNKNOWN
+            octaves = np.ceil(np.log2(points.max(initial=32 * unit) / unit))
+            reach = unit * 2 ** (octaves if octaves < 11 else 8 * np.ceil(octaves / 8))
+            law = (density, v, scale, breaks, group.constants.key(self.body, scale, breaks), reach)
+            return _mixture(law, first, bool(renewed))(points, np.maximum(means, 0))
+
+        return scope.by_groups((self.body, scale, breaks), on_group)
+
+    def _sympystr(self, printer: Any) -> str:
+        first, v, at, mean = map(printer._print, (self.body[1], *self.args[1:4]))
+        return f"compound_poisson({first}, {v} -> {at}, mean={mean})"
+
+    def latex(self, show: Any) -> str:
+        first, v, at, mean = map(show, (self.body[1], *self.args[1:4]))
+        return rf"\operatorname{{CP}}_{{{mean}}}\left[{v} \mapsto {first}\right]\left({at}\right)"
+
+
+def _function(body: sp.Expr, v: sp.Dummy, values: Any) -> Function:
+    return Doubles(Constants(dict(values))).function(stabilised(body), v)
+
+
+@cached(8)
+def _convolution(density: sp.Expr, v: sp.Dummy, scale: sp.Expr, breaks: Any, values: Any, reach: float) -> Convolution:
+    unit, *points = (Doubles(Constants(dict(values))).reals(number)[0] for number in (scale, *breaks))
+    return Convolution(_function(density, v, values), unit, points, reach)
+
+
+@cached(24)
+def _mixture(law: tuple[Any, ...], first: sp.Expr, renewed: bool) -> PoissonMixture:
+    return PoissonMixture(_convolution(*law), _function(first, law[1], law[4]), renewed)
+
+
+class SmoothIntegral(DefiniteIntegral):
+    """An integral over a finite range on which one Gauss rule between breaks mostly suffices, and so is tried first."""
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        rule, low, high = gauss(16), *map(scope.reals, self.args[2:4])
+        cuts = np.array(
+            [low, *np.sort([np.clip(scope.reals(point), low, high) for point in self.args[5]], axis=0), high]
+        )
+        piece, which = (cuts[1:] > cuts[:-1]).nonzero()
+        points = nodes_between(cuts[piece, which], cuts[piece + 1, which], rule)
+        inner = scope.function(self.body, self.variable, lenient=True)(points.ravel(), np.repeat(which, 16))
+        values, errors = (part.reshape(points.shape) * np.diff(cuts, axis=0)[piece, which, None] / 2 for part in inner)
+        spectrum = np.abs(values @ rule.analysis.T)
+        tail = spectrum[:, -2:].sum(axis=1)
+        decay = np.nan_to_num(tail / spectrum[:, 7:9].sum(axis=1), nan=1.0)
+        noise = (errors + 2 * EPS * np.abs(values)) @ rule.weights
+        defect = tail * np.where(decay < 1e-2, decay, 1)
+        found = Estimate(*(np.bincount(which, part, scope.size) for part in (values @ rule.weights, defect + noise)))
+        (poor,) = (np.bincount(which, defect - 4 * noise, scope.size) > scope.tolerance * np.abs(found.value)).nonzero()
+        return found.improved_by(poor, self._in_doubles(scope.take(poor), lenient=True)) if poor.size else found
