@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -53,7 +54,14 @@ def a_root_of(coefficients: Sequence[fmpq_mpoly]) -> Surd:
     square, outside = b * b - a * c * 4, (a * 2) ** -1
     for factor, times in square.top.factor_squarefree()[1]:
         square, outside = square / Ratio.of(factor) ** (times // 2 * 2), outside * Ratio.of(factor) ** (times // 2)
-    return Surd(-b / (a * 2), outside, square)
+    whole = _square_part(square.top)
+    return Surd(-b / (a * 2), outside * whole, square / whole**2)
+
+
+def _square_part(polynomial: fmpq_mpoly) -> int:
+    """A whole number whose square divides every coefficient of a polynomial that is not a number."""
+    content = math.gcd(*(int(c.p) for c in polynomial.coeffs())) if not polynomial.is_constant() else 1
+    return max(k for k in range(1, 101) if content % k**2 == 0)
 
 
 def is_negative(field: Field, square: Ratio) -> bool:

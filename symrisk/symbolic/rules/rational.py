@@ -149,4 +149,7 @@ def _structured_residue(field: Field, factor: fmpq_mpoly, problem: Inversion, r:
     exact = field.read(slope)
     if exact is None or exact.top.gcd(factor).degrees()[0] > 0:
         return []
+    if problem.removable and problem.removable.equation == sources[0].base:
+        places = (problem.s, problem.removable.name or problem.s)
+        rest = rest.xreplace({sources[0].base.xreplace({problem.s: place}): sp.S.Zero for place in places})
     return [(rest / slope).xreplace({problem.s: r})]
