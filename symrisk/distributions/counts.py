@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Function, Law
-from symrisk.distributions.tail import BOUNDED, THIN, Tail, exponential_tail
+from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
 from symrisk.formula.roles import POSITIVE, POSITIVE_COUNT, Number, Role
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import power
@@ -123,7 +123,7 @@ class NegativeBinomial(Distribution):
             above=lambda k, biased: BetaI(k + 1 - biased, r + biased, 1 - p),
             below=lambda k: BetaI(r, k + 1, p),
             factorial_moment=lambda k: sp.Mul(*(r + j for j in range(k))) * ((1 - p) / p) ** k,
-            tail=exponential_tail(-sp.log(1 - p)),
+            tail=Tail(TailType.EXPONENTIAL, -sp.log(1 - p), steady=False),
             sampler=lambda generator, size: generator.negative_binomial(number_of(r), number_of(p), size),
         )
 
