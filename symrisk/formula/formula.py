@@ -343,6 +343,16 @@ class Formula:
             seed=seed,
         )
 
+    def plot(
+        self, *, ax: Axes | None = None, log: bool | None = None, style: Mapping[str, Any] | None = None, **values: Any
+    ) -> Axes:
+        """Draw the formula on a Matplotlib axis, which is returned.
+
+        One variable runs along the axis: give it a range, as in ``u=(0, 50)``, an array, or nothing. One other may be
+        a list, for a curve each. ``log`` forces or forbids a logarithmic scale, and ``style`` goes to ``Axes.plot``.
+        """
+        return plot_content(self._content, ax, log, style or {}, values)
+
     def to_json(self) -> str:
         """The formula in a versioned format that :func:`symrisk.load` reads."""
         return content_to_json(self._content)
