@@ -91,7 +91,8 @@ def _power_of_line(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
 def _power_times_exponential(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     growth = sp.Mul(*(factor for factor in sp.Mul.make_args(body) if isinstance(factor, sp.exp)))
     rate = _slope(sp.Add(*(factor.exp for factor in sp.Mul.make_args(growth) if factor != 1)), x)
-    base, order = (body / growth).as_base_exp() if body != growth else (x, sp.S.Zero)
+    rest = sp.Mul(*(factor for factor in sp.Mul.make_args(body) if not isinstance(factor, sp.exp)))
+    base, order = rest.as_base_exp() if rest != 1 else (x, sp.S.Zero)
     if rate is None or base != x or not (order.is_Integer and 0 <= order <= _MOST_POWER):
         return None
     return growth * sp.Add(

@@ -141,7 +141,7 @@ class LogGammaExcess(_Integrated):
 
     def expansion(self) -> sp.Expr:
         v, n, z = self.args
-        if z == 0:
+        if z == 0 and (n < 1) is sp.true:
             return n - n * sp.log(n) + sp.loggamma(n + v, evaluate=False) - _log_factorial(v)
         y, room = sp.Dummy("y", positive=True), n - z + v
         step = 2 * (v + 1) * z / (sp.sqrt(room**2 + 4 * (v + 1) * z) + sp.Abs(room, evaluate=False))
