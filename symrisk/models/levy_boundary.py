@@ -2,8 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
+import sympy as sp
+
+from symrisk.formula.formula import Formula
+from symrisk.formula.quantity import quantity
+from symrisk.formula.roles import REAL, Number
 from symrisk.models.levy_base import LevyBase
+from symrisk.models.timing import Timing
+from symrisk.processes.flow import Flow
+from symrisk.processes.interest import Force
+from symrisk.theory import interest_time, moving_level, premium_bounds
+from symrisk.theory.question import Question
 
 
-class LevyBoundary(LevyBase):
+class LevyBoundary(LevyBase, Timing):
     """A Levy surplus against a moving level, and its local adjustment coefficient."""
+
+    @property
+    def _flow(self) -> Flow:
+        return Flow(self._process, Force(sp.S.Zero))
+
+    def _ruin(self, question: Question) -> Formula:
+        return interest_time.ruin(self._flow, question) if question.level_moves else super()._ruin(question)
+
+    def _ruin_density(self, question: Question) -> Formula:
+        if question.level_moves:
+            return interest_time.ruin(self._flow, question, density=True)
+        return super()._ruin_density(question)
+
+    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
+        methods = super()._methods(kind)
+        if kind == "upper_bound":
+            return methods | {"local_lundberg": partial(premium_bounds.local_lundberg_bound, self._flow)}
+        if kind == "approximation" and not self._process.has_claims:
+            return methods | {"piecewise_linear": partial(moving_level.piecewise_linear, self._flow)}
+        return methods
+
+    @quantity("R", x=REAL)
+    def local_adjustment_coefficient(self, x: Number | None = None) -> Formula:
+        """The adjustment coefficient, or 0 without net profit. With a constant premium it does not depend on x."""
+        return premium_bounds.local_coefficient(self._flow, x)

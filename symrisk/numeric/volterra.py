@@ -39,7 +39,7 @@ class Solution:
 
     def __init__(self, equation: Equation) -> None:
         # The second march also moves the coefficient by a few roundings, to expose ill conditioning.
-        self._marches = _March(equation, 20, 1.0), _March(equation, 17, 1 + 4 * EPS)
+        self._marches = March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
 
     def __call__(self, points: Array) -> Estimate:
         fine, coarse = (march.over(points[np.isfinite(points)]) for march in self._marches)
@@ -52,26 +52,37 @@ class Solution:
         return Estimate(found.value, np.where(np.isinf(other.error), np.inf, found.error + 2 * gap))
 
 
-class _March:
+class March:
+    """One pass from 0 to the right. It solves the equation with its forcing and initial value multiplied by ``unit``."""
+
     def __init__(self, equation: Equation, order: int, nudge: float) -> None:
         self._equation, self._rule, self._nudge = equation, gauss(order), nudge
         self._kinks, self._ends = _sums_of(equation.breaks), self._rule.basis(np.array([-1.0, 1.0]))
-        self._curve = Curve(np.zeros(1), np.zeros((0, order)), np.zeros(0))
-        self._kernel = self._curve
+        self.curve = Curve(np.zeros(1), np.zeros((0, order)), np.zeros(0))
+        self._kernel, self.unit = self.curve, 1.0
         self._width, self._steps = equation.scale * order / 32, 0
 
     def over(self, points: Array) -> Curve:
         """The curve, marched to the last of the points that is within reach."""
         end = points.max(initial=0)
-        while (not self._steps or self._curve.edges[-1] < end) and self._steps < _MOST_STEPS:
-            self._advance(end)
-            reached = self._curve.edges[-1]
+        while (not self._steps or self.curve.edges[-1] < end) and self._steps < _MOST_STEPS:
+            self.advance(end)
+            reached = self.curve.edges[-1]
             if reached > 1000 * self._equation.scale and self._width < reached / 10:
                 end = points[points <= reached + _MOST_STEPS * self._width].max(initial=0)
-        return self._curve
+        return self.curve
 
-    def _advance(self, end: float) -> None:
-        curve, rule, scale = self._curve, self._rule, self._equation.scale
+    @property
+    def exhausted(self) -> bool:
+        return self._steps >= _MOST_STEPS
+
+    def rescale(self, factor: float) -> None:
+        self.unit *= factor
+        self.curve = Curve(self.curve.edges, self.curve.values * factor, self.curve.errors * factor)
+
+    def advance(self, end: float) -> None:
+        """Add one panel. ``end`` is how far the march is expected to go."""
+        curve, rule, scale = self.curve, self._rule, self._equation.scale
         left = curve.edges[-1]
         if left > 1000 * scale and len(curve.values) > 2 and (curve.peaks[-2:] < NEGLIGIBLE).all():
             self._append(np.finfo(float).max, np.zeros(len(rule.nodes)), NEGLIGIBLE / 100)
@@ -101,8 +112,8 @@ class _March:
         self._width = min(max(self._width, width) * (2 if roomy or width >= left / 2 else 1.15), right)
 
     def _append(self, right: float, values: Array, error: float) -> None:
-        curve = self._curve
-        self._curve = Curve(
+        curve = self.curve
+        self.curve = Curve(
             np.append(curve.edges, right), np.vstack([curve.values, values]), np.append(curve.errors, error)
         )
 
@@ -122,18 +133,18 @@ class _March:
         forcing = equation.forcing(points)
         diagonal = equation.coefficient(points).value * self._nudge + np.zeros(len(points))
         matrix = np.diag(diagonal) - self._own_weights(offsets, half)
-        known = forcing.value + self._history(left, offsets)
+        known = self.unit * forcing.value + self._history(left, offsets)
         if equation.diffusion:  # Discontinuous Galerkin, which stays stable however small the diffusion is.
             first, last = self._ends
             lift = equation.diffusion / half * first / rule.weights
             matrix += equation.diffusion / half * rule.derivative + np.outer(lift, first)
-            known = known + lift * (last @ self._curve.values[-1] if left else equation.initial)
+            known = known + lift * (last @ self.curve.values[-1] if left else self.unit * equation.initial)
         if not np.isfinite(matrix).all():
             return np.full(len(points), np.nan), 0.0
         inverse = np.linalg.inv(matrix)
         values = inverse @ known
         values += inverse @ (known - matrix @ values)
-        return values, float((np.abs(inverse) @ (EPS * np.abs(diagonal * values) + forcing.error)).max())
+        return values, float((np.abs(inverse) @ (EPS * np.abs(diagonal * values) + self.unit * forcing.error)).max())
 
     def _own_weights(self, offsets: Array, half: float) -> Array:
         """The integrals of the kernel against the Lagrange polynomials of the new panel, up to each of its nodes."""
@@ -161,8 +172,8 @@ class _March:
         if not left:
             return 0.0
         points, middle = left + offsets, np.full(len(offsets), left / 2)
-        early = _product_integral(self._curve, self._kernel, points, np.zeros(len(offsets)), middle)
-        return early + _product_integral(self._kernel, self._curve, points, offsets, offsets + middle)
+        early = _product_integral(self.curve, self._kernel, points, np.zeros(len(offsets)), middle)
+        return early + _product_integral(self._kernel, self.curve, points, offsets, offsets + middle)
 
 
 def _product_integral(first: Curve, second: Curve, totals: Array, low: Array, high: Array) -> Array:

@@ -1,0 +1,235 @@
+"""The present value Z of the net loss of a Levy surplus: claims less premiums, each discounted to time 0."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symrisk.abc import t
+from symrisk.distributions.atoms import Atoms
+from symrisk.distributions.gamma import gamma_law
+from symrisk.distributions.law import Function, Law
+from symrisk.distributions.tail import THIN, Tail, TailType
+from symrisk.errors import NotCoveredError
+from symrisk.formula.derivation import Derivation
+from symrisk.limits import MOMENT_ORDER, require_within
+from symrisk.processes.flow import Flow
+from symrisk.processes.interest import Force
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.antiderivative import closed_integral
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.laplace import LaplaceIntegral
+from symrisk.symbolic.nodes.minimiser import Minimiser
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.ratio import tidy
+from symrisk.symbolic.special import normal_tail
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.approximations import cumulants
+from symrisk.theory.closed_horizon import ExponentialClaims
+from symrisk.theory.references import SIDOROWICZ
+from symrisk.theory.routes import DATA_DIGITS
+
+
+def discounted_exponent(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr) -> sp.Expr:
+    """log E exp(-s Z), the integral over time of the Laplace exponent at the discounted s."""
+    earned = (process.premium or 0) * force.annuity(horizon) * s
+    return earned + process.volatility**2 * force.clock(horizon) * s**2 / 2 + _of_claims(process, force, horizon, s)
+
+
+def _of_claims(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr) -> sp.Expr:
+    if not process.has_claims or s == 0:
+        return sp.S.Zero
+    jumps, v = process.jumps, sp.Dummy("v", positive=True)
+    exponent = process.exponent(v) - (process.premium or 0) * v - process.volatility**2 * v**2 / 2
+    if force.expr == 0:
+        return horizon * replaced(exponent, {v: s})
+    if force.is_constant:
+        primitive = None if is_costly(exponent) else closed_integral(tidy(exponent / v), v, v)
+        if primitive is None and jumps is not None and not jumps.compensated and not jumps.atoms.tables:
+            x = sp.Dummy("x", positive=True)
+            primitive = LaplaceIntegral.of(jumps.above(x) / x, x, v, order=1, scale=jumps.scale, breaks=jumps.breaks)
+        if primitive is not None:
+            last = 0 if horizon == sp.oo else replaced(primitive, {v: s * force.discount(horizon)})
+            return (replaced(primitive, {v: s}) - last) / force.expr
+    return force.over_time(replaced(exponent, {v: s * force.discount(v)}), v, horizon)
+
+
+def discounted_loss_law(process: LevyProcess, force: Force, horizon: sp.Expr) -> Law:
+    """The law of Z up to a positive horizon. If that is infinite, the force must tend to a positive limit."""
+    loss = _Loss(process, force, horizon)
+    law = Law(
+        sf_of=lambda x: loss.upper(x, 1),
+        cdf_of=loss.cdf,
+        pdf_of=lambda x: loss.upper(x, 0),
+        stop_loss_of=lambda x: loss.upper(x, 2),
+        transform_of=lambda s: sp.exp(loss.exponent(s)),
+        moment_of=loss.moment,
+        atoms=Atoms(((loss.low, loss.atom),)) if loss.atom != 0 else Atoms(),
+        tail=loss.tail,
+        scale=loss.scale,
+        low=loss.low,
+    )
+    if not process.has_claims:
+        return _normal(law, loss.moment(sp.S.One), process.volatility * sp.sqrt(force.clock(horizon)))
+    if horizon == sp.oo and force.is_constant and (claims := ExponentialClaims.of(process)):
+        return _shifted(law, gamma_law(claims.intensity / force.expr, claims.rate))
+    return law
+
+
+def _normal(law: Law, mean: sp.Expr, deviation: sp.Expr) -> Law:
+    def density(x: sp.Expr) -> sp.Expr:
+        return sp.exp(-(((x - mean) / deviation) ** 2) / 2) / (sp.sqrt(2 * sp.pi) * deviation)
+
+    return replace(
+        law,
+        sf_of=lambda x: normal_tail((x - mean) / deviation),
+        cdf_of=lambda x: normal_tail((mean - x) / deviation),
+        pdf_of=density,
+        stop_loss_of=lambda x: deviation**2 * density(x) + (mean - x) * normal_tail((x - mean) / deviation),
+        quantile_of=lambda p: mean - sp.sqrt(2) * deviation * sp.erfcinv(2 * p),
+    )
+
+
+def _shifted(law: Law, claims: Law) -> Law:
+    def moved(function: Function) -> Function:
+        return lambda x: function(x - law.low)
+
+    return replace(
+        law,
+        sf_of=moved(claims.sf_of),
+        cdf_of=moved(claims.cdf_inside),
+        pdf_of=moved(claims.pdf_inside),
+        stop_loss_of=moved(claims.stop_loss_inside),
+        tail=claims.tail,
+    )
+
+
+@dataclass(frozen=True)
+class _Loss:
+    process: LevyProcess
+    force: Force
+    horizon: sp.Expr
+
+    def exponent(self, s: sp.Expr) -> sp.Expr:
+        return discounted_exponent(self.process, self.force, self.horizon, s)
+
+    @property
+    def low(self) -> sp.Expr:
+        return -self.process.premium * self.force.annuity(self.horizon) if self.process.bounded_variation else -sp.oo
+
+    @property
+    def atom(self) -> sp.Expr:
+        """The probability of no claim at all, if that fixes the loss."""
+        if not self.process.bounded_variation or self.horizon == sp.oo:
+            return sp.S.Zero
+        claims = self.process.jumps or ExponentialClaims.of(self.process)
+        if claims is None:
+            raise NotCoveredError("Within a horizon this needs the intensity of the claims. Give their levy_density.")
+        return sp.exp(-claims.intensity * self.horizon)
+
+    @property
+    def scale(self) -> sp.Expr:
+        return self.process.scale + self.process.volatility
+
+    @property
+    def tail(self) -> Tail:
+        tail, force = self.process.tail, self.force
+        if tail.decay_rate in (None, 0, sp.oo):
+            return THIN if tail.decay_rate == sp.oo else tail
+        if decide(force.rate(sp.Dummy(positive=True)) >= 0):
+            least = sp.S.Zero
+        elif force.is_constant:
+            least = sp.S.Zero if self.horizon == sp.oo else sp.Min(0, force.expr * self.horizon)
+        else:
+            end = self.horizon if self.horizon != sp.oo else Root.of(force.accumulated(t) - 100, t, 0, sp.oo)
+            least = sp.Min(
+                0, force.accumulated(Minimiser.of(force.accumulated(t), t, 0, end, breaks=force.breaks)), evaluate=False
+            )
+        kind = None if tail.type == TailType.EXPONENTIAL else tail.type
+        return Tail(kind, tail.decay_rate * sp.exp(least), tail.index)
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        if not order.is_Integer:
+            if self.low == 0:
+                return None
+            raise NotCoveredError("The discounted net loss can be negative, so order must be a whole number.")
+        require_within(order, MOMENT_ORDER, "the order of a moment")
+        yearly = [-self.process.drift, *(cumulants(Derivation(), self.process, order, "A moment") if order > 1 else ())]
+        terms = [value * self.force.annuity(self.horizon, k + 1) for k, value in enumerate(yearly)]
+        moments = [sp.S.One]
+        for n in range(order):
+            moments.append(sp.Add(*(math.comb(n, k) * terms[k] * moments[n - k] for k in range(n + 1))))
+        return moments[-1]
+
+    def upper(self, x: sp.Expr, order: int) -> sp.Expr:
+        """The density, the tail or the stop-loss transform: the density integrated ``order`` times from the right."""
+        rate = self.tail.decay_rate
+        light, routes = rate is not None and bool(decide(rate > 0)), []
+        if self.process.bounded_variation:
+            s = sp.Dummy("s")
+            body, start = sp.exp(_of_claims(self.process, self.force, self.horizon, s)), sp.nan
+            for k in range(order):
+                start = 1 - self.atom if k == 0 else self.moment(sp.S.One) - self.low
+                body = ((1 if k == 0 else start) - body) / s
+            shifts = [0, -self._saddle(x, 1, rate)] if light else [0]
+            body -= self.atom if order == 0 else 0
+            routes = [InverseLaplace.of(body, s, x - self.low, abscissa=shift, initial=start) for shift in shifts]
+        if light:
+            routes.append(self._along_a_line(x, order, self._saddle(x, 1, rate)))
+        if not light or not self.process.bounded_variation:
+            pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x
+            routes.append(pole + self._along_a_line(x, order, -self._saddle(x, -1, sp.oo)))
+        return self._promised(routes)
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        routes, s = [-self._along_a_line(x, 1, -self._saddle(x, -1, sp.oo))], sp.Dummy("s")
+        if self.process.bounded_variation:
+            body = sp.exp(_of_claims(self.process, self.force, self.horizon, s)) / s
+            routes.insert(0, InverseLaplace.of(body, s, x - self.low, initial=self.atom))
+        return self._promised([*routes, 1 - self.upper(x, 1)])
+
+    def _promised(self, routes: list[sp.Expr]) -> sp.Expr:
+        jumps = self.process.jumps
+        kinked = jumps is not None and self.process.bounded_variation and (jumps.breaks or jumps.atoms)
+        return Tolerant(Routes(*routes), DATA_DIGITS) if kinked else Routes(*routes)
+
+    def _saddle(self, x: sp.Expr, sign: int, end: sp.Expr) -> sp.Expr:
+        """The r > 0 at which E exp(sign r (Z - x))/r is least."""
+        r = sp.Dummy("r", positive=True)
+        return Root.of(self.exponent(-sign * r).diff(r) - sign * x - 1 / r, r, 0, end, 1 / self.scale)
+
+    def _along_a_line(self, x: sp.Expr, order: int, tilt: sp.Expr) -> sp.Expr:
+        y = sp.Dummy("y", positive=True)
+        point = tilt + sp.I * y
+        body = sp.re(sp.exp(self.exponent(-point) - point * x, evaluate=False) / point**order, evaluate=False)
+        return DefiniteIntegral.of(body, y, 0, sp.oo, scale=sp.Abs(tilt, evaluate=False)) / sp.pi
+
+
+def ruin_by_exponent(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr, discount: sp.Expr) -> sp.Expr:
+    """The transform of the ruin time at a constant positive force, from the Laplace exponent alone."""
+    process, force, s, r = flow.process, flow.force.expr, sp.Dummy("s"), sp.Dummy("r", positive=True)
+    if process.bounded_variation:
+        message = "With claims known only by their exponent, the income at the level must be positive. Give their law."
+        work.require(flow.premium(level), ">", 0, message)
+
+    def exponent(at: sp.Expr) -> sp.Expr:
+        return discounted_exponent(process, flow.force, sp.oo, at) + level * at
+
+    def integral(body: sp.Expr) -> sp.Expr:
+        return DefiniteIntegral.of(body, r, 0, sp.oo, scale=1 / process.scale)
+
+    work.step(
+        "The exponent of the discounted net loss", exponent(s), label="K(s)", reference=f"{SIDOROWICZ}, section 3.1"
+    )
+    v, weight = discount / force, sp.exp(-exponent(r))
+    first = 1 if discount == 0 else v * integral(weight * r ** (v - 1))
+    source = first / integral(weight * r**v) - v / (s + r)
+    survival = integral(sp.exp(exponent(s) - exponent(s + r)) * (1 + r / s) ** v * source)
+    rule = "Transformed in u, the backward equation is of first order in s; its bounded solution is inverted"
+    return work.step(rule, InverseLaplace.of((1 - survival) / s, s, u - level))

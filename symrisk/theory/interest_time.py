@@ -1,0 +1,145 @@
+"""The time of ruin of a surplus with interest, a premium that depends on capital, or a moving level."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symrisk.abc import s
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.limits import MOMENT_ORDER, require_within
+from symrisk.processes.flow import Flow
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.ratio import Field, tidy
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory import moving_level, premium_ruin
+from symrisk.theory.backward import by_backward_equation, final_force, first_level, settle_start
+from symrisk.theory.discounted_loss import ruin_by_exponent
+from symrisk.theory.interest_forms import Forms, Solvable, solvable
+from symrisk.theory.question import Question
+from symrisk.theory.references import SIDOROWICZ
+
+
+def ruin(flow: Flow, question: Question, *, density: bool = False) -> Formula:
+    """The probability of ruin, or its derivative in the horizon."""
+    work, ultimate = Derivation(), question.horizon == sp.oo
+    if question.cause != "any" and (only := _only_cause(flow, question)):
+        if only == question.cause:
+            if only == "creeping":
+                work.case(question.u < first_level(question.level), 0)
+            return work.result(work.use(ruin(flow, replace(question, cause="any"))))
+        work.case(question.u < first_level(question.level), int(question.cause == "claim"))
+        return work.result(work.step(f"Ruin always has the cause {only!r}", sp.S.Zero))
+    steady = flow.force.is_constant and not question.level_moves
+    if ultimate and steady and question.cause == "any":
+        return premium_ruin.ultimate(flow, question.u, question.level)
+    if settle_start(work, flow, question, at_once=int(not density)):
+        return work.result()
+    if work.case(sp.Eq(question.horizon, 0), _density_at_once(flow, question) if density else 0):
+        return work.result()
+    if flow.is_brownian and (closed := moving_level.in_closed_form(work, flow, question, density=density)) is not None:
+        return work.result(closed)
+    if ultimate and question.cause == "any" and not steady and work.case(_is_certain(flow, question), 1):
+        return work.result()
+    solved = solvable(flow, question.u, question.level) if steady and question.cause == "any" else None
+    forms = None if solved is None or not decide(solved.covered) else _at_a_known_sign(solved, s)
+    if forms is None:
+        return work.result(_numerically(work, flow, question, density))
+    transform = forms.book if density else forms.book / s
+    work.step("The transform in the horizon", transform, reference=f"{SIDOROWICZ}, section 3.4")
+    inverse = InverseLaplace.of(transform, s, question.horizon)
+    if Field([transform], s).is_rational:
+        return work.result(work.invert(transform, question.horizon, otherwise=lambda: inverse))
+    return work.result(Routes(_numerically(work, flow, question, density), inverse))
+
+
+def _numerically(work: Derivation, flow: Flow, question: Question, density: bool) -> sp.Expr:
+    return by_backward_equation(work, flow, question, density=density)
+
+
+def _only_cause(flow: Flow, question: Question) -> str | None:
+    if flow.is_brownian:
+        return "creeping"
+    steady = flow.process.bounded_variation and not question.level_moves
+    return "claim" if steady and decide(flow.premium(question.level, sp.Dummy(positive=True)) >= 0) else None
+
+
+def _density_at_once(flow: Flow, question: Question) -> sp.Expr:
+    flow.require_tail("The density of the ruin time")
+    jumps = flow.process.jumps
+    return jumps.above(question.u - first_level(question.level)) if jumps else sp.S.Zero
+
+
+def _is_certain(flow: Flow, question: Question) -> sp.Basic | bool:
+    if question.level_moves:
+        return flow.is_brownian and flow.force.expr == 0 and moving_level.keeps_up(flow, question.level)
+    force = final_force(flow)
+    return force is not None and flow.curve is None and force < 0
+
+
+def _at_a_known_sign(solved: Solvable, discount: sp.Expr) -> Forms | None:
+    if decide(solved.force > 0):
+        return solved.rising(discount)
+    return solved.reverting(discount) if decide(solved.force < 0) else None
+
+
+def transform(flow: Flow, u: sp.Expr, discount: sp.Expr, level: sp.Expr) -> Formula:
+    """E[exp(-discount tau); tau < oo]."""
+    work, question = Derivation(), Question(u, level=level)
+    if discount == 0:
+        return ruin(flow, question)
+    if settle_start(work, flow, question):
+        return work.result()
+    if decide(discount > 0) is None:
+        work.case(sp.Eq(discount, 0), work.use(ruin(flow, question)))
+    solved = None if question.level_moves else solvable(flow, u, level)
+    if solved is not None and decide(solved.covered) is not False:
+        message = "The closed form needs an income of at least 0 at the level. Build the model with these values."
+        work.require_that(solved.covered, message)
+        for condition, value in (
+            (solved.force < 0, lambda: solved.reverting(discount).expr),
+            (sp.Eq(solved.force, 0), lambda: solved.classical(discount)),
+        ):
+            if decide(condition) is not False and work.case(condition, value()):
+                return work.result(_closed_step(work, value()))
+        return work.result(_closed_step(work, solved.rising(discount).expr))
+    if not flow.has_tail and flow.is_linear and not question.level_moves and decide(flow.force.expr > 0) is not False:
+        work.require(flow.force.expr, ">", 0, "For these claims the transform is covered at a positive force.")
+        return work.result(ruin_by_exponent(work, flow, u, level, discount))
+    return work.result(by_backward_equation(work, flow, question, discount=discount))
+
+
+def _closed_step(work: Derivation, value: sp.Expr) -> sp.Expr:
+    rule = "The backward equation is a confluent hypergeometric one; take the solution that is bounded"
+    return work.step(rule, value, reference=f"{SIDOROWICZ}, sections 3.4 and 3.5")
+
+
+def moment(flow: Flow, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
+    """E[tau^order | tau < oo]."""
+    work, question = Derivation(), Question(u, level=level)
+    if work.case(sp.Eq(order, 0), 1) or settle_start(work, flow, question, at_once=0):
+        return work.result()
+    if order.is_Integer:
+        require_within(order, MOMENT_ORDER, "the order of a moment")
+    solved, q = None if question.level_moves else solvable(flow, u, level), sp.Dummy("q", positive=True)
+    forms = (
+        None if solved is None or not decide(solved.covered) or not order.is_Integer else _at_a_known_sign(solved, q)
+    )
+    rational = forms is not None and Field([forms.book], q).is_rational
+    if forms is None or not (rational or order <= 2):
+        return work.result(_moment_numerically(work, flow, question, order))
+    slope = forms.book
+    for _ in range(order):
+        slope = tidy(-slope.diff(q)) if rational else -slope.diff(q)
+    value = replaced(slope, {q: sp.S.Zero}) / replaced(forms.book, {q: sp.S.Zero})
+    value = work.step("Differentiate the transform at the discount 0", tidy(value) if rational else value)
+    return work.result(value if rational else Routes(_moment_numerically(work, flow, question, order), value))
+
+
+def _moment_numerically(work: Derivation, flow: Flow, question: Question, order: sp.Expr) -> sp.Expr:
+    weighted = by_backward_equation(work, flow, question, order=order)
+    return work.step("Condition on ruin", weighted / work.use(ruin(flow, question)))
