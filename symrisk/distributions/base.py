@@ -35,6 +35,7 @@ class Distribution(Spec):
         raise NotImplementedError
 
     @cached_property
+    @evaluating()
     def _law(self) -> Law:
         return self._describe()
 

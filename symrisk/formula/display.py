@@ -11,6 +11,7 @@ from symrisk.errors import SymriskError
 from symrisk.formula.calling import called
 from symrisk.formula.content import Content
 from symrisk.formula.roles import VARIABLES
+from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
 from symrisk.symbolic.printing import latex_escaped, latex_of, shown, text_of, with_decimals, with_names
 from symrisk.symbolic.ratio import size_of
@@ -33,6 +34,7 @@ class Arranged:
     definitions: list[tuple[sp.Symbol, sp.Expr]]
 
     @staticmethod
+    @evaluating()
     def of(expr: sp.Basic) -> Arranged:
         expr = shown(expr)
         if all(symbol.name in VARIABLES for symbol in symbols_of(expr)):
@@ -90,12 +92,14 @@ def _value_of(content: Content) -> tuple[Arranged | None, str]:
     return (Arranged(expr, []) if short else None), number if number != "0" or expr == 0 else f"{expr.evalf(10)}"
 
 
+@evaluating()
 def formula_text(content: Content) -> str:
     arranged, number = _value_of(content)
     sides = [part for part in (arranged and arranged.text(), number) if part]
     return f"{_label(content.name, content.points, str)} {_SIGNS[content.kind][0]} {' = '.join(sides)}"
 
 
+@evaluating()
 def formula_latex(content: Content) -> str:
     arranged, number = _value_of(content)
     head = f"{_label(content.name, content.points, _latex_word)} &{_SIGNS[content.kind][1]} "

@@ -165,6 +165,7 @@ class Formula:
 
     # New formulas
 
+    @evaluating()
     def subs(self, values: Mapping[Any, Any] | None = None, /, **keywords: Any) -> Any:
         """The formula with numbers or expressions for some symbols. With an array it evaluates at once."""
         content = self._content
@@ -180,8 +181,7 @@ class Formula:
         fresh = {name: symbol for name, symbol in intake.working_symbols().items() if name not in kept}
         changes = {content.symbols[k]: replaced(v, by_name(symbols_of(v), fresh | kept)) for k, v in taken.items()}
         shown = {name: as_argument(value) for name, value in taken.items()}
-        with evaluating():
-            result = content.substituted(changes).requiring(intake.working_requirements(fresh)).known_as(intake.symbols)
+        result = content.substituted(changes).requiring(intake.working_requirements(fresh)).known_as(intake.symbols)
         if arrays:
             return called(result, arrays, decimal=True)
         call = ", ".join(f"{name}={text}" for name, text in shown.items())
@@ -190,6 +190,7 @@ class Formula:
         source = f"{content.source}.subs({call})" if content.source else ""
         return Formula._of(replace(result, points=points, source=source, steps=(*result.steps, step)))
 
+    @evaluating()
     def diff(self, name: str | sp.Symbol, order: int = 1) -> Formula:
         """The derivative in a symbol. It passes through roots, integrals and transforms."""
         content = self._content

@@ -13,6 +13,7 @@ import sympy as sp
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.conditions import open_requirements
 from symrisk.formula.roles import VARIABLES, Intake, Number, Role, by_name, in_order, is_array, named_values
+from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.parser import plain_name
@@ -51,7 +52,8 @@ class _Freezing(type):
         self: Any = object.__new__(cls)  # type: ignore[arg-type]
         bound_arguments(type(self).__init__, cls.__name__, (self, *args), keywords)
         self.__dict__.update(_arguments={}, _intake=Intake())
-        self.__init__(*args, **keywords)
+        with evaluating():
+            self.__init__(*args, **keywords)
         self.__dict__["_frozen"] = True
         return self
 

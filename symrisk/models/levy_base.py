@@ -11,6 +11,7 @@ from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COMPLEX, NONNEGATIVE, Number
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.theory import lundberg, ruin
 from symrisk.theory.question import Question
 
@@ -22,6 +23,7 @@ class LevyBase(SurplusModel):
         raise NotImplementedError
 
     @cached_property
+    @evaluating()
     def _process(self) -> LevyProcess:
         return self._describe()
 

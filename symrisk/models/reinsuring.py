@@ -12,7 +12,7 @@ from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import REAL, Intake, Number, Role, choice
 from symrisk.models.surplus import LOADING, SurplusModel
-from symrisk.symbolic.evaluation.entry import decide, number_of
+from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
 from symrisk.symbolic.ratio import tidy
 from symrisk.theory import reinsurance
 from symrisk.theory.question import Question
@@ -24,6 +24,7 @@ _RETENTION = Role(((">", 0),), infinite=True)
 class Reinsuring(SurplusModel):
     """A surplus whose claims can be reinsured."""
 
+    @evaluating()
     def with_reinsurance(self, *, retained_share: Number = 1, retention: Number = sp.oo, loading: Number) -> Self:
         """The model in which the insurer keeps min(retained_share * claim, retention) of each claim.
 

@@ -13,6 +13,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symrisk import limits, symbolic
 from symrisk.errors import NotCoveredError, ParseError
+from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.functions import IMPLEMENTATIONS
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.base import Node
@@ -81,6 +82,7 @@ class Writer:
         return [type(expr).__name__, *map(self.add, expr.args)]
 
 
+@evaluating()
 def read_rows(rows: Any) -> list[sp.Basic]:
     """The expression of each row of a table that :class:`Writer` made."""
     built: list[sp.Basic] = []
