@@ -59,3 +59,4 @@ from .distributions.two_sided import TwoSided as TwoSided
 from .models.exceedance import FirmCapital as FirmCapital
 from .models.exceedance import MaximumExceedance as MaximumExceedance
 from .models.renewal_process import RenewalProcess as RenewalProcess
+from .models.state_dependent import StateDependentRisk as StateDependentRisk

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symrisk import limits
 from symrisk.distributions import classes, queries
+from symrisk.distributions.dickson_hipp import dickson_hipp
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
@@ -118,6 +119,11 @@ class Distribution(Spec):
         ``"convolution_equivalent"``.
         """
         return classes.in_class(law_of(self._replaced(self._intake.working_symbols())).tail, name)
+
+    @quantity("Tf", x=REAL, s=REAL)
+    def dickson_hipp(self, x: Number | None = None, *, s: Number | None = None) -> Formula:
+        """The Dickson-Hipp operator E[exp(-s (X - x)); X > x]; ``oo`` where that diverges. At s = 0 it is ``sf``."""
+        return dickson_hipp(self._law, x, s)
 
     def integrated_tail(self) -> Distribution:
         """The law with density sf(x)/mean, which is that of the ladder heights of the classical model."""
