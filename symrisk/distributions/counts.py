@@ -61,11 +61,28 @@ def _count_law(
     )
 
 
-class Poisson(Distribution):
+class PanjerCount(Distribution):
+    """A count with generating function (1 + mean (1 - z)/size)^-size."""
+
+    @property
+    def _size(self) -> sp.Expr:
+        """Infinite for the Poisson law, and minus the number of trials for the binomial."""
+        raise NotImplementedError
+
+
+def size_of_count(count: PanjerCount) -> sp.Expr:
+    return count._size
+
+
+class Poisson(PanjerCount):
     """The Poisson law with this mean."""
 
     def __init__(self, *, mean: Number) -> None:
         self._mean = self._take("mean", mean, POSITIVE)
+
+    @property
+    def _size(self) -> sp.Expr:
+        return sp.oo
 
     def _describe(self) -> Law:
         m = self._mean
@@ -83,12 +100,16 @@ class Poisson(Distribution):
         return Poisson(mean=self._mean * sp.exp(tilted.tilt))
 
 
-class Binomial(Distribution):
+class Binomial(PanjerCount):
     """The number of successes in ``trials`` independent trials."""
 
     def __init__(self, *, trials: Number, probability: Number) -> None:
         self.trials = self._take("trials", trials, POSITIVE_COUNT)
         self.probability = self._take("probability", probability, Role(((">", 0), ("<=", 1))))
+
+    @property
+    def _size(self) -> sp.Expr:
+        return -self.trials
 
     def _describe(self) -> Law:
         n, p = self.trials, self.probability
@@ -108,12 +129,16 @@ class Binomial(Distribution):
         return Binomial(trials=self.trials, probability=odds / (1 - self.probability + odds))
 
 
-class NegativeBinomial(Distribution):
+class NegativeBinomial(PanjerCount):
     """The number of failures before success number ``size``, as in SciPy. The mean is size (1 - p)/p."""
 
     def __init__(self, *, size: Number, probability: Number) -> None:
         self.size = self._take("size", size, POSITIVE)
         self.probability = self._take("probability", probability, _CHANCE)
+
+    @property
+    def _size(self) -> sp.Expr:
+        return self.size
 
     def _describe(self) -> Law:
         r, p = self.size, self.probability

@@ -1,0 +1,285 @@
+"""The laws of the loss of one period: a random sum of claims, and a sum over policies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symrisk import limits
+from symrisk.distributions.atoms import Atoms
+from symrisk.distributions.lattices import LossLaw, common_span, decimal_span, span_of
+from symrisk.distributions.law import Function, Law
+from symrisk.distributions.queries import draw
+from symrisk.distributions.rational import law_from_transform
+from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
+from symrisk.errors import NotCoveredError
+from symrisk.numeric.estimate import Array
+from symrisk.numeric.sums.window import Kind
+from symrisk.symbolic.evaluation.entry import decide, number_of
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import exact, power
+from symrisk.symbolic.nodes.data import Data
+from symrisk.symbolic.nodes.data_sum import DataSum
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.sum_laws import CompoundSum, PolicySum, SumOfAmounts
+from symrisk.symbolic.nodes.sums import SumValue
+from symrisk.symbolic.ratio import tidy
+from symrisk.symbolic.rules.problem import Crossing
+from symrisk.symbolic.rules.solving import solve
+from symrisk.symbolic.substitution import substitute
+
+KINKED_DIGITS = 8
+"""The digits promised if the claims have a density with kinks or jumps, or atoms beside a density."""
+FINE_DIGITS = 7
+"""The digits promised if the amounts lie on no lattice, or on one with more than ``_COARSE`` points."""
+
+_COARSE = 2**15
+_MOST_DRAWS = 3 * 10**7
+
+
+def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
+    """The law whose functions are those of the node."""
+
+    def function(kind: Kind) -> Function:
+        return lambda x: SumValue(x, node, int(kind))
+
+    def quantile(p: sp.Expr) -> sp.Expr:
+        found = SumValue(p, node, int(Kind.QUANTILE))
+        return node.span * found if node.span != 0 else sp.Piecewise((0, p <= node.at_zero), (found, True))
+
+    return LossLaw(
+        sf_of=function(Kind.SF),
+        cdf_of=function(Kind.CDF),
+        mass_of=function(Kind.MASS),
+        stop_loss_of=function(Kind.STOP_LOSS),
+        quantile_of=quantile,
+        transform_of=lambda s: node.body.xreplace({node.variable: s}) if s != 0 else sp.S.One,
+        span=node.span,
+        scale=node.scale,
+        discrete=node.is_atomic,
+        **facts,
+    )
+
+
+def _digits(span: sp.Expr, largest: sp.Expr) -> int:
+    return FINE_DIGITS if span == 0 or (largest != sp.oo and decide(largest / span > _COARSE)) else 10
+
+
+def _moments(cumulant: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
+    """The raw moments of whole order, from the cumulants."""
+
+    @cache
+    def moment(n: int) -> sp.Expr:
+        terms = (math.comb(n - 1, k - 1) * cumulant(k) * moment(n - k) for k in range(1, n + 1))
+        return tidy(sp.Add(*terms)) if n else sp.S.One
+
+    return _of_whole_order(moment)
+
+
+def _of_whole_order(moment: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
+    def checked(order: sp.Expr) -> sp.Expr | None:
+        if not order.is_Integer:
+            return None
+        limits.require_within(order, limits.MOMENT_ORDER, "the order of a moment")
+        return moment(int(order))
+
+    return checked
+
+
+def count_pgf(mean: sp.Expr, size: sp.Expr, complement: sp.Expr) -> sp.Expr:
+    """E z^N, from 1 - z."""
+    return sp.exp(-mean * complement) if size == sp.oo else power(1 + mean / size * complement, -size)
+
+
+def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
+    """The sum of claims whose number has this law and, in the sense of ``count_pgf``, this size."""
+    mean, span = count.mean, span_of(claim)
+    s, y = sp.Dummy("s"), sp.Dummy("y", nonnegative=True) if claim.discrete else sp.Dummy("y", positive=True)
+    unlisted = claim.discrete and not claim.atoms
+    if (unlisted and span == 0) or (isinstance(claim, LossLaw) and claim.hides_atoms):
+        raise NotCoveredError("The severity has atoms that are neither listed nor on a lattice. Give it as Discrete.")
+    at_zero = count_pgf(mean, size, 1 - claim.pmf(sp.S.Zero) if claim.atoms or unlisted else sp.S.One)
+    spare = 1 + mean / size
+    certain = decide(sp.Eq(spare, 0)) is True
+    atoms = bool(claim.atoms.tables) or any(value != 0 for value, _ in claim.atoms.listed)
+    digits = _digits(span, claim.high) if claim.discrete else KINKED_DIGITS if claim.breaks else 10
+    node = CompoundSum(
+        count_pgf(mean, size, claim.transform_complement(s)),
+        s,
+        (
+            span,
+            mean * claim.mean,
+            (1 + mean) * claim.scale,
+            at_zero,
+            FINE_DIGITS if claim.atoms.tables and not claim.discrete else digits,
+        ),
+        (mean, size, spare),
+        y,
+        (claim.pdf(y), claim.pmf(y) if unlisted else 0, claim.cdf(y), claim.sf(y), claim.stop_loss(y)),
+        claim.scale,
+        () if claim.discrete else claim.breaks,
+        claim.atoms.listed,
+        tuple(sp.Tuple(data, place(y), factor(y)) for data, place, factor in claim.atoms.tables),
+    )
+
+    def cumulant(at: sp.Expr) -> sp.Expr:
+        gain = -claim.transform_complement(-at)
+        return mean * gain if size == sp.oo else -size * sp.log(1 - mean / size * gain)
+
+    def density(x: sp.Expr) -> sp.Expr:
+        single = mean * count_pgf(mean + mean / size, size + 1, 1 - claim.pmf(sp.S.Zero)) if size != -1 else mean
+        start = single * substitute(claim.pdf(y), {y: sp.S.Zero})
+        return sp.Piecewise((start, x <= 0), (SumValue(x, node, int(Kind.DENSITY)), True))
+
+    law = _from_sum(
+        node,
+        cumulant=cumulant,
+        pdf_of=density,
+        moment_of=_compound_moments(mean, size, claim),
+        sampler=lambda generator, draws: _sums(law, count, claim, generator, draws),
+        atoms=Atoms() if claim.discrete or at_zero == 0 else Atoms(((sp.S.Zero, at_zero),)),
+        hides_atoms=atoms and not claim.discrete,
+        kinks=_kinks(claim, span, mean),
+        tail=_compound_tail(mean, size, claim),
+        low=-size * claim.low if certain else sp.S.Zero,
+        high=count.high * claim.high,
+    )
+    return _closed(law, count, size, claim, at_zero)
+
+
+def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Expr) -> LossLaw:
+    """The law with closed forms, if the claims are constant or its transform is rational."""
+    span = law.span
+    if claim.discrete and len(claim.atoms.listed) == 1 and not claim.atoms.tables and not decide(count.mean > 100):
+        return replace(
+            law,
+            sf_of=lambda x: count.sf_of(x / span),
+            cdf_of=lambda x: count.cdf_inside(x / span),
+            mass_of=lambda x: count.pmf(x / span),
+            stop_loss_of=lambda x: span * count.stop_loss_inside(x / span),
+        )
+    if claim.discrete or law.hides_atoms:
+        return law
+    law = replace(law, mass_of=lambda x: sp.Piecewise((at_zero, sp.Eq(x, 0)), (0, True)))
+    if law.low != 0:
+        sf, cdf = law.sf_of, law.cdf_inside
+        return replace(
+            law,
+            sf_of=lambda x: sp.Piecewise((1, x <= law.low), (sf(x), True)),
+            cdf_of=lambda x: sp.Piecewise((0, x <= law.low), (cdf(x), True)),
+        )
+    if not (size.is_Integer and abs(size) <= 6 and claim.is_rational):
+        return law
+    rest = law_from_transform(lambda s: tidy((law.transform(s) - at_zero) / (1 - at_zero)), law.tail)
+    return replace(
+        law,
+        sf_of=lambda x: (1 - at_zero) * rest.sf_of(x),
+        cdf_of=None,
+        pdf_of=lambda x: (1 - at_zero) * rest.pdf_inside(x),
+        stop_loss_of=lambda x: (1 - at_zero) * rest.stop_loss_inside(x),
+    )
+
+
+def _compound_moments(mean: sp.Expr, size: sp.Expr, claim: Law) -> Callable[[sp.Expr], sp.Expr | None]:
+    """The recursion that follows from differentiating the mgf of a count of this family."""
+
+    @cache
+    def moment(n: int) -> sp.Expr:
+        weights = (mean * (math.comb(n - 1, k - 1) + math.comb(n - 1, k) / size) for k in range(1, n + 1))
+        terms = (weight * claim.moment(k) * moment(n - k) for k, weight in enumerate(weights, 1))
+        return tidy(sp.Add(*terms)) if n else sp.S.One
+
+    return _of_whole_order(moment)
+
+
+def _kinks(claim: Law, span: sp.Expr, mean: sp.Expr) -> tuple[sp.Expr, ...]:
+    """The first points at which the tail of the sum is not smooth."""
+    if span != 0:
+        return () if symbols_of(mean) else tuple(k * span for k in range(1, 256))
+    return tuple(dict.fromkeys(a + b for a in (sp.S.Zero, *claim.breaks[:8]) for b in claim.breaks))
+
+
+def _compound_tail(mean: sp.Expr, size: sp.Expr, claim: Law) -> Tail:
+    tail, rate = claim.tail, claim.tail.decay_rate
+    if size == sp.oo or size.is_negative:
+        return THIN if size == sp.oo and tail.type == TailType.BOUNDED else tail
+    if rate is None or rate == 0:
+        return tail
+    r = sp.Dummy("r", positive=True)  # The mgf of the sum ends where that of a claim reaches the pole of the count's.
+    gap = -mean / size * claim.transform_complement(-r) - 1
+    if tail.type in (TailType.BOUNDED, TailType.THIN, TailType.EXPONENTIAL):
+        root = solve(Crossing(gap, r, sp.S.Zero, rate, 1 / claim.scale)).expr
+        return Tail(TailType.EXPONENTIAL, root, steady=not claim.discrete)
+    reaches = decide(gap.xreplace({r: rate}) > 0) if tail.type == TailType.CONVOLUTION_EQUIVALENT else None
+    if reaches is False:
+        return tail
+    root = Root.of(gap, r, 0, rate, 1 / claim.scale)
+    return Tail(TailType.EXPONENTIAL if reaches else None, root, tail.index)
+
+
+def _sums(law: Law, count: Law, claim: Law, generator: np.random.Generator, size: int) -> Array:
+    """Random sums claim by claim, or by inversion if the claims would be too many."""
+    if number_of(count.mean) * size > _MOST_DRAWS:
+        return draw(replace(law, sampler=None), generator, size)
+    counts = draw(count, generator, size).astype(int)
+    return np.bincount(np.repeat(np.arange(size), counts), draw(claim, generator, int(counts.sum())), size)
+
+
+def policy_law(groups: Sequence[tuple[sp.Expr, sp.Expr, int]], table: Data | None) -> LossLaw:
+    """The sum over groups of like policies (amount, probability, number) and a table of amounts and probabilities."""
+    s, a, p = sp.Dummy("s"), sp.Dummy("a", positive=True), sp.Dummy("p", positive=True)
+
+    def total(term: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> sp.Expr:
+        listed = sp.Add(*(number * term(amount, chance) for amount, chance, number in groups))
+        return listed + (DataSum(term(a, p), a, p, table) if table else 0)
+
+    def product(factor: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> sp.Expr:
+        listed = sp.Mul(*(power(factor(amount, chance), number) for amount, chance, number in groups))
+        return listed * (sp.exp(DataSum(sp.log(factor(a, p)), a, p, table)) if table else 1)
+
+    def cumulant(order: int) -> sp.Expr:
+        bernoulli = sp.Poly(p, p)
+        for _ in range(order - 1):
+            bernoulli = bernoulli.diff() * (p - p**2)
+        return total(lambda amount, chance: amount**order * sp.factor(bernoulli.as_expr()).xreplace({p: chance}))
+
+    def sampler(generator: np.random.Generator, size: int) -> Array:
+        rows = [(number_of(amount), number_of(chance), number) for amount, chance, number in groups]
+        rows += zip(table.values, table.weights, [1] * len(table.values), strict=True) if table else ()
+        return sum((amount * generator.binomial(n, chance, size) for amount, chance, n in rows), np.zeros(size))
+
+    amounts = [amount for amount, _, _ in groups]
+    span = decimal_span(table.values) if table else common_span(amounts)
+    certain = sp.Add(*(number * amount for amount, chance, number in groups if chance == 1))
+    low = certain + (_exact_total(table.values[table.weights == 1]) if table else 0)
+    high = _exact_total(table.values) if table else total(lambda amount, _: amount)
+    largest = exact(table.values.max()) if table else sp.Add(*amounts) / len(amounts)
+    at_zero = product(lambda _, chance: 1 - chance) if low == 0 else sp.S.Zero
+    node = PolicySum(
+        product(lambda amount, chance: 1 + chance * (sp.exp(-s * amount) - 1)),
+        s,
+        (span, cumulant(1), largest, at_zero, _digits(span, largest)),
+        tuple(sp.Tuple(*group) for group in groups),
+        (table,) if table else (),
+    )
+    return _from_sum(
+        node,
+        cumulant=lambda at: total(lambda amount, chance: sp.log(1 + chance * (sp.exp(at * amount) - 1))),
+        moment_of=_moments(cumulant),
+        sampler=sampler,
+        kinks=tuple(k * span for k in range(1, 256)) if span != 0 else (),
+        tail=BOUNDED,
+        low=low,
+        high=high,
+    )
+
+
+def _exact_total(values: Array) -> sp.Expr:
+    span = decimal_span(values) if len(values) else sp.S.Zero
+    return span * int(np.rint(values / float(span)).sum()) if span != 0 else exact(math.fsum(values.tolist()))

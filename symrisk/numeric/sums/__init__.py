@@ -1,0 +1,1 @@
+"""The law of a sum of independent amounts, with relative accuracy in both tails."""

@@ -1,0 +1,306 @@
+"""A random number of independent amounts with one law.
+
+Under any tilt a heavy tail must be cut off. So the sum is split by its largest amount: up to a cut, where an upward
+tilt reaches into the tail, and above it, where it is the chance of staying *below* a point that is small.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
+from symrisk.numeric.sums.counts import Count
+from symrisk.numeric.sums.fourier import increments
+from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
+from symrisk.numeric.sums.series import Contour, Series
+from symrisk.numeric.sums.steps import MOST_POINTS, Steps, mixed
+from symrisk.numeric.sums.summand import Nodes, Summand
+from symrisk.numeric.sums.window import Cut, Window
+
+_MOST_LISTED = 2000
+"""The most amounts in a sum of atoms that is listed."""
+_MOST_STEPS = 50_000
+"""The length of the longest Panjer recursion."""
+
+
+@dataclass(frozen=True, eq=False)
+class Compound:
+    """The sum, on the event that all its amounts lie in the range of the summand."""
+
+    count: Count
+    summand: Summand
+
+    def cumulant(self, tilts: Array) -> Array:
+        return self.count.log_pgf(self.summand.log_mgf(tilts))
+
+    @cached_property
+    def log_kept(self) -> float:
+        """The logarithm of the chance that one amount is in range."""
+        missing = self.summand.missing
+        return math.log1p(-missing) if missing < 0.5 else float(np.log(self.summand.rule[1].sum()))
+
+    @cached_property
+    def log_mass(self) -> float:
+        return float(self.count.log_pgf(self.log_kept))
+
+    @cached_property
+    def mean(self) -> float:
+        places, masses = self.summand.rule
+        return float(self.count.tilted(self.log_kept).mean * (places @ masses) / max(masses.sum(), 1e-300))
+
+    def spectrum(self, tilt: float, period: float, cells: int, whole: bool) -> Spectrum:
+        nodes = self.summand.tilted(tilt, 3 * period / cells)
+        count, log_size = self.count.tilted(nodes.log_size), float(self.count.log_pgf(nodes.log_size))
+        step = _steps(nodes, period, cells, whole)
+        terms = _pgf(count, step, self.summand.noise)
+        noise = self.summand.noise * max(abs(log_size), count.mean * abs(nodes.log_size))
+        noise += self.summand.misfit(tilt, nodes.log_size) * min(count.mean, 3)
+        if whole:
+            return Spectrum(log_size, terms, noise)
+        if not (self.summand.breaks or nodes.atoms):
+            return Spectrum(log_size, terms, noise, revivals=_revivals(count, nodes, lambda z, _: 0))
+        atomic = Nodes(*(part[len(part) - nodes.atoms :] for part in nodes[:2]), 0.0, nodes.atoms)
+        share = atomic.shares.sum()
+        weights = np.exp(count.log_masses(_MOST_LISTED + 2))
+        alone = weights[:-1] * share ** np.arange(_MOST_LISTED + 1)
+        beside = weights[1:] * np.arange(1, _MOST_LISTED + 2) * share ** np.arange(_MOST_LISTED + 1)
+        sums = self._atom_sums(np.maximum(alone, beside * (self.summand.curve is not None)))
+        taken = len(sums)
+
+        def listed_transform(z: Array, atoms: Array) -> Array:
+            rising = (weights[1 : taken + 1] * np.arange(1, taken + 1))[::-1]
+            single = np.polyval(rising, atoms) * (z - atoms) if self.summand.curve is not None else 0
+            return np.polyval(weights[taken - 1 :: -1], atoms) + single
+
+        atoms = 1 + step.value if self.summand.curve is None else share + _steps(atomic, period, cells, False).value
+        rest = terms.value - listed_transform(1 + step.value, atoms)
+        unlisted = math.exp(count.log_pgf(np.log(share))) - alone[:taken].sum()
+        hits = count.mean * atomic.shares
+        return Spectrum(
+            log_size,
+            Estimate(rest, terms.error + 4 * EPS * np.abs(terms.value - rest) * (1 + count.mean)),
+            noise,
+            self._listed(sums),
+            _revivals(count, nodes, listed_transform),
+            _kinks(self.summand.breaks, sums),
+            lumpy=unlisted > 1e-14,
+            grain=unlisted * largest_mass(hits, hits) if unlisted > 1e-14 and nodes.atoms <= 64 else 0.0,
+        )
+
+    def _atom_sums(self, weights: Array) -> list[Steps]:
+        """The sums of atoms that are worth listing, given the weight of each number of them."""
+        atoms = len(self.summand.atoms)
+        feasible = _MOST_LISTED if atoms <= 64 else int(math.log(MOST_POINTS) / math.log(atoms))
+        wanted = int(np.flatnonzero(weights[: feasible + 1] > 1e-19).max(initial=0))
+        if wanted not in self._sums:
+            self._sums[wanted] = self.summand.atom_sums(wanted)
+        return self._sums[wanted]
+
+    @cached_property
+    def _sums(self) -> dict[int, list[Steps]]:
+        return {}
+
+    def _listed(self, sums: list[Steps]) -> Callable[[int, bool, Array], Array]:
+        """The sums of these atoms alone, and with one amount from the density."""
+        weights, summand = np.exp(self.count.log_masses(len(sums) + 1)), self.summand
+        alone = mixed(sums, weights[:-1])
+        if summand.curve is None:
+            return alone.integral
+        beside = mixed(sums, weights[1:] * np.arange(1, len(weights)))
+
+        def integral(order: int, upper: bool, points: Array) -> Array:
+            total = alone.integral(order, upper, points) if order else np.zeros(len(points))
+            for chosen in np.array_split(np.arange(len(points)), 1 + len(points) * len(beside) // 2**16):
+                gaps = points[chosen, None] - beside.places
+                gaps[np.abs(gaps) <= 2e-14 * beside.places] = 0
+                total[chosen] += summand.integral(order, upper, gaps.ravel()).reshape(gaps.shape) @ beside.masses
+            return total
+
+        return integral
+
+
+@dataclass(frozen=True, eq=False)
+class Outsize:
+    """The part of a compound measure in which some amount comes from ``large``, a part of its summand."""
+
+    whole: Compound
+    large: Summand
+
+    def cumulant(self, tilts: Array) -> Array:
+        log_mgf = self.whole.summand.log_mgf(tilts)
+        count = self.whole.count
+        expected = np.log(count.tilted(log_mgf).mean) + self.large.log_mgf(tilts) - log_mgf
+        return count.log_pgf(log_mgf) + np.minimum(expected, 0)
+
+    def spectrum(self, tilt: float, period: float, cells: int, whole: bool) -> Spectrum:
+        summand = self.whole.summand
+        nodes, large = (part.tilted(tilt, 3 * period / cells) for part in (summand, self.large))
+        count, log_size = self.whole.count.tilted(nodes.log_size), float(self.whole.count.log_pgf(nodes.log_size))
+        step, own = (_steps(part, period, cells, whole) for part in (nodes, large))
+        log_share = large.log_size - nodes.log_size
+        share = math.exp(max(log_share, -200))  # Below this the result is linear in it.
+        taken = share * (1 + own.value)
+        terms, without = (_pgf(count, Estimate(step.value - cut, step.error), summand.noise) for cut in (0, taken))
+        change = count.log_pgf_near_one(-taken / (1 - count.mean / count.size * step.value))
+        values = np.where(np.abs(change) < 1, -terms.value * np.expm1(change), terms.value - without.value)
+        size = values[0].real
+        error = np.abs(values) * terms.error / (np.abs(terms.value) + 1e-300) + size * own.error * np.abs(terms.value)
+        noise = summand.noise * (abs(log_size) + abs(log_share)) + self.large.misfit(tilt, large.log_size)
+        log_size += math.log(size) + min(log_share + 200, 0)
+        kinks = _kinks(summand.breaks, summand.atom_sums(2))
+        return Spectrum(log_size, Estimate(values / size, error / size + 4 * EPS), noise, kinks=kinks)
+
+
+def _steps(nodes: Nodes, period: float, cells: int, whole: bool) -> Estimate:
+    kept = nodes.shares > 1e-27
+    return increments(nodes.places[kept], nodes.shares[kept], period, cells, cells // 2 + 1 if whole else cells)
+
+
+def _pgf(count: Count, step: Estimate, noise: float) -> Estimate:
+    exponent = count.log_pgf_near_one(step.value)
+    value = np.exp(exponent)
+    slope = count.mean * np.abs(np.exp(count.others().log_pgf_near_one(step.value))) if count.size != -1 else count.mean
+    return Estimate(value, slope * (step.error + noise * np.abs(step.value)) + 2 * EPS * np.abs(value))
+
+
+def _revivals(count: Count, nodes: Nodes, listed: Callable[[Array, Array], Array | int]) -> tuple[Array, Array]:
+    """Where the transform of many amounts of nearly one size, or of round sizes, comes back."""
+    if nodes.atoms == len(nodes.places) - 1:
+        frequencies = round_frequencies(nodes.places[1:])
+        z = np.array([np.exp(1j * frequency * nodes.places) @ nodes.shares for frequency in frequencies])
+        return frequencies, np.abs(np.exp(count.log_pgf_near_one(z - 1)) - listed(z, z))
+    rank = np.argsort(nodes.places)
+    sample = nodes.places[rank][np.searchsorted(nodes.shares[rank].cumsum(), (np.arange(96) + 0.5) / 96.001)]
+    if sample[48] <= 0 or sample[-1] > 100 * sample[48]:
+        return np.zeros(0), np.zeros(0)
+    frequencies = 2 * np.pi / sample[48] * np.arange(0.5, 4.2, 0.0625)
+    z = np.exp(1j * np.outer(frequencies, sample)).mean(axis=1)
+    peaks = 1 + np.flatnonzero((z.real[1:-1] > np.maximum(z.real[:-2], z.real[2:])) & (z.real[1:-1] > 0.15))
+    return frequencies[peaks], np.exp(count.log_pgf(np.log(np.abs(z[peaks]))))
+
+
+def _kinks(breaks: tuple[float, ...], sums: list[Steps]) -> Array:
+    """Sums of a few breaks and of listed atoms."""
+    starts = np.concatenate([part.places for part in sums])[:500]
+    parts = [np.array([0, *breaks])] * (4 if len(breaks) <= 6 else 2 if len(breaks) <= 64 else 0)
+    return reduce(lambda found, more: np.unique(np.add.outer(found, more)), parts, starts)
+
+
+class CompoundLaw:
+    """The law of the sum. ``summand(top, thorough)`` gives the law of one amount up to at least ``top``."""
+
+    def __init__(
+        self,
+        count: Count,
+        summand: Callable[[float, bool], tuple[Summand, float]],
+        excess: Callable[[float], Estimate],
+        *,
+        scale: float,
+        lattice: bool,
+    ) -> None:
+        """``excess(y)`` is E[X; X > y], and ``scale`` is the size of a typical amount."""
+        self._count, self._summand, self._excess, self._scale, self.lattice = count, summand, excess, scale, lattice
+
+    def guess(self, score: float) -> float:
+        """A rough quantile, from that of the normal law."""
+        top = 16 * self._scale * (1 + self._count.mean)
+        places, masses = self._summand(top, False)[0].rule
+        mean = places @ masses
+        variance = self._count.mean * (places**2 @ masses) + (self._count.spread**2 - self._count.mean) * mean**2
+        centre, width = self._count.mean * mean, math.sqrt(math.log1p(variance / (self._count.mean * mean) ** 2))
+        return float(max(centre * math.exp(width * score - width**2 / 2), min(self._scale, centre)))
+
+    def windows(self, x: float) -> Iterator[Window]:
+        for thorough in (False, True):
+            summand, top = self._summand(1.5 * x + self.lattice, thorough)
+            whole = Compound(self._count, summand)
+            if x < whole.mean:
+                yield self._window(whole, top, x, top, upper=False)
+            if not thorough or x < whole.mean:
+                yield self._window(whole, top, x, top, upper=True)
+            if (cut := self._cut(whole, x)) < top and not thorough:
+                yield self._window(whole, top, x, cut, upper=True)
+
+    def _cut(self, whole: Compound, x: float) -> float:
+        """The cut that balances the rounding errors of the two parts, or keeps every atom that could count."""
+        curve, atoms = whole.summand.curve, whole.summand.atoms.between(0, 1.02 * x)
+        if curve is None:
+            return x
+        edges = curve.edges[(curve.edges >= atoms.places.max(initial=x * 1e-9)) & (np.abs(curve.edges / x - 1) > 0.01)]
+        low, high, costs = 0, len(edges) - 1, {}
+        while low <= high:
+            middle = (low + high) // 2
+            small = Compound(self._count, whole.summand.up_to(edges[middle]))
+            bound = Contour.through(small, x, upper=True).log_bound(x)
+            large = Outsize(whole, whole.summand.above(edges[middle])).cumulant(np.zeros(1))[0]
+            costs[edges[middle]] = np.logaddexp(bound, large)
+            low, high = (middle + 1, high) if bound < large else (low, middle - 1)
+        return float(min(costs, key=costs.__getitem__, default=math.inf))
+
+    def _window(self, whole: Compound, top: float, x: float, cut: float, *, upper: bool) -> Window:
+        small = whole if cut >= top else Compound(self._count, whole.summand.up_to(cut))
+        large = whole.summand.above(cut)
+        parts = [Series(small, x, upper=upper, lattice=self.lattice)]
+        reach = cut
+        if cut < x and large.rule[1].any():
+            parts.append(Series(Outsize(whole, large), x, upper=False, lattice=self.lattice))
+            reach = float(large.atoms.places.min(initial=top)) * 0.999
+        elif cut < x:
+            reach = top
+        reach = math.inf if small.summand.missing == 0 else reach
+        return Window(parts, Cut(small.log_mass, reach, small.mean, lambda: self._outsize_mean(small, min(cut, top))))
+
+    def _outsize_mean(self, small: Compound, cut: float) -> Estimate:
+        """The mean of the sum on the event that some amount exceeds the cut."""
+        count, (places, masses) = self._count, small.summand.rule
+        if small.summand.missing == 0:
+            return Estimate(0.0, 0.0)
+        accompanied = -math.expm1(count.others().log_pgf(small.log_kept)) if count.size != -1 else 0.0
+        excess = self._excess(cut)
+        value = count.mean * (excess.value + (places @ masses) * accompanied)
+        return Estimate(value, count.mean * excess.error + (small.summand.noise + 4 * EPS) * value)
+
+    def exact(self, order: int, upper: bool, points: Array) -> Estimate:
+        """The masses at these points, from positive terms only."""
+        if order:
+            return UNKNOWN
+        reach = float(points.max())
+        summand = self._summand(reach, False)[0]
+        summand = Summand(None, summand.atoms.between(0, reach * (1 + 1e-13)), 0.0)
+        if self.lattice and self._count.size > 0 and reach <= _MOST_STEPS and len(summand.atoms):
+            masses = _panjer(self._count, summand.atoms, int(reach))[points.astype(int)]
+            return Estimate(masses, EPS * masses * (8 + 2 * self._count.mean + 4 * np.sqrt(points)))
+        needed = int(min(reach * (1 + 1e-13) / summand.atoms.places.min(initial=math.inf), _MOST_LISTED + 1))
+        weights = np.exp(self._count.log_masses(_MOST_LISTED + 2))
+        counted = weights * summand.atoms.masses.sum() ** np.arange(len(weights)) > 1e-320
+        if counted.any() and not counted[-1]:
+            needed = min(needed, int(np.flatnonzero(counted).max()))
+        elif self._count.log_pgf(np.log(summand.atoms.masses.sum())) < -740:
+            return Estimate(0.0, 0.0)
+        sums = summand.atom_sums(min(needed, _MOST_LISTED), reach)
+        masses = mixed(sums, weights[: len(sums)]).integral(0, upper, points)
+        unlisted = 0.0 if len(sums) > needed else weights[len(sums) :].sum() if not counted[-1] and counted.any() else 1
+        return Estimate(masses, 1e-13 * masses + unlisted)
+
+
+def _panjer(count: Count, atoms: Steps, last: int) -> Array:
+    """The masses at 0, 1, ..., last. They are rescaled as they grow, since the first may underflow."""
+    steps, width = atoms.places.astype(int), int(atoms.places[-1])
+    flat = count.mean / count.size / count.spare
+    rising = (count.mean / count.spare - flat) * steps * atoms.masses
+    scaled, masses = np.zeros(width + last + 1), np.zeros(last + 1)
+    scaled[width], log_unit = 1.0, float(count.log_pgf(-math.inf))
+    log_units, masses[0] = np.full(last + 1, log_unit), 1.0
+    for k in range(1, last + 1):
+        earlier = scaled[width + k - steps]
+        masses[k] = scaled[width + k] = flat * (earlier @ atoms.masses) + earlier @ rising / k
+        log_units[k] = log_unit
+        if masses[k] > 2.0**100 and log_unit < 0:
+            scaled[k : width + k + 1] *= 2.0**-100
+            log_unit += 100 * math.log(2)
+    return masses * np.exp(log_units / 2) * np.exp(log_units / 2)

@@ -1,0 +1,33 @@
+"""The masses of a sum of whole amounts in ball arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from flint import arb, arb_poly
+
+
+def panjer_masses(mean: arb, size: arb, masses: Mapping[int, arb], count: int) -> list[arb]:
+    """The first masses of a compound Poisson law (of infinite size) or negative binomial law, by Panjer's recursion."""
+    step = mean * (1 - masses.get(0, arb(0)))
+    odds = step / size if size.is_finite() else arb(0)
+    flat = mean / size / (1 + odds) if size.is_finite() else arb(0)
+    rising = mean / (1 + odds) - flat
+    found = [(-size * odds.log1p() if size.is_finite() else -step).exp()]
+    terms = [(j, flat * mass, rising * j * mass) for j, mass in sorted(masses.items()) if 0 < j < count]
+    for k in range(1, count):
+        found.append(sum(((a + b / k) * found[k - j] for j, a, b in terms if j <= k), arb(0)))
+    return found
+
+
+def binomial_masses(parts: Sequence[tuple[int, arb, Mapping[int, arb]]], count: int) -> list[arb]:
+    """The first masses of a sum of parts, each of some trials that pay an amount with some probability."""
+    total = arb_poly([1])
+    for trials, chance, masses in parts:
+        reach = min(max(masses) + 1, count)
+        power = arb_poly([chance * masses.get(j, 0) for j in range(reach)]) + (1 - chance)
+        while trials:
+            total = (total * power).truncate(count) if trials % 2 else total
+            trials //= 2
+            power = (power * power).truncate(count) if trials else power
+    return [total[k] for k in range(count)]

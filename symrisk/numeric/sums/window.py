@@ -1,0 +1,88 @@
+"""The density, the tails and the stop-loss function of a law, from series that serve one range of points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
+from symrisk.numeric.sums.series import Series, Value
+
+_CHEAP = 2**14
+"""Up to this many terms a series aims higher than it must."""
+
+
+class Kind(IntEnum):
+    """The numbers are part of the stored format."""
+
+    MASS = 0
+    DENSITY = 1
+    CDF = 2
+    SF = 3
+    STOP_LOSS = 4
+    QUANTILE = 5
+
+    @property
+    def order(self) -> int:
+        return self // 2
+
+
+class Cut(NamedTuple):
+    """How a law is split into a main part, without outsize amounts, and the rest."""
+
+    log_mass: float
+    """Of the main part."""
+    reach: float
+    """The point up to which the series account for all the mass."""
+    mean: float
+    """Of the main part, scaled to mass 1."""
+    outsize_mean: Callable[[], Estimate]
+    """The first moment of the rest."""
+
+
+class Window:
+    """The first series inverts the main part. A second, if the rest can lie below the points, inverts that."""
+
+    def __init__(self, series: list[Series], cut: Cut) -> None:
+        self._series, self._cut = series, cut
+
+    @cached_property
+    def _outsize_mean(self) -> Estimate:
+        return self._cut.outsize_mean()
+
+    def at(self, kind: Kind, points: Array) -> Estimate:
+        value, noise, truncation = self._combined(kind, points, [part.at(kind.order, points) for part in self._series])
+        return Estimate(value, noise + truncation)
+
+    def _combined(self, kind: Kind, points: Array, parts: list[Value]) -> Value:
+        cut, upper = self._cut, self._series[0].upper
+        mass, rest = math.exp(cut.log_mass), -math.expm1(cut.log_mass)
+        terms: list[Array | float] = [part.value * (-1 if kind == Kind.SF else 1) for part in parts]
+        noise = sum(part.noise for part in parts) + np.where(points <= cut.reach, 0, np.inf)
+        if kind.order == 1:
+            terms[0] = -terms[0] if upper else terms[0]
+            terms.append((rest if upper else 1) if kind == Kind.SF else mass * upper)
+        elif kind == Kind.STOP_LOSS:
+            terms += [self._outsize_mean.value, -points * rest, 0 if upper else mass * (cut.mean - points)]
+            noise += self._outsize_mean.error + (0 if upper else 8 * EPS * mass * cut.mean)
+        noise += 8 * EPS * (1 + min(-cut.log_mass, 750) * (kind == Kind.CDF)) * sum(np.abs(term) for term in terms)
+        return Value(np.asarray(sum(terms)), noise, sum(part.truncation for part in parts))  # type: ignore[arg-type]
+
+    def sharpen(self, kind: Kind, x: float, tolerance: float, target: float | None, *, eager: bool) -> None:
+        """Take more terms while that helps at x. A window that is not ``eager`` gives up if it cannot succeed."""
+        point = np.array([x])
+        while True:
+            parts = [part.at(kind.order, point) for part in self._series]
+            value, noise, truncation = (part[0] for part in self._combined(kind, point, parts))
+            worst = self._series[int(np.argmax([part.truncation[0] for part in parts]))]
+            goal = (min(tolerance, 1e-10) / 50 if worst.terms < _CHEAP else tolerance / 4) * abs(value) + NEGLIGIBLE / 4
+            goal = goal if target is None or not worst.terms else max(goal, abs(value - target) / 8)
+            hopeless = noise > goal + tolerance * (abs(value) + truncation) and (not eager or worst.terms >= _CHEAP)
+            if not truncation > max(goal, noise) or hopeless or not worst.can_grow:
+                return
+            worst.grow()
