@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from flint import acb, arb, ctx
 
-from symrisk.numeric.estimate import EPS, TINY, Array, Estimate
+from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE, widened
 
 _PERIOD = 8
@@ -25,21 +25,24 @@ _STENCIL = np.arange(-6, 8)
 _BARYCENTRIC = np.array([(-1.0) ** k * math.comb(13, k) for k in range(14)])
 
 
-def invert(transform: Callable[[Array], Estimate], times: Array, abscissa: float, tolerance: float) -> Estimate:
+def invert(
+    transform: Callable[[Array], Estimate], times: Array, abscissa: float, tolerance: float, reach: float = 0.0
+) -> Estimate:
     """A real function at positive times, by a smoothly truncated Fourier series.
 
     One series serves a whole octave of times. Its length is doubled while that helps, which it does near a kink.
+    It starts long enough to take in the frequency ``reach``, as a ripple beyond a gap in the spectrum goes unnoticed.
     """
     value, error = np.full(len(times), np.nan), np.full(len(times), np.inf)
     octaves = np.where((times > 1e-290) & (times < 1e290), np.ceil(np.log2(times)), np.nan)
     for octave in np.unique(octaves[~np.isnan(octaves)]):
         chosen = np.flatnonzero(octaves == octave)
-        value[chosen], error[chosen] = _on_octave(transform, times[chosen], 2.0**octave, abscissa, tolerance)
+        value[chosen], error[chosen] = _on_octave(transform, times[chosen], 2.0**octave, abscissa, tolerance, reach)
     return Estimate(value, error)
 
 
 def _on_octave(
-    transform: Callable[[Array], Estimate], times: Array, top: float, abscissa: float, tolerance: float
+    transform: Callable[[Array], Estimate], times: Array, top: float, abscissa: float, tolerance: float, reach: float
 ) -> Estimate:
     period = _PERIOD * top
     # For a monotone f, f(t) <= s F(s) exp(s t) at any s > 0, which bounds what leaks in from the next period.
@@ -47,7 +50,9 @@ def _on_octave(
     leak = np.fmin.reduce(probed * _PROBES / period * np.exp(_PROBES * (1 + 1 / _PERIOD) - _DAMPING))
     growth = np.exp(_DAMPING * times / period) * 2 / period
     terms, errors = np.zeros(0, complex), np.zeros(0)
-    count = _FIRST
+    count = _FIRST * 2 ** math.ceil(math.log2(max(reach * period / np.pi / _FIRST, 1)))
+    if count > _MOST:
+        return UNKNOWN
     while True:
         steps = np.arange(len(terms), count)
         found = transform(abscissa + (_DAMPING + 2j * np.pi * steps) / period).spread(len(steps))
@@ -76,7 +81,9 @@ def _partial_sums(terms: Array, phases: Array) -> Array:
     return np.einsum("ijk,jk->ij", grid[:, cells[:, None] + _STENCIL], weights) / weights.sum(axis=1)
 
 
-def invert_ball(transform: Callable[[acb], acb], time: arb, abscissa: arb, *, real: bool = True) -> acb:
+def invert_ball(
+    transform: Callable[[acb], acb], time: arb, abscissa: arb, *, real: bool = True, reach: float = 0.0
+) -> acb:
     """The function at a positive time, to about two thirds of the working precision.
 
     The trapezoid rule gives an alternating series, whose tail is summed by the acceleration of Cohen, Rodriguez
@@ -98,7 +105,8 @@ def invert_ball(transform: Callable[[acb], acb], time: arb, abscissa: arb, *, re
 
     probe = abs(transform(acb(abscissa + 1 / time)))
     leak = probe / time * (3 - damping).exp()
-    previous, direct, changes = partial_sum(24), 64, [arb("inf")]
+    least = math.ceil(reach * float(time) / math.pi) if reach else 0
+    previous, direct, changes = partial_sum(least + 24), least + 64, [arb("inf")]
     while True:
         current = partial_sum(direct)
         if not current.is_finite():
