@@ -58,5 +58,7 @@ __version__: str
 from .distributions.two_sided import TwoSided as TwoSided
 from .models.exceedance import FirmCapital as FirmCapital
 from .models.exceedance import MaximumExceedance as MaximumExceedance
+from .models.losses import CompoundLoss as CompoundLoss
+from .models.losses import IndividualLoss as IndividualLoss
 from .models.renewal_process import RenewalProcess as RenewalProcess
 from .models.state_dependent import StateDependentRisk as StateDependentRisk
