@@ -9,11 +9,12 @@ import sympy as sp
 from symrisk.abc import s, x
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.tail import Tail, TailType, power_tail
-from symrisk.errors import ArgumentError, ParameterError
-from symrisk.formula.roles import NONNEGATIVE, POSITIVE, REAL, Number, Role
+from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
+from symrisk.formula.roles import NONNEGATIVE, POSITIVE, REAL, Intake, Number, Role
 from symrisk.models.levy import LevyModel
 from symrisk.processes.jumps import compound_poisson, from_density
 from symrisk.processes.levy import LevyProcess, from_exponent, with_drift, with_premium
+from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
 from symrisk.symbolic.ratio import tidy
@@ -52,6 +53,25 @@ class CramerLundberg(LevyModel):
             self.premium, self.volatility, compound_poisson(self.intensity, law_of(self.claims)), self._drift
         )
 
+    def esscher(self, tilt: Number) -> CramerLundberg:
+        """The model under the measure that reweights each path by exp(tilt * net loss).
+
+        Its cumulant is kappa(s + tilt) - kappa(tilt). Tilted by the adjustment coefficient it is certainly ruined, and
+        behaves as this model does on its way to ruin.
+
+        >>> from symrisk import Exponential
+        >>> model = CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=1.25)
+        >>> model.esscher(model.adjustment_coefficient())
+        CramerLundberg(claims=Exponential(rate=0.8), intensity=1.25, premium=1.25)
+        """
+        claims, z = self.claims.esscher(tilt), _tilt(self, tilt)
+        return CramerLundberg(
+            claims=claims,
+            intensity=tidy(self.intensity * law_of(self.claims).transform(-z)) if z != 0 else self.intensity,
+            premium=_tilted_premium(self, z),
+            volatility=self.volatility,
+        )
+
 
 class BrownianRisk(LevyModel):
     """U(t) = u + drift t + volatility B(t), with a drift of either sign."""
@@ -62,6 +82,10 @@ class BrownianRisk(LevyModel):
 
     def _describe(self) -> LevyProcess:
         return with_drift(self.drift, self.volatility, None)
+
+    def esscher(self, tilt: Number) -> BrownianRisk:
+        """The model under the measure that reweights each path by exp(tilt * net loss)."""
+        return BrownianRisk(drift=self.drift - self.volatility**2 * _tilt(self, tilt), volatility=self.volatility)
 
 
 class GammaRisk(LevyModel):
@@ -77,6 +101,15 @@ class GammaRisk(LevyModel):
     def _describe(self) -> LevyProcess:
         jumps = from_density(self.shape * sp.exp(-self.rate * x) / x, x)
         return with_premium(self.premium, self.volatility, replace(jumps, scale=1 / self.rate))
+
+    def esscher(self, tilt: Number) -> GammaRisk:
+        """The model under the measure that reweights each path by exp(tilt * net loss), for a tilt below ``rate``."""
+        z = _tilt(self, tilt)
+        if decide(z < self.rate) is False:
+            raise ParameterError(f"tilt must be less than the rate {self.rate}, where the cumulant ends, not {z}.")
+        return GammaRisk(
+            shape=self.shape, rate=self.rate - z, premium=_tilted_premium(self, z), volatility=self.volatility
+        )
 
 
 class StableRisk(LevyModel):
@@ -104,6 +137,13 @@ class StableRisk(LevyModel):
             scale=self.scale if g == 0 else 1 / g,
         )
         return with_drift(self.premium + gain, sp.S.Zero, jumps)
+
+    def esscher(self, tilt: Number) -> StableRisk:
+        """The model under the measure that reweights each path by exp(tilt * net loss), for a tilt <= ``tempering``."""
+        z = _tilt(self, tilt)
+        if decide(z <= self.tempering) is False:
+            raise ParameterError(f"tilt must be at most the tempering {self.tempering}, where the cumulant ends.")
+        return StableRisk(index=self.index, scale=self.scale, premium=self.premium, tempering=self.tempering - z)
 
 
 class LevyRisk(LevyModel):
@@ -160,3 +200,19 @@ class LevyRisk(LevyModel):
 
     def _describe(self) -> LevyProcess:
         return self._built
+
+
+def _tilt(model: LevyModel, tilt: Number) -> sp.Expr:
+    """The tilt as an exact number, or in the model's own symbols."""
+    return Intake(symbols=dict(model._intake.symbols)).take("tilt", tilt, REAL)
+
+
+def _tilted_premium(model: CramerLundberg | GammaRisk, tilt: sp.Expr) -> sp.Expr:
+    """Tilting gives the Brownian part a drift, which comes off the premium."""
+    premium = model.premium - model.volatility**2 * tilt
+    if decide(premium < 0):
+        raise NotCoveredError(
+            "This tilt makes the premium less the drift of the diffusion negative. Build the tilted model as "
+            "LevyRisk(cumulant=...), from the cumulant at s + tilt less that at tilt."
+        )
+    return premium

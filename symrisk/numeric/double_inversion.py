@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from symrisk.numeric.double_series import Line, Rows, Sums, Transform, summed
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 
 MOST_TERMS = 2**23
-_SPAN = 4.0
+_SPAN = 3.2
 """The ratio of the largest value of a variable to the least, among the points of one series."""
 _UNDERFLOW = -760.0
 
@@ -37,21 +37,8 @@ class DoubleTransform:
     low: float
     high: float
     margin: float = 0.0
-    carrier: Callable[[], tuple[Array, Array]] | None = None
-    """Frequencies w, and a function k(iw) at them. At its peaks, f may hold ripples exp(iw x + k(iw) t)."""
-
-    @cached_property
-    def tones(self) -> tuple[Array, Array]:
-        """The frequencies of the peaks, and the values there, from a parabola through three points."""
-        if self.carrier is None:
-            return np.zeros(0), np.zeros(0, complex)
-        frequencies, values = self.carrier()
-        before, here, after = values[:-2], values[1:-1], values[2:]
-        peak = (here.real > before.real) & (here.real >= after.real)
-        slope, bend = (after - before)[peak] / 2, (after + before - 2 * here)[peak]
-        offset = -slope.real / bend.real
-        tops = here[peak] + offset * (slope + offset * bend / 2)
-        return frequencies[1:-1][peak] + offset * (frequencies[1] - frequencies[0]), tops
+    tones: tuple[Array, Array] = (np.zeros(0), np.zeros(0))
+    """Frequencies w and rates k such that f may hold ripples exp(iw x + k t)."""
 
     def cut_for(self, x: float) -> float:
         return x * (1 + self.margin)
@@ -102,8 +89,9 @@ def _on_lines(
     x, t, depth = at[0].max(), at[1].max(), 10 - math.log(tolerance)
     if (tilt[0] * at[0] + tilt[1] * at[1]).max() < _UNDERFLOW:
         return Estimate(np.zeros(len(at[0])), np.full(len(at[0]), TINY))
-    # The shift in time is rounded up, so that neighbouring points share the roots that are found along its line.
-    lines = Line(tilt[0], x, depth), Line(math.ceil(2 * tilt[1] * t - 0.01) / (2 * t), t, depth)
+    # The line in time is rounded, so that neighbouring points share the roots that are found along it.
+    t = 2 ** (math.ceil(4 * math.log2(t)) / 4)
+    lines = Line(tilt[0], x, depth), Line(math.ceil(4 * tilt[1] * t - 0.01) / (4 * t), t, depth)
     values = partial(transform.values, transform.cut_for(x))
     counts = lines[0].terms_for(min(at[0].min(), transform.margin * x or x)), lines[1].terms_for(at[1].min())
     sums, unheard = _refined(transform, values, lines, counts, at, tolerance)

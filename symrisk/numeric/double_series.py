@@ -32,11 +32,11 @@ class Line:
 
     @property
     def period(self) -> float:
-        return self.top * (8 if self.depth > 29 else 5)
+        return self.top * (11 if self.depth > 29 else 5)
 
     @property
     def damping(self) -> float:
-        return (self.depth + 3) / self.period
+        return (self.depth + 1) / self.period
 
     def terms_for(self, distance: float) -> int:
         """How many terms keep a jump at this distance from being felt."""

@@ -26,18 +26,24 @@ _BARYCENTRIC = np.array([(-1.0) ** k * math.comb(13, k) for k in range(14)])
 
 
 def invert(
-    transform: Callable[[Array], Estimate], times: Array, abscissa: float, tolerance: float, reach: float = 0.0
+    transform: Callable[[Array], Estimate],
+    times: Array,
+    abscissa: float,
+    tolerance: float,
+    reach: float | Callable[[float], float] = 0.0,
 ) -> Estimate:
     """A real function at positive times, by a smoothly truncated Fourier series.
 
     One series serves a whole octave of times. Its length is doubled while that helps, which it does near a kink.
     It starts long enough to take in the frequency ``reach``, as a ripple beyond a gap in the spectrum goes unnoticed.
+    That may be a function of the time.
     """
     value, error = np.full(len(times), np.nan), np.full(len(times), np.inf)
     octaves = np.where((times > 1e-290) & (times < 1e290), np.ceil(np.log2(times)), np.nan)
     for octave in np.unique(octaves[~np.isnan(octaves)]):
         chosen = np.flatnonzero(octaves == octave)
-        value[chosen], error[chosen] = _on_octave(transform, times[chosen], 2.0**octave, abscissa, tolerance, reach)
+        highest = reach(times[chosen].min()) if callable(reach) else reach
+        value[chosen], error[chosen] = _on_octave(transform, times[chosen], 2.0**octave, abscissa, tolerance, highest)
     return Estimate(value, error)
 
 

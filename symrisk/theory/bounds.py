@@ -18,8 +18,13 @@ from symrisk.theory.question import Question
 from symrisk.theory.references import HARLAMOV, MARTIN_LOF
 
 
-def begin(question: Question, method: str, *, horizon: bool | None = False, step: bool = False) -> Derivation:
-    """A derivation for a method, after refusing what it would ignore. With ``horizon=None`` it takes any horizon."""
+def begin(
+    question: Question, method: str, *, horizon: bool | None = False, step: bool = False, below: int = 1
+) -> Derivation:
+    """A derivation for a method, after refusing what it would ignore. With ``horizon=None`` it takes any horizon.
+
+    ``below`` is the value for a capital below the level.
+    """
     if question.level_moves:
         raise NotCoveredError(f"The method {method!r} needs a constant level. Try simulate_ruin().")
     if horizon is False and question.horizon != sp.oo:
@@ -33,7 +38,7 @@ def begin(question: Question, method: str, *, horizon: bool | None = False, step
         if value is not None:
             raise ArgumentError(f"The method {method!r} takes no {name}.")
     work = Derivation()
-    work.case(question.u < question.level, 0 if horizon and question.horizon == sp.oo else 1)
+    work.case(question.u < question.level, below)
     return work
 
 
@@ -47,7 +52,7 @@ def lundberg_bound(process: LevyProcess, question: Question) -> Formula:
 
 def gerber_bound(process: LevyProcess, question: Question, *, late: bool = False) -> Formula:
     """A bound on P(ruin by the horizon), or with ``late`` on P(ruin after it)."""
-    work = begin(question, "gerber_late" if late else "gerber", horizon=True if late else None)
+    work = begin(question, "gerber_late" if late else "gerber", horizon=None, below=int(not late))
     state_exponent(work, process)
     u, horizon, rate = question.u - question.level, question.horizon, process.tail.decay_rate
     if not late and horizon != sp.oo and rate not in (None, 0) and decide(process.drift <= 0):

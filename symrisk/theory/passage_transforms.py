@@ -1,4 +1,4 @@
-"""The law of the first passage of a Levy surplus below 0, by inverting its transforms in capital and in time.
+"""The transforms, in capital (s) and in time (q), of the first passages of a Levy process, and their inversion.
 
 Write k(s) = s (a + J(s)) for the Laplace exponent, with a the mean gain if it is finite, and Phi for the root of
 k(Phi) = q. In this form the transforms lose nothing to cancellation in a large portfolio, where s and Phi are small.
@@ -8,158 +8,169 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
+from symrisk.distributions.atoms import indicator
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.nodes.ballot import BallotSum
 from symrisk.symbolic.nodes.complex_root import ComplexRoot
 from symrisk.symbolic.nodes.double_inverse import DoubleInverseLaplace
-from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
+from symrisk.symbolic.nodes.ripples import RipplingInverse
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.substitution import replaced
 
 DIGITS_WITH_ATOMS, DIGITS_WITH_JUMPS = 6, 8
-"""Promised by inversion when atoms of the claims, or jumps of their density, put kinks in the result."""
-
-_MARGINS = (sp.Rational(1, 6), sp.Rational(1, 24))
+"""Promised by inversion when atoms of the claims, or jumps of their density, put kinks in a probability."""
 
 
 @dataclass(frozen=True, eq=False)
 class Passage:
+    """With ``density`` the results are derivatives in time, in which a kink is a jump and costs two more digits."""
+
     process: LevyProcess
+    density: bool = False
     s: sp.Dummy = field(default_factory=lambda: sp.Dummy("s"))
     q: sp.Dummy = field(default_factory=lambda: sp.Dummy("q"))
 
     @cached_property
-    def _is_centred(self) -> bool:
+    def is_centred(self) -> bool:
         jumps = self.process.jumps
         finite = decide(self.process.has_mean) is True and self.process.drift != -sp.oo
         return finite or (jumps is not None and jumps.compensated)
 
     @cached_property
     def constant(self) -> sp.Expr:
-        return self.process.drift if self._is_centred else self.process.premium or sp.S.Zero
+        return self.process.drift if self.is_centred else self.process.premium or sp.S.Zero
 
     @cached_property
     def _claims(self) -> sp.Expr:
-        """The part of J(s) that is due to claims."""
         process, s, jumps, x = self.process, self.s, self.process.jumps, sp.Dummy("x", positive=True)
         if jumps is None:
             return tidy(process.exponent(s) / s - self.constant - process.volatility**2 * s / 2)
         exponent = jumps.exponent(s)
         is_slow = is_costly(exponent) or (process.tail.decay_rate == 0 and jumps.law is not None)
         if is_slow and not jumps.atoms.tables and not is_costly(jumps.above(x)):
-            order = int(self._is_centred)
+            order = int(self.is_centred)
             return -LaplaceIntegral.of(jumps.above(x), x, s, order=order, scale=jumps.scale, breaks=jumps.breaks)
-        claims = exponent / s + (jumps.mean if self._is_centred and not jumps.compensated else 0)
+        claims = exponent / s + (jumps.mean if self.is_centred and not jumps.compensated else 0)
         return tidy(claims) if process.is_rational or jumps.compensated else claims
 
-    def rest(self, at: sp.Expr, *, diffusion: bool = True) -> sp.Expr:
-        """J, or its part that is due to claims."""
-        return replaced(self._claims, {self.s: at}) + (self.process.volatility**2 * at / 2 if diffusion else 0)
+    def claims(self, at: sp.Expr) -> sp.Expr:
+        """The part of J that is due to claims."""
+        return replaced(self._claims, {self.s: at})
+
+    def rest(self, at: sp.Expr) -> sp.Expr:
+        """J."""
+        return self.claims(at) + self.process.volatility**2 * at / 2
 
     def exponent(self, at: sp.Expr) -> sp.Expr:
         return at * (self.constant + self.rest(at))
+
+    def slope(self, at: sp.Expr) -> sp.Expr:
+        return replaced(self.exponent(self.s).diff(self.s), {self.s: at})
+
+    def paid(self, at: sp.Expr) -> sp.Expr:
+        """premium * at - k(at), for claims of bounded variation."""
+        jumps = self.process.jumps
+        return -jumps.exponent(at) if jumps else tidy(self.process.premium * at - self.process.exponent(at))
+
+    @cached_property
+    def claim_rate(self) -> sp.Expr | None:
+        """How many positive claims come in a unit of time, if that is known."""
+        jumps = self.process.jumps
+        return None if jumps is None else jumps.intensity - jumps.atoms.total(lambda size: indicator(size <= 0))
 
     @cached_property
     def leftmost(self) -> sp.Expr:
         """Where the exponent ends."""
         return -(self.process.tail.decay_rate or sp.S.Zero)
 
-    @cached_property
-    def bottom(self) -> sp.Expr:
-        """Where the exponent is least."""
-        r, unit = sp.Dummy("r", positive=True), 1 / self.process.scale
-        right = Root.of(self.process.exponent(r).diff(r), r, 0, sp.oo, unit)
-        left = -Root.of(self.process.cumulant(r).diff(r), r, 0, -self.leftmost, unit) if self.leftmost != 0 else 0
-        return self._by_drift(right, left)
+    def _crossing(self, function: Any, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        r = sp.Dummy("r", positive=True)
+        return Root.of(function(r), r, low, high, 1 / self.process.scale)
 
     def _by_drift(self, losing: sp.Expr, gaining: sp.Expr) -> sp.Expr:
         drift = self.process.drift
         pieces = [(losing, ~self.process.has_mean), (losing, drift < 0), (gaining, drift > 0), (0, True)]
         return sp.Piecewise(*((value, c if decide(c) is None else decide(c)) for value, c in pieces))
 
-    def root(self, *, tilted: bool = False) -> sp.Expr:
-        """Phi(q). With ``tilted`` it is continued to the discounts below 0 at which it exists."""
-        z, r, unit = sp.Dummy("z"), sp.Dummy("r", positive=True), 1 / self.process.scale
-        low = self.bottom if tilted else self._by_drift(Root.of(self.exponent(r), r, 0, sp.oo, unit), sp.S.Zero)
-        return ComplexRoot.of(self.exponent(z), z, self.q, low=low, scale=unit)
+    @cached_property
+    def bottom(self) -> sp.Expr:
+        """Where the exponent is least."""
+        left = self._crossing(lambda r: -self.slope(-r), sp.S.Zero, -self.leftmost) if self.leftmost != 0 else 0
+        return self._by_drift(self._crossing(self.slope, sp.S.Zero, sp.oo), -left)
+
+    @cached_property
+    def largest_zero(self) -> sp.Expr:
+        return self._by_drift(self._crossing(self.exponent, sp.S.Zero, sp.oo), sp.S.Zero)
+
+    def root(self, level: sp.Expr | None = None, *, continued: bool = False) -> sp.Expr:
+        """Phi at q or another level. It can be ``continued`` to the levels below 0 at which it exists."""
+        low, level = self.bottom if continued else self.largest_zero, self.q if level is None else level
+        return ComplexRoot.of(self.exponent(self._z), self._z, level, low=low, scale=1 / self.process.scale)
+
+    @cached_property
+    def _z(self) -> sp.Dummy:
+        return sp.Dummy("z")
+
+    def height_at(self, point: sp.Expr) -> sp.Expr:
+        """The exponent at a real point that may be 0."""
+        if point == 0:
+            return sp.S.Zero
+        return sp.Piecewise((self.exponent(point), sp.Ne(point, 0, evaluate=False)), (0, True), evaluate=False)
+
+    def saddle(self, height: sp.Expr, time: sp.Expr, low: sp.Expr, high: sp.Expr = sp.oo) -> sp.Expr:
+        """The value of q at which exp(q time - Phi height) is least, for Phi between two ends."""
+        return self.height_at(
+            low + self._crossing(lambda r: time * self.slope(low + r) - height, sp.S.Zero, high - low)
+        )
 
     @cached_property
     def digits(self) -> int:
         jumps = self.process.jumps
         if jumps is None:
-            return DIGITS_WITH_ATOMS if self.process.exponent(self.s).has(sp.exp) else 10
-        return DIGITS_WITH_ATOMS if jumps.atoms else DIGITS_WITH_JUMPS if jumps.breaks else 10
+            delays = (part.exp.diff(self.s) for part in self.process.exponent(self.s).atoms(sp.exp))
+            digits = DIGITS_WITH_ATOMS if any(delay != 0 and not delay.has(self.s) for delay in delays) else 10
+        else:
+            digits = DIGITS_WITH_ATOMS if jumps.atoms else DIGITS_WITH_JUMPS if jumps.breaks else 10
+        return digits - 2 * (self.density and digits < 10)
 
-    def inverse(self, body: sp.Expr, u: sp.Expr, time: sp.Expr, **options: object) -> sp.Expr:
-        """Claims of nearly one size make the result ripple, which heavy tails without atoms or jumps do not."""
-        is_calm = self.digits == 10 and self.process.tail.decay_rate == 0 and self.process.jumps is None
-        carrier = (0 if is_calm else self.exponent(self.s), self.process.scale)
-        return DoubleInverseLaplace.of(body, self.s, self.q, u, time, carrier=carrier, digits=self.digits, **options)  # type: ignore[arg-type]
+    def in_both(self, body: sp.Expr, u: sp.Expr, time: sp.Expr, **options: Any) -> sp.Expr:
+        """The inverse of a transform in s and q."""
+        carrier = (self.exponent(self.s), self.process.scale)
+        return DoubleInverseLaplace.of(body, self.s, self.q, u, time, carrier=carrier, digits=self.digits, **options)
 
-    def ruin(self, u: sp.Expr, time: sp.Expr, *, cause: str = "any", density: bool = False) -> sp.Expr:
-        """P(ruin by this time and cause), or its derivative in time, for u > 0."""
-        s, q, root = self.s, self.q, self.root(tilted=density)
-        exponent, creeping = self.exponent(s), self.process.volatility**2 * (s - root) / 2
-        claims = self.rest(s, diffusion=False) - self.rest(root, diffusion=False)
-
-        def body(claims: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-            causes = {"any": claims + creeping, "claim": claims, "creeping": creeping}
-            return causes[cause] / (exponent - q) / (1 if density else q)
-
-        edge = exponent if density else _positive_part(exponent)
-        tilts = (self.leftmost, sp.oo if density else 0)
-        routes = [self.inverse(body(claims, exponent), u, time, edge=edge, tilts=tilts)]
-        jumps = self.process.jumps
-        if jumps is not None and not jumps.atoms.tables and decide(self.leftmost > -sp.oo) is not False:
-            cut, root = sp.Dummy("L", positive=True), self.root()
-            change = self._cut_claims(cut, root) - self.rest(s, diffusion=False)
-            creeping = self.process.volatility**2 * (s - root) / 2
-            exponent = s * (self.constant + self.rest(s) + change)
-            whole = body(self._cut_claims(cut, root) - self.rest(root, diffusion=False), exponent)
-            options = {"edge": _positive_part(exponent), "tilts": (-sp.oo, 0)}
-            routes += [self.inverse(whole, u, time, cut=(cut, margin), **options) for margin in _MARGINS]
-        return Routes(*routes)
-
-    def _cut_claims(self, cut: sp.Expr, root: sp.Expr) -> sp.Expr:
-        """The claims' part of J(s) after dropping the discounted ladder heights beyond the cut.
-
-        Ruin from a capital below the cut does not feel them, and what is left has every exponential moment.
-        """
-        jumps, x = self.process.known_jumps("A cut"), sp.Dummy("x", positive=True)
-        below = sp.Piecewise((jumps.above(x), x < cut), (0, True))
-        near = LaplaceIntegral.of(
-            below, x, self.s, order=int(self._is_centred), scale=jumps.scale, breaks=(*jumps.breaks, cut)
+    def in_time(self, body: sp.Expr, time: sp.Expr, *abscissas: sp.Expr, initial: sp.Expr = sp.nan) -> sp.Expr:
+        """The inverse of a transform in q alone, on each of the lines in turn."""
+        carrier = (self.exponent(self.q), self.process.scale)
+        inverse = Routes(
+            *(RipplingInverse(body, self.q, time, shift, initial, *carrier) for shift in abscissas or (0,))
         )
-        far = LaplaceIntegral.of(jumps.above(cut + x), x, root, scale=cut, breaks=[b - cut for b in jumps.breaks])
-        return (jumps.stop_loss(cut) if self._is_centred else 0) - near - sp.exp(-self.s * cut) * far
-
-    def survival(self, u: sp.Expr, time: sp.Expr) -> sp.Expr:
-        """P(no ruin by this time) for u > 0, accurate where a negative mean gain makes it small."""
-        s, q, root = self.s, self.q, self.root(tilted=True)
-        body = (1 / root - 1 / s) / (self.exponent(s) - q)
-        return self.inverse(body, u, time, edge=self.exponent(s), tilts=(0, sp.oo))
-
-    def in_time(self, body: sp.Expr, time: sp.Expr, *, abscissa: sp.Expr = sp.S.Zero) -> sp.Expr:
-        """The inverse of a transform in q alone."""
-        inverse = InverseLaplace.of(body, self.q, time, abscissa=abscissa)
         return inverse if self.digits == 10 else Tolerant(inverse, self.digits)
 
-    def ruin_from_zero(self, time: sp.Expr, *, density: bool = False) -> sp.Expr:
-        """The same as ``ruin`` at u = 0, for a surplus of bounded variation with a premium."""
-        root, premium = self.root(tilted=density), self.process.premium
-        transform = 1 - (self.constant + self.rest(root)) / premium
-        if not density:
-            return self.in_time(transform / self.q, time)
-        least = sp.Piecewise((0, sp.Eq(self.bottom, 0)), (self.exponent(self.bottom), True))
-        return self.in_time(transform, time, abscissa=least)
+    def rising(self, height: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The least time in which the process can rise by a height, and exp(-root height) with that delay removed."""
+        if not self.process.bounded_variation:
+            return sp.S.Zero, sp.exp(-root * height)
+        delay = height / self.process.premium
+        return delay, sp.exp(-delay * self.paid(root))
 
+    @cached_property
+    def is_discrete(self) -> bool:
+        jumps = self.process.jumps
+        return self.process.bounded_variation and bool(jumps and jumps.law and jumps.law.discrete and jumps.atoms)
 
-def _positive_part(value: sp.Expr) -> sp.Expr:
-    return sp.Max(value, 0, evaluate=False)
+    def by_sums_or(self, inverse: sp.Expr, kind: str, x: sp.Expr, time: sp.Expr, level: Any = 0) -> sp.Expr:
+        """The finite sum if the claims have atoms only, with the inverse for when it has too many terms."""
+        if not self.is_discrete:
+            return inverse
+        atoms, v = self.process.known_jumps("A finite sum").atoms, sp.Dummy("v", real=True)
+        jumps = [*atoms.listed, *((place(v), factor(v), data) for data, place, factor in atoms.tables)]
+        return Routes(BallotSum.of(kind, jumps, v, self.process.premium, x, time, level), inverse)

@@ -15,7 +15,6 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
 from symrisk.symbolic.nodes.base import Node, rebound
 from symrisk.symbolic.stable import stabilised
 
@@ -36,7 +35,7 @@ class ComplexRoot(Node):
         return cls(*rebound(body, variable), level, low, scale)
 
     def ball(self, scope: Balls) -> acb:
-        guess = complex(np.ravel(rough_scope(scope, self).value(self).value)[0])
+        guess = complex(np.ravel(Doubles.near(scope, self).value(self).value)[0])
         if not np.isfinite(guess):
             return INDETERMINATE
         return polished(scope.function(self.body, self.variable), scope.value(self.args[2]), guess)
@@ -63,13 +62,6 @@ class ComplexRoot(Node):
     def latex(self, show: Any) -> str:
         body, z, level = map(show, self.args[:3])
         return rf"\operatorname*{{rightmost\ root}}_{{{z}}}\left({body} = {level}\right)"
-
-
-def rough_scope(scope: Balls, expr: sp.Basic) -> Doubles:
-    """The values that an expression depends on, as doubles."""
-    values = {symbol: complex(scope.value(symbol)) for symbol in symbols_of(expr)}
-    constants = Constants({symbol: value if value.imag else value.real for symbol, value in values.items()})
-    return Doubles(constants, None, tolerance_of(expr))
 
 
 @cached(128)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from symrisk.numeric import estimate
 from symrisk.numeric.double_inversion import DoubleTransform, best_tilts, invert_twice
@@ -22,13 +22,13 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import TOLERANCE, Evaluable, is_costly, symbols_of
 from symrisk.symbolic.nodes.base import Node
-from symrisk.symbolic.nodes.complex_root import ComplexRoot, rough_scope
-from symrisk.symbolic.nodes.data import DataMean
+from symrisk.symbolic.nodes.complex_root import ComplexRoot
+from symrisk.symbolic.nodes.ripples import tones_of
 from symrisk.symbolic.stable import stabilised
 
 
 class DoubleInverseLaplace(Node):
-    """The real function of x > 0 and t > 0 whose Laplace transform, in s and in q, is the body. Build it with ``of``."""
+    """The real function of x > 0 and t > 0 whose Laplace transform, in s and in q, is the body. See ``of``."""
 
     form = "transform"
     costly = True
@@ -54,8 +54,8 @@ class DoubleInverseLaplace(Node):
         For each real s in the range ``tilts`` the function is of the order of exp(s x + edge(s) t) at most.
         ``cut`` is a symbol in the body and a share: the body is then right only for x below the symbol, which is put
         that share beyond x, and ``edge`` may hold it too, and q for a small positive discount.
-        ``carrier`` is an expression in s and a unit of x: where its real part peaks on the imaginary axis, the function
-        is searched for ripples exp(s x + carrier(s) t). ``digits`` is what can be promised, if kinks make that less.
+        ``carrier`` is an expression in s and a unit of x, which tell where to look for ripples (see ``ripples``).
+        ``digits`` is what can be promised, if kinks make that less.
         """
         return cls(body, s, q, x, t, edge, tilts, cut or (sp.Dummy("L", positive=True), 0), carrier, digits)
 
@@ -89,29 +89,29 @@ class DoubleInverseLaplace(Node):
             inner = Doubles(constants, {s: Estimate(points, 0.0)}, 1e-3, lenient=True)
             return inner.value(stabilised(edge)).spread(len(points)).value.real
 
-        def scan() -> tuple[Array, Array]:
-            count = 4096 if carrier.has(DataMean) or (carrier.has(sp.exp) and not is_costly(carrier)) else 128
-            points = (1e-6 + 0.25j * np.arange(1, count)) / fixed.reals(unit)[0]
-            return points.imag, _along(carrier, s, fixed.constants.key(carrier), points.tobytes(), 1e-3).value
-
         low, high = (fixed.reals(end)[0] for end in tilts)
-        return DoubleTransform(values, edge_at, low, high, float(margin), scan if carrier != 0 else None)
+        return DoubleTransform(values, edge_at, low, high, float(margin), tones_of(fixed, carrier, s, unit))
 
     def ball(self, scope: Balls) -> acb:
         body, s, q = self.args[:3]
         x, t = (scope.value(at).real for at in self.args[3:5])
         if not (x > 0 and t > 0) or self.args[7][1] != 0 or self.tolerance > TOLERANCE:
             return INDETERMINATE
-        tilts, edges = best_tilts(self._transform(rough_scope(scope, self)), float(x), float(t))
+        transform = self._transform(Doubles.near(scope, self))
+        (tilts, edges), (frequencies, tops) = best_tilts(transform, float(x), float(t)), transform.tones
+        heard = tops.real * float(t) > -ctx.prec / 4
+        reaches = [float(np.abs(rates[heard]).max(initial=0)) for rates in (frequencies, tops.imag)]
         skeleton, parts = _separated(body, s, q)
         combine = scope.function(skeleton, *parts[0], *parts[1])
         across, along = (_remembering(scope, named, v) for named, v in zip(parts, (s, q), strict=True))
 
         def inner(discount: acb) -> acb:
             column = along(discount)
-            return invert_ball(lambda point: combine(*across(point), *column), x, arb(tilts[0]), real=False)
+            return invert_ball(
+                lambda point: combine(*across(point), *column), x, arb(tilts[0]), real=False, reach=reaches[0]
+            )
 
-        return invert_ball(inner, t, arb(edges[0]))
+        return invert_ball(inner, t, arb(edges[0]), reach=reaches[1])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """The values on the axes add only polynomials to the transform of a derivative, and those invert to 0."""
@@ -183,6 +183,8 @@ def _along(part: sp.Expr, variable: sp.Dummy, values: Any, points: bytes, tolera
     roots, plain = {name: outer.value(root).spread(len(at)) for root, name in names.items()}, part.xreplace(names)
     if not all(np.isfinite(root.error).all() for root in roots.values()):
         return estimate.UNKNOWN.spread(len(at))
+    if is_costly(plain):
+        return outer.value(stabilised(part)).spread(len(at))
 
     def evaluated(nudge: float) -> Estimate:
         arrays = {name: Estimate(root.value * (1 + nudge), 0.0) for name, root in roots.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,14 +49,19 @@ class InverseLaplace(Node):
         return super().__new__(cls, *args)
 
     def ball(self, scope: Balls) -> acb:
-        body, s, at, abscissa, initial = self.args
+        body, s, at, abscissa, initial = self.args[:5]
         time = scope.value(at).real
         if not time > 0 or not time.is_finite():
             return scope.value(initial) if time.is_zero() else acb(0) if time < 0 else INDETERMINATE
         real = not body.has(sp.I) and all(scope.value(v).imag.is_zero() for v in symbols_of(body) - {s})
         if real and (stepped := self._by_steps(scope)) is not None:
             return stepped
-        return invert_ball(scope.function(body, s), time, scope.value(abscissa).real, real=real)
+        reach = self._reach(Doubles.near(scope, self), float(time)) if len(self.args) > 5 else 0.0
+        return invert_ball(scope.function(body, s), time, scope.value(abscissa).real, real=real, reach=reach)
+
+    def _reach(self, scope: Doubles, time: float) -> float:
+        """A frequency that the series must take in at this time."""
+        return 0.0
 
     def _by_steps(self, scope: Balls) -> acb | None:
         """The exact sum for a transform with delays, whose kinks defeat inversion along a line."""
@@ -77,24 +83,28 @@ class InverseLaplace(Node):
         return scope.by_groups((self.body, *self.args[3:]), self._with_fixed_transform)
 
     def _with_fixed_transform(self, scope: Doubles) -> Estimate:
-        body, s, at, abscissa, initial = self.args
+        body, s, at, abscissa, initial = self.args[:5]
         times, shift = scope.reals(at), float(np.real(scope.value(abscissa).value))
         if not np.isfinite(shift):
             return UNKNOWN
         transform = scope.function(stabilised(body), s)
+        inverse = partial(invert, times=times, abscissa=shift, tolerance=scope.tolerance / 10)
         if body.has(sp.I) or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(body) - {s}):
-            real, imaginary = (invert(_part(transform, turn), times, shift, scope.tolerance / 10) for turn in (1, -1j))
+            real, imaginary = (inverse(_part(transform, turn)) for turn in (1, -1j))
             found = Estimate(real.value + 1j * imaginary.value, real.error + imaginary.error)
         else:
-            found = invert(transform, times, shift, scope.tolerance / 10)
+            found = inverse(transform, reach=partial(self._reach, scope))
         found = found.put(times < 0, Estimate(0.0, 0.0))
         return found.put(times == 0, scope.value(initial)) if (times == 0).any() else found
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        body, s, at, abscissa, initial = self.args
+        body, s, at, abscissa, initial = self.args[:5]
         known = initial is not sp.nan and not initial.has(sp.oo)
-        along = self.func(s * body - (initial if known else 0), s, at, abscissa, sp.nan) * at.diff(symbol)
-        return along + self.func(body.diff(symbol), s, at, abscissa, initial.diff(symbol) if known else sp.nan)
+        along = self.func(s * body - (initial if known else 0), s, at, abscissa, sp.nan, *self.args[5:]) * at.diff(
+            symbol
+        )
+        start = initial.diff(symbol) if known else sp.nan
+        return along + self.func(body.diff(symbol), s, at, abscissa, start, *self.args[5:])
 
     def _sympystr(self, printer: Any) -> str:
         body, s, at = map(printer._print, self.args[:3])

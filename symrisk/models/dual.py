@@ -1,0 +1,97 @@
+"""The dual risk model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import sympy as sp
+
+from symrisk.distributions.base import Distribution, law_of
+from symrisk.formula.formula import Formula
+from symrisk.formula.quantity import quantity
+from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, REAL, Number
+from symrisk.models.model import Model
+from symrisk.models.timing import Timing
+from symrisk.processes.dynamics import Dynamics, Stream
+from symrisk.processes.jumps import compound_poisson
+from symrisk.processes.levy import LevyProcess, with_premium
+from symrisk.theory import dual, lundberg, passage_times
+from symrisk.theory.question import Question
+
+_METHODS: dict[str, dict[str, Callable[[LevyProcess, Question], Formula]]] = {
+    "upper_bound": {
+        "lundberg": partial(dual.exponential, method="lundberg", kind="upper_bound"),
+        "gerber": dual.gerber_bound,
+        "gerber_late": partial(dual.gerber_bound, late=True),
+    },
+    "approximation": {
+        "cramer": partial(dual.exponential, method="cramer", kind="asymptote"),
+        "segerdahl": dual.segerdahl,
+        "diffusion": dual.diffusion,
+    },
+}
+
+
+class DualRisk(Timing, Model):
+    """U(t) = u - expense t + gains, with Poisson arrivals: a research firm, or a portfolio of annuities.
+
+    It is ruined on reaching 0, which cannot happen before u/expense, and happens just then if no gain has come.
+
+    >>> from symrisk import Exponential
+    >>> DualRisk(gains=Exponential(rate=1), intensity=1.5, expense=1).ruin_probability()
+    psi(u) = exp(-u/2)
+    """
+
+    def __init__(self, *, gains: Distribution, intensity: Number, expense: Number) -> None:
+        self.gains = self._take_claims("gains", gains)
+        self.intensity = self._take("intensity", intensity, POSITIVE)
+        self.expense = self._take("expense", expense, POSITIVE)
+
+    @cached_property
+    def _loss(self) -> LevyProcess:
+        return with_premium(self.expense, sp.S.Zero, compound_poisson(self.intensity, law_of(self.gains)))
+
+    def _dynamics(self) -> Dynamics:
+        return Dynamics(-self.expense, streams=(Stream(self.gains, self.intensity, gains=True),))
+
+    def _ruin(self, question: Question) -> Formula:
+        if question.level_moves or question.cause != "any":
+            return super()._ruin(question)
+        if question.horizon == sp.oo:
+            return dual.ruin_time_transform(self._loss, question.u - question.level, sp.S.Zero)
+        return dual.ruin_within(self._loss, question.u - question.level, question.horizon)
+
+    def _ruin_density(self, question: Question) -> Formula:
+        if question.level_moves:
+            return super()._ruin_density(question)
+        return dual.ruin_within(self._loss, question.u - question.level, question.horizon, density=True)
+
+    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
+        own = {name: partial(method, self._loss) for name, method in _METHODS.get(kind, {}).items()}
+        return {**super()._methods(kind), **own}
+
+    @quantity("kappa", s=COMPLEX)
+    def cumulant(self, s: Number | None = None) -> Formula:
+        """kappa(s) = log E exp(s (u - U(1))), the cumulant function of the net loss of one unit of time."""
+        return lundberg.laplace_exponent(self._loss, s)
+
+    @quantity("R")
+    def adjustment_coefficient(self) -> Formula:
+        """The positive root R of the cumulant, with which psi(u) = exp(-R u). Expected gains must exceed the expense."""
+        return dual.adjustment_coefficient(self._loss)
+
+    @quantity("phi", u=REAL, discount=NONNEGATIVE)
+    def ruin_time_transform(self, u: Number | None = None, *, discount: Number) -> Formula:
+        """E[exp(-discount T); T < oo] for the time of ruin T."""
+        return dual.ruin_time_transform(self._loss, u, discount)
+
+    @quantity("moment", u=NONNEGATIVE, order=COUNT)
+    def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
+        """E[T^order | T < oo]. It is ``oo`` if the expected gains just equal the expense."""
+        return passage_times.hitting_time_moment(self._loss, sp.S.Zero, u, order)
+
+    @quantity("Tbar", u=REAL)
+    def typical_ruin_time(self, u: Number | None = None) -> Formula:
+        """u/kappa'(R), which in this model is exactly the mean time of ruin, given that it comes."""
+        return dual.typical_ruin_time(self._loss, u)
