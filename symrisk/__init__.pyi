@@ -56,9 +56,11 @@ from .models.renewal import SparreAndersen as SparreAndersen
 
 __version__: str
 from .distributions.two_sided import TwoSided as TwoSided
+from .models.dual import DualRisk as DualRisk
 from .models.exceedance import FirmCapital as FirmCapital
 from .models.exceedance import MaximumExceedance as MaximumExceedance
 from .models.losses import CompoundLoss as CompoundLoss
 from .models.losses import IndividualLoss as IndividualLoss
 from .models.renewal_process import RenewalProcess as RenewalProcess
 from .models.state_dependent import StateDependentRisk as StateDependentRisk
+from .models.wear import WearProcess as WearProcess

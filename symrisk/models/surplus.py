@@ -29,6 +29,10 @@ class SurplusModel(Spec):
         """A model answers the questions that it covers, and passes the others on to ``super()``."""
         raise NotCoveredError(f"{question.wording} is not covered for {self!r}. Try simulate_ruin().")
 
+    def _survival(self, question: Question) -> Formula:
+        """A model may know a route that stays accurate where ruin is nearly certain."""
+        return 1 - self._ruin(question)
+
     def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
         """The model's methods of one kind by name: ``"upper_bound"``, ``"lower_bound"`` or ``"approximation"``."""
         return {}
@@ -49,7 +53,7 @@ class SurplusModel(Spec):
         self, u: Number | None = None, *, horizon: Number = sp.oo, level: Number = 0, cause: str = "any"
     ) -> Formula:
         """1 - :meth:`ruin_probability`."""
-        return 1 - self._ruin(Question(u, horizon, level, choice("cause", cause, CAUSES)))
+        return self._survival(Question(u, horizon, level, choice("cause", cause, CAUSES)))
 
     @quantity("psi", u=REAL, horizon=HORIZON, level=LEVEL, step=POSITIVE)
     def ruin_bound(

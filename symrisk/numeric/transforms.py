@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import legendre, polynomial
 
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve, fit, gauss
@@ -31,6 +31,7 @@ class Tabulated:
         self._octave = np.searchsorted(octaves, curve.edges[:-1], side="right") - 1
         self._legendre = curve.values @ curve.rule.analysis.T
         self._masses = curve.values * curve.rule.weights * curve.half[:, None]
+        self._series: dict[tuple[int, int], tuple[Array, Array]] = {}
 
     def transform(self, points: Array, order: int) -> Estimate:
         """The integral of the function times exp(-s x) less the first ``order`` terms of its Taylor series."""
@@ -50,13 +51,18 @@ class Tabulated:
         if not 4 <= cut < len(curve.half) - 4:
             return UNKNOWN
         value, error = _filon(curve, self._legendre, cut, points)
-        # Left of the cut the exponential is its Taylor series. Right of it the omitted terms are taken off.
-        for k in range(order + _SERIES):
-            moment = self._moment(k, largest, slice(0, cut) if k >= order else slice(cut, len(curve.half)))
-            factor = (-points / largest) ** k / math.factorial(k)
-            value = value + (factor if k >= order else -factor) * moment.value
-            error = error + np.abs(factor) * moment.error
-        return Estimate(value, error)
+        coefficients, errors = self._series_at(cut, order)
+        ratio = -points * curve.edges[cut]
+        return Estimate(value + polynomial.polyval(ratio, coefficients), error + polynomial.polyval(abs(ratio), errors))
+
+    def _series_at(self, cut: int, order: int) -> tuple[Array, Array]:
+        """Left of the cut the exponential is its Taylor series. Right of it the omitted terms are taken off."""
+        if (cut, order) not in self._series:
+            unit, sides = 1 / self._curve.edges[cut], (slice(cut, len(self._masses)), slice(0, cut))
+            moments = np.array([self._moment(k, unit, sides[k >= order]) for k in range(order + _SERIES)])
+            factors = np.array([(1 if k >= order else -1) / math.factorial(k) for k in range(order + _SERIES)])
+            self._series[cut, order] = moments[:, 0] * factors, np.abs(moments[:, 1] * factors)
+        return self._series[cut, order]
 
     def _moment(self, power: int, unit: float, panels: slice) -> Estimate:
         """The integral of (unit x)^power times the function, over panels that reach an end of the table or both."""

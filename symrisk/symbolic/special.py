@@ -12,6 +12,7 @@ from flint import acb, arb
 from symrisk.numeric import special
 from symrisk.numeric.estimate import EPS
 from symrisk.symbolic.evaluation.functions import Implementation, scipy_function
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.base import SelfEvaluating
 from symrisk.symbolic.nodes.slope import Slope
 
@@ -46,7 +47,7 @@ def gamma_density(a: sp.Expr, x: sp.Expr) -> sp.Expr:
     """x^(a - 1) exp(-x)/Gamma(a), without exact numbers of great length."""
     if a.is_Rational and (a > 100 or a.q > 100):
         return sp.exp(-x - sp.loggamma(a, evaluate=False)) * Power(x, a - 1)
-    return x ** (a - 1) * sp.exp(-x) / sp.gamma(a)
+    return power(x, a - 1) * sp.exp(-x) / sp.gamma(a)
 
 
 def _moderate(name: str) -> Any:
