@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs sweep bench
 
 demo: $(READY)
 	$(BIN)/python docs/examples/demo.py
@@ -17,10 +17,16 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(READY)
+	$(BIN)/python -m sphinx -W --keep-going -q docs docs/_build
+
+sweep: $(READY)
+	$(BIN)/python -m tests.sweep --write docs/coverage.md
+
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/compiled.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,lint,docs]"
 	touch $@

@@ -1,0 +1,119 @@
+"""Whether one cell is right, refused or wrong."""
+
+import math
+import signal
+import time
+import traceback
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import symrisk as sr
+from symrisk.symbolic.evaluation.tree import tolerance_of
+from tests.sweep.cells import LAW_TWINS, QUANTITIES, TWINS
+
+PATIENCE = 60
+"""Seconds of processor time after which a value counts as a hang."""
+SECOND_ROUTE = 4
+INDEPENDENT = {"digits", "twin", "numerical twin", "simulation"}
+"""The routes that reach the value by other arithmetic or other theory. The rest check consistency."""
+
+
+class OutOfTime(BaseException):
+    pass
+
+
+@contextmanager
+def within(seconds):
+    def give_up(*_):
+        raise OutOfTime
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+@dataclass
+class Outcome:
+    status: str
+    """right, consistent (no independent route applied), refused, absent (the model has no such method) or wrong."""
+    detail: str = ""
+    routes: list = field(default_factory=list)
+    seconds: float = 0.0
+
+
+def judge(cell):
+    start = time.process_time()
+    try:
+        with within(PATIENCE):
+            formula = sr.parse(cell.text())
+            value = float(formula)
+            seconds, error = time.process_time() - start, formula.error()
+    except sr.SymriskError as refusal:
+        absent = isinstance(refusal, sr.ParseError) and " has no '" in str(refusal)
+        status = "absent" if absent else "wrong" if isinstance(refusal, sr.ParseError) else "refused"
+        return Outcome(status, f"{type(refusal).__name__}: {refusal}", seconds=time.process_time() - start)
+    except OutOfTime:
+        return Outcome("wrong", "a hang", seconds=PATIENCE)
+    except Exception:  # noqa: BLE001 (any other exception is the fault that is looked for)
+        return Outcome("wrong", traceback.format_exc(-4))
+    if (
+        math.isnan(value)
+        or value < 0
+        or (value > 1 + 1e-10 and cell.quantity in ("ruin", "finite ruin", "creeping", "ruin-time transform"))
+    ):
+        return Outcome("wrong", f"the impossible value {value}")
+    outcome = Outcome("consistent", repr(value), seconds=seconds)
+    for name, route in second_routes(cell, formula, error):
+        try:
+            with within(SECOND_ROUTE + 2 * seconds * (name == "units")):
+                other, slack = route()
+        except (OutOfTime, sr.SymriskError):
+            continue
+        except Exception:  # noqa: BLE001
+            return Outcome("wrong", f"{name}: {traceback.format_exc(-4)}")
+        if not (other == value or abs(other - value) <= slack * abs(other) + 1e-300):
+            return Outcome("wrong", f"{value!r}, but by {name} {other!r} (allowed {slack:.1e})")
+        outcome.routes.append(name)
+    return replace(outcome, status="right") if INDEPENDENT & set(outcome.routes) else outcome
+
+
+def second_routes(cell, formula, error):
+    """Each gives another value and the relative difference that is allowed."""
+    tolerance = tolerance_of(formula._content.whole)
+
+    def by_text(text, factor=1.0):
+        other = sr.parse(text)
+        return factor * float(other), tolerance + tolerance_of(other._content.whole)
+
+    def by_simulation():
+        estimate = sr.parse(cell.text(QUANTITIES[cell.quantity].simulated + ", paths=20000, random_state=1)"))
+        if not float(estimate) > 10 * estimate.standard_error > 0:
+            raise sr.PrecisionError("The simulation says too little.")
+        return float(estimate), 5 * estimate.standard_error / float(estimate)
+
+    def by_symbols(backend=None):
+        symbolic = sr.parse(replace(cell, theta="theta").text())
+        loading = sr.parse(cell.theta)
+        if backend is None:
+            return float(symbolic.subs(theta=loading)), 2 * tolerance
+        if symbolic.form not in ("closed", "roots"):
+            raise sr.NotCoveredError("Only closed and root forms have parameters in compiled code.")
+        return symbolic.compile(backend)(theta=float(loading)), 2 * tolerance
+
+    other, factor = cell.in_plain_units()
+    yield "units", lambda: by_text(other.text(), factor)
+    if tolerance <= 1e-10 and formula.form != "equation":
+        yield "digits", lambda: (float(formula.evalf(18)), min(3 * error + 3e-16, tolerance))  # This also tests .error.
+    yield "symbols", by_symbols
+    if formula.form in ("closed", "roots"):
+        yield "C", lambda: by_symbols("c")
+        yield "NumPy", lambda: by_symbols("numpy")
+    if cell.model in TWINS:
+        yield "twin", lambda: by_text(cell.text(model=TWINS[cell.model]))
+    if cell.law in LAW_TWINS:
+        yield "numerical twin", lambda: by_text(cell.text(law=LAW_TWINS[cell.law]))
+    if QUANTITIES[cell.quantity].simulated:
+        yield "simulation", by_simulation
