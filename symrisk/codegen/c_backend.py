@@ -6,40 +6,55 @@ import ctypes
 from collections.abc import Sequence
 
 from symrisk.codegen.build import build_library
-from symrisk.codegen.source import Routine, equation_names
-from symrisk.codegen.targets import c
-from symrisk.codegen.terms import Function
+from symrisk.codegen.helpers import runtime_text
+from symrisk.codegen.program import Assign, Return, procedure_of
+from symrisk.codegen.source import Routine, indented
+from symrisk.codegen.targets.c import CPrinter
+from symrisk.codegen.terms import SLOW, Function
 from symrisk.numeric.estimate import Array
 
 _NAME = "symrisk_value"
 
 
-def source_with_loops(function: Function) -> str:
-    """If only the first input is an array, whatever does not depend on it is computed once, before the loop."""
-    routine = Routine(_NAME, function, ["A kernel compiled by symrisk."])
-    printer = c.CPrinter(
-        function, equation_names(routine), [_NAME, "count", "out", "in", "steps", "i", "lost", "points"]
-    )
-    count, lines = len(function.inputs), ["long long lost = 0;"]
-    if count:
-        first, *others = printer.arguments
-        statements = [
-            (function.inputs[0] in part.inputs, line) for part, line in printer.statements(function.inputs[0])
-        ]
-        lines += [
-            f"if ({' && '.join(['steps[0]', *(f'!steps[{k}]' for k in range(1, count))])}) {{",
+class _LoopPrinter(CPrinter):
+    reserved = CPrinter.reserved | {"count", "out", "in", "steps", "i", "lost", "points", "two_to", "memcpy"}
+
+    def first_input_loop(self) -> list[str]:
+        """For when only the first input is an array: whatever does not depend on it is computed once."""
+        function = self.routine.function
+        straight = procedure_of(function, _NAME, returns_early=False, split=function.inputs[0])
+        first, *others = self.enter(straight)
+        self.changing(straight)
+        steps = [item for item in straight.body if isinstance(item, Assign)]
+        (result,) = (item.value for item in straight.body if isinstance(item, Return))
+        return [
+            f"if ({' && '.join(['steps[0]', *(f'!steps[{k + 1}]' for k in range(len(others)))])}) {{",
             "const double *restrict points = in[0];",
             *(f"const double {name} = in[{k}][0];" for k, name in enumerate(others, 1)),
-            *(line for varies, line in statements if not varies),
+            *self.block([item for item in steps if function.inputs[0] not in item.inputs]),
             f"for (long long i = 0; i < count; i++) {{ const double {first} = points[i];",
-            *(line for varies, line in statements if varies),
-            f"out[i] = {printer.text(function.result)}; lost += out[i] != out[i]; }}",
+            *self.block([item for item in steps if function.inputs[0] in item.inputs]),
+            f"out[i] = {self.text(result)}; lost += out[i] != out[i]; }}",
             "return lost; }",
         ]
-    call = f"{_NAME}({', '.join(f'in[{k}][i * steps[{k}]]' for k in range(count))})"
-    lines += [f"for (long long i = 0; i < count; i++) {{ out[i] = {call}; lost += out[i] != out[i]; }}", "return lost;"]
+
+
+def source_with_loops(function: Function) -> str:
+    printer = _LoopPrinter(Routine(_NAME, function, ["A kernel compiled by symrisk."]))
+    call = f"{_NAME}({', '.join(f'in[{k}][i * steps[{k}]]' for k in range(len(function.inputs)))})"
+    lines = [
+        "long long lost = 0;",
+        *(printer.first_input_loop() if function.inputs and not _is_slow(function, function.inputs[0]) else ()),
+        f"for (long long i = 0; i < count; i++) {{ out[i] = {call}; lost += out[i] != out[i]; }}",
+        "return lost;",
+    ]
     head = "long long symrisk_fill(long long count, double *restrict out, const double *const *in, const int *steps)"
-    return "\n".join([c.runtime("vector"), c.write(routine), c.block(head, lines)])
+    return "\n".join([runtime_text("vector.c"), printer.source("static inline "), head, "{", *indented(lines), "}", ""])
+
+
+def _is_slow(function: Function, name: str) -> bool:
+    """Whether each value of this input sets a solver to work, so that early returns save more than a loop would."""
+    return any(part.op in SLOW - {"call", "exact_sum"} and name in part.inputs for part in function.parts())
 
 
 class CKernel:
@@ -47,6 +62,7 @@ class CKernel:
 
     def __init__(self, function: Function, compiler: Sequence[str]) -> None:
         self._library = build_library(source_with_loops(function), compiler)
+        self.grain = 2**11 if function.operations() & SLOW - {"exact_sum"} else 2**17
         self.scalar = getattr(self._library, _NAME)
         self.scalar.argtypes, self.scalar.restype = [ctypes.c_double] * len(function.inputs), ctypes.c_double
         self._fill = self._library.symrisk_fill

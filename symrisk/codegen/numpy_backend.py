@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from symrisk.codegen.runtime import python as runtime
+from symrisk.codegen.targets.python import IN_NUMPY, IN_SCIPY, ON_ARRAYS
 from symrisk.codegen.terms import Function, Term, in_order, use_counts
+from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.functions import scipy_function
 
@@ -20,26 +20,7 @@ _IN_PLACE: dict[str, Any] = {
     "mul": np.multiply,
     "div": np.divide,
     "neg": np.negative,
-    "pow": np.power,
-    **{
-        name: getattr(np, name)
-        for name in ("abs", "exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "sinh", "cosh", "tanh")
-    },
-    "min": np.fmin,
-    "max": np.fmax,
-    "atan": np.arctan,
-}
-_OTHERS: dict[str, Any] = {
-    "lt": np.less,
-    "le": np.less_equal,
-    "eq": np.equal,
-    "ne": np.not_equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-    **{name: scipy_function(name) for name in ("erf", "erfc", "gamma")},
-    "lambert_w": runtime.lambert_w,
-    "roots": runtime.roots,
+    **{op: getattr(np, name) for op, name in IN_NUMPY.items() if op not in ("isnan", "where", "not")},
 }
 
 
@@ -50,34 +31,60 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
     return b if np.ndim(b) and not np.any(condition) else np.where(condition, a, b)
 
 
-def _operation(part: Term) -> Callable[..., Any]:
-    if part.op == "exact_sum":
-        return lambda *args: runtime.exact_sum(*(args[k : k + part.detail] for k in range(0, len(args), part.detail)))
-    if part.op == "crossing":
-        return partial(runtime.crossing, partial(_evaluate, part.detail))
-    if part.op == "item":
-        return lambda items: items[part.detail]
-    return _where if part.op == "where" else _IN_PLACE.get(part.op) or _OTHERS[part.op]
+_OPERATIONS: dict[str, Any] = {
+    **_IN_PLACE,
+    **ON_ARRAYS,
+    **{op: scipy_function(name) for op, name in IN_SCIPY.items()},
+    "lt": np.less,
+    "le": np.less_equal,
+    "eq": np.equal,
+    "ne": np.not_equal,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "not": np.logical_not,
+    "isnan": np.isnan,
+    "where": _where,
+    "checked": lambda value, error, share: _where(error <= np.abs(value) * share + 1e-305, value, np.nan),
+    "array": lambda *items: items,
+    "item": lambda items, place: items[place],
+    "call": lambda function, *args: function(*args),
+}
+_HANDING_ON = ("where", "checked", "array", "item", "call")
+"""Operations whose result may be an operand itself, whose buffer must then be kept."""
 
 
-def _evaluate(function: Function, *inputs: Any) -> Any:
-    return _values(in_order([function.result]), dict(zip(function.inputs, inputs, strict=True)))[function.result]
+def _callable(function: Function) -> Callable[..., Any]:
+    parts = in_order([function.result])
+
+    def call(*args: Any) -> Any:
+        inputs = (args[0], *args[1]) if function.packed else args
+        return _values(parts, dict(zip(function.inputs, inputs, strict=True)))[function.result]
+
+    return call
+
+
+def _leaf(part: Term) -> Any:
+    if part.op == "function":
+        return _callable(part.detail)
+    return () if part.op == "array" else part.detail if part.op == "integer" else np.array(part.detail)[()]
 
 
 def _values(parts: Sequence[Term], inputs: dict[str, Any]) -> dict[Term, Any]:
     values: dict[Term, Any] = {}
     for part in parts:
         if part.args:
-            values[part] = _operation(part)(*(values[arg] for arg in part.args))
+            values[part] = _OPERATIONS[part.op](*(values[arg] for arg in part.args))
         else:
-            values[part] = inputs[part.detail] if part.op == "input" else part.detail
+            values[part] = inputs[part.detail] if part.op == "input" else _leaf(part)
     return values
 
 
 class NumpyKernel:
-    backend = "numpy"
+    backend, grain = "numpy", 2**17
 
     def __init__(self, function: Function) -> None:
+        if any(part.args and part.op not in _OPERATIONS for part in function.parts()):
+            raise NotCoveredError("A special function of this kernel has no version for arrays.")
         self._function, self._parts = function, in_order([function.result])
 
     def scalar(self, *inputs: float) -> float:
@@ -118,11 +125,11 @@ class NumpyKernel:
         steps: list[tuple[Term, Any, int | None]] = []
         for part in self._parts:
             if part.args and not part.inputs.isdisjoint(varying):
-                for arg in part.args if part.op != "where" else ():  # A choice may hand its operand on.
+                for arg in part.args if part.op not in _HANDING_ON else ():
                     uses[arg] -= 1
                     if not uses[arg] and arg in held:
                         free.append(held[arg])
                 if part.op in _IN_PLACE:
                     held[part], count = (free.pop(), count) if free else (count, count + 1)
-                steps.append((part, _operation(part), held.get(part)))
+                steps.append((part, _OPERATIONS[part.op], held.get(part)))
         return steps, count

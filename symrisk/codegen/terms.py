@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import operator
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 _FOLDED = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg, "abs": abs}
 
+SLOW = frozenset({"crossing", "roots", "integral", "weighted_sum", "exact_sum", "lambert_w", "lambert_shift", "call"})
+"""Operations that are not worth repeating in a function that is called many times."""
+
 
 class Term:
     """An operation and its operands. Build one with :func:`term`, :func:`number` or the arithmetic operators.
 
-    Besides arithmetic, comparisons, ``where`` and named functions, the operations are:
+    Besides arithmetic, comparisons, ``where`` and the functions of the runtime, the operations are:
 
-    - ``number`` and ``input``, whose ``detail`` is the value or the name;
-    - ``exact_sum``: a sum of products, rounded once; ``detail`` is the number of factors in each product;
-    - ``crossing``: the root of the :class:`Function` in ``detail``, from low, high, scale and its other inputs;
-    - ``roots``: for the polynomial with these coefficients, highest first, the real part, imaginary part and
-      condition number of each root in order; ``item`` picks number ``detail`` of them.
+    - ``number``, ``integer`` and ``table``, whose ``detail`` is the value;
+    - ``input`` and ``counter``: a double and a whole number, whose ``detail`` is the name;
+    - ``array`` of its operands, and ``item`` of an array at a place counted from 0;
+    - ``function``, whose ``detail`` is a :class:`Function`, and ``call`` of its first operand on the others;
+    - ``checked``: a value, or NaN if its error, the second operand, exceeds the share of it that is the third.
     """
 
     __slots__ = ("__weakref__", "args", "detail", "inputs", "op")
@@ -51,6 +54,8 @@ class Term:
 
     def __sub__(self, other: Term | float) -> Term:
         other = _as_term(other)
+        if other.op == "neg":
+            return self + -other
         return -other if self.constant == 0 else self if other.constant == 0 else term("sub", self, other)
 
     def __mul__(self, other: Term | float) -> Term:
@@ -58,6 +63,8 @@ class Term:
         first, second = (other, self) if other.constant is not None else (self, other)
         if first.constant in (0, 1, -1):
             return first if first.constant == 0 else second if first.constant == 1 else -second
+        if "neg" in (first.op, second.op):
+            return -(-first * second if first.op == "neg" else first * -second)
         return term("mul", first, second)
 
     def __truediv__(self, other: Term | float) -> Term:
@@ -77,10 +84,25 @@ def number(value: float) -> Term:
     return Term("number", (), float(value) + 0.0)
 
 
+def integer(value: int) -> Term:
+    return Term("integer", (), value)
+
+
+def variable(name: str) -> Term:
+    """An input. The names of our own start with ``#``, and what follows a colon in them only tells them apart."""
+    return Term("input", (), name)
+
+
 def term(op: str, *args: Term | float, detail: Any = None) -> Term:
     operands = tuple(map(_as_term, args))
     if op in _FOLDED and all(operand.op == "number" for operand in operands):
         return number(_FOLDED[op](*(operand.detail for operand in operands)))  # type: ignore[operator]
+    if op in ("min", "max") and all(operand.op == "number" for operand in operands):
+        return number((min if op == "min" else max)(operand.detail for operand in operands))
+    if op == "div" and operands[0].op == "number" and operands[1].constant:
+        return number(operands[0].detail / operands[1].detail)
+    if op == "where" and operands[0].op == "number":
+        return operands[1 if operands[0].detail else 2]
     if op == "where" and operands[1] is operands[2]:
         return operands[1]
     return Term(op, operands, detail)
@@ -107,15 +129,66 @@ def use_counts(results: Iterable[Term]) -> Counter[Term]:
     return Counter(arg for part in in_order(results) for arg in part.args)
 
 
+def rebuilt(result: Term, changes: Mapping[Term, Term]) -> Term:
+    done = dict(changes)
+    for part in in_order([result]):
+        if part not in done:
+            done[part] = Term(part.op, tuple(done[arg] for arg in part.args), part.detail)
+    return done[result]
+
+
 @dataclass(frozen=True)
 class Function:
     inputs: tuple[str, ...]
     result: Term
+    role: str = ""
+    """What an inner function is, as a word for its name."""
+    packed: bool = False
+    """Whether all inputs but the first come in one array, as the solvers of the runtime pass them."""
 
-    def equations(self) -> list[Function]:
-        """The functions whose roots this one needs, innermost first."""
-        direct = [part.detail for part in in_order([self.result]) if part.op == "crossing"]
-        return list(dict.fromkeys(found for equation in direct for found in (*equation.equations(), equation)))
+    def inner(self) -> list[Function]:
+        """The functions that this one needs, innermost first."""
+        direct = [part.detail for part in in_order([self.result]) if part.op == "function"]
+        return list(dict.fromkeys(found for function in direct for found in (*function.inner(), function)))
+
+    def parts(self) -> list[Term]:
+        return in_order(function.result for function in (*self.inner(), self))
 
     def operations(self) -> set[str]:
-        return {part.op for function in (*self.equations(), self) for part in in_order([function.result])}
+        return {part.op for part in self.parts()}
+
+
+def closure(result: Term, own: Sequence[Term], role: str, *, packed: bool = False) -> tuple[Term, tuple[Term, ...]]:
+    """A ``function`` of the ``own`` inputs, and the further arguments that it takes from its caller."""
+    names = {part.detail for part in own}
+    slow = [part for part in in_order([result]) if part.op in SLOW and part.inputs.isdisjoint(names)]
+    slow = [part for part in slow if part.op != "roots"] + [
+        part for part in in_order([result]) if part.op == "item" and part.inputs.isdisjoint(names)
+    ]
+    lifted = {part: variable(f"#{NOUNS.get(part.op, 'value')}:given {place}") for place, part in enumerate(slow)}
+    body, origins = rebuilt(result, lifted), {stand_in.detail: part for part, stand_in in lifted.items()}
+    others = sorted(body.inputs - names)
+    given = tuple(origins.get(name, variable(name)) for name in others)
+    function = Function((*(part.detail for part in own), *others), body, role, packed)
+    return Term("function", (), function), (term("array", *given),) if packed else given
+
+
+NOUNS = {
+    **dict.fromkeys(("add", "weighted_sum"), "total"),
+    **dict.fromkeys(("sub", "exact_sum"), "difference"),
+    **dict.fromkeys(("crossing", "item"), "root"),
+    **dict.fromkeys(("lambert_w", "lambert_shift"), "w"),
+    **dict.fromkeys(("sin", "cos"), "wave"),
+    **dict.fromkeys(("log", "log1p", "loggamma", "log_gamma_share", "log_beta_share"), "logarithm"),
+    **dict.fromkeys(("exp", "expm1"), "exponential"),
+    "mul": "factor",
+    "div": "ratio",
+    "pow": "power",
+    "sqrt": "radical",
+    "abs": "magnitude",
+    "roots": "zeros",
+    "integral": "area",
+    "call": "term",
+    "where": "choice",
+}
+"""What to call the result of an operation."""

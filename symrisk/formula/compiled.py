@@ -4,30 +4,39 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symrisk import limits
 from symrisk.codegen.build import BuildError, find_compiler
 from symrisk.codegen.c_backend import CKernel
+from symrisk.codegen.fitted_backend import FittedKernel
 from symrisk.codegen.lowering import lower
 from symrisk.codegen.numpy_backend import NumpyKernel
+from symrisk.codegen.running import BLOCK, part_of, run
 from symrisk.codegen.terms import Function
 from symrisk.errors import FallbackWarning, NotCoveredError
-from symrisk.formula.calling import as_doubles, bound_values, called
+from symrisk.formula.calling import as_doubles, bound_values, called, estimated
 from symrisk.formula.content import Content
 from symrisk.formula.roles import choice, is_array
 from symrisk.formula.stored import content_from_json, content_to_json
+from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import evaluating
-from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
+
+_Kernel = CKernel | NumpyKernel | FittedKernel
+_DOUBLES = (float, np.float64)
 
 
-def kernel_of(content: Content) -> Function:
+def kernel_of(content: Content, extra: Sequence[sp.Basic] = (), *, plain: bool = False) -> Function:
     variables = [content.symbols[name] for name in content.positions]
     tests = [item.test for item in content.requirements if symbols_of(item.relation) <= set(variables)]
     with evaluating():
-        return lower(content.whole, variables, tests)
+        return lower(content.whole, variables, [*tests, *extra], plain=plain)
 
 
 class CompiledFormula:
@@ -36,9 +45,10 @@ class CompiledFormula:
     The few points at which plain doubles would lose digits, or at which a condition fails, go to the Formula.
     """
 
-    def __init__(self, content: Content, kernel: CKernel | NumpyKernel | None) -> None:
+    def __init__(self, content: Content, kernel: _Kernel | None) -> None:
         self._content, self._kernel, self._names = content, kernel, content.positions
         self._scalar = kernel.scalar if kernel else None
+        self._keywords = ["lambda_" if name == "lambda" else name for name in self._names]
 
     @property
     def backend(self) -> str:
@@ -46,17 +56,19 @@ class CompiledFormula:
         return self._kernel.backend if self._kernel else "numpy"
 
     def __call__(self, /, *args: Any, **values: Any) -> Any:
-        if self._scalar and not values and len(args) == len(self._names):
-            for arg in args:
-                if type(arg) is not float:
+        if self._scalar and len(args) + len(values) == len(self._names):
+            numbers = (*args, *map(values.get, self._keywords[len(args) :])) if values else args
+            for number in numbers:
+                if type(number) not in _DOUBLES and not (type(number) is int and abs(number) <= 2**53):
                     break
             else:
-                if (value := self._scalar(*args)) == value:
+                if (value := self._scalar(*numbers)) == value:
                     return value
-        given = bound_values(self._content, args, values)
+        return self._on_arrays(bound_values(self._content, args, values))
+
+    def _on_arrays(self, given: Mapping[str, Any]) -> Any:
         plain = all(
-            is_array(value)
-            or (isinstance(value, float | int | np.floating | np.integer) and not isinstance(value, bool))
+            is_array(value) or (isinstance(value, float | int | np.floating | np.integer) and type(value) is not bool)
             for value in given.values()
         )
         if self._kernel is None or given.keys() != set(self._names) or not plain:
@@ -69,49 +81,66 @@ class CompiledFormula:
         limits.require_within(math.prod(shape), limits.POINTS, "the points in an array")
         if any(map(np.iscomplexobj, arrays)) or not math.prod(shape):
             return called(self._content, given)
-        flat = [
-            np.ascontiguousarray(array if array.size == 1 else np.broadcast_to(array, shape)).reshape(-1)
-            for array in arrays
-        ]
-        out = np.empty(math.prod(shape))
-        if self._kernel.fill(out, flat):
-            lost = np.flatnonzero(np.isnan(out))
-            mended = called(
-                self._content, {k: v[lost] if len(v) > 1 else v[0] for k, v in zip(self._names, flat, strict=True)}
-            )
-            out = out.astype(np.result_type(mended), copy=False)
-            out[lost] = mended
-        return out.reshape(shape) if shape else out.item()
+        out = np.empty(shape)
+        lost = run(self._kernel, out, arrays)
+        if lost and isinstance(self._kernel, FittedKernel) and self._kernel.extend(arrays[0]):
+            lost = run(self._kernel, out, arrays)
+        if lost:
+            out = self._mended(out, arrays)
+        return out if shape else out.item()
+
+    def _mended(self, out: Array, arrays: Sequence[Array]) -> Array:
+        for start in range(0, out.size, 4 * BLOCK):
+            lost = np.flatnonzero(np.isnan(out.reshape(-1)[start : start + 4 * BLOCK]))
+            if lost.size:
+                parts = (part_of(array, out.shape, start, start + 4 * BLOCK) for array in arrays)
+                points = (part[lost] if len(part) > 1 else part[0] for part in parts)
+                mended = called(self._content, dict(zip(self._names, points, strict=True)))
+                out = out.astype(np.result_type(out, mended), copy=False)
+                out.reshape(-1)[start + lost] = mended
+        return out
 
     def __repr__(self) -> str:
         return f"<compiled {self._content.name}({', '.join(self._names)}), backend {self.backend!r}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _recompiled, (
-            content_to_json(self._content, summary=False),
-            "numpy" if self.backend == "numpy" else None,
-        )
+        backend = "numpy" if self.backend == "numpy" else None
+        return _recompiled, (content_to_json(self._content, summary=False), backend)
 
 
 def _recompiled(text: str, backend: str | None) -> CompiledFormula:
     return compile_content(content_from_json(text), backend)
 
 
+def _where_accurate(content: Content, points: Array) -> Array:
+    found = estimated(content, {content.positions[0]: points}, strict=False)
+    return np.where(found.within(tolerance_of(content.whole)) & (found.value.imag == 0), found.value.real, np.nan)
+
+
+def _kernel(content: Content, compiler: Sequence[str] | None) -> _Kernel:
+    try:
+        function = kernel_of(content)
+        return CKernel(function, compiler) if compiler else NumpyKernel(function)
+    except NotCoveredError:
+        if len(content.positions) != 1:
+            raise
+    return FittedKernel(partial(_where_accurate, content), tolerance_of(content.whole), compiler)
+
+
 def compile_content(content: Content, backend: str | None) -> CompiledFormula:
     if backend is not None:
         choice("backend", backend, ("c", "numpy"))
     try:
-        function = kernel_of(content)
+        if backend != "numpy":
+            try:
+                if (compiler := find_compiler()) is None:
+                    raise BuildError("No C compiler was found; install one, or name it in CC.")
+                return CompiledFormula(content, _kernel(content, compiler))
+            except BuildError as error:
+                warnings.warn(f"{error} The NumPy back end is used instead.", FallbackWarning, stacklevel=3)
+        return CompiledFormula(content, _kernel(content, None))
     except NotCoveredError as error:
         if backend == "c":
-            raise NotCoveredError(f'This formula does not compile to C. {error} Use backend="numpy".') from None
+            advice = f'Fix {", ".join(content.positions[1:])} with .subs(), or use backend="numpy".'
+            raise NotCoveredError(f"This formula compiles to C in one variable only. {error} {advice}") from None
         return CompiledFormula(content, None)
-    if backend != "numpy":
-        try:
-            compiler = find_compiler()
-            if compiler is None:
-                raise BuildError("No C compiler was found; install one, or name it in CC.")
-            return CompiledFormula(content, CKernel(function, compiler))
-        except BuildError as error:
-            warnings.warn(f"{error} The NumPy back end is used instead.", FallbackWarning, stacklevel=3)
-    return CompiledFormula(content, NumpyKernel(function))

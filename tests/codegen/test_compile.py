@@ -1,105 +1,110 @@
-import ctypes
 import os
 import pickle
-import runpy
 import subprocess
 import sys
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import sympy as sp
 
 import symrisk as sr
-from symrisk.codegen.build import cache_folder, find_compiler
+from symrisk.abc import u
+from symrisk.codegen import running
+from symrisk.codegen.build import cache_folder
+from symrisk.formula import compiled
 
-needs_compiler = pytest.mark.skipif(find_compiler() is None, reason="no C compiler")
-BACKENDS = [pytest.param("c", marks=needs_compiler), "numpy"]
-a, b, theta = sp.symbols("a b theta", positive=True)
-
-
-def model(claims):
-    return sr.CramerLundberg(claims=claims, intensity=1, loading=theta)
-
-
-FORMULAS = {
-    "radicals": model(sr.Erlang(shape=2, rate=b)).ruin_probability(),
-    "real roots": model(sr.HyperExponential(weights=[0.5, 0.3, 0.2], rates=[a, b, 0.25])).ruin_probability(),
-    "complex roots": model(sr.Erlang(shape=5, rate=b)).ruin_probability(),
-    "numeric roots": model(sr.Erlang(shape=20, rate=20)).subs(theta=0.2).ruin_probability(),
-    "lambert": model(sr.Degenerate(value=b)).adjustment_coefficient(),
-    "equation": model(sr.Gamma(shape=a, rate=b)).adjustment_coefficient(),
+b, theta = sp.symbols("b theta", positive=True)
+RADICALS = sr.CramerLundberg(claims=sr.Erlang(shape=2, rate=b), intensity=1, loading=theta).ruin_probability()
+CURVES = {
+    "pareto": (sr.CramerLundberg(claims=sr.Pareto(shape=2, scale=1), intensity=1, loading=0.1), 1000),
+    "gamma": (sr.CramerLundberg(claims=sr.Gamma(shape=2.5, rate=2.5), intensity=1, loading=0.2), 100),
+    "kinks": (sr.CramerLundberg(claims=sr.Uniform(low=0.3, high=1.1), intensity=1, loading=0.2), 10),
 }
 
 
-def points_for(formula, count=40):
-    generator = np.random.default_rng(0)
-    powers = {"u": (-3, 2.5), "theta": (-8, 1), "a": (-1, 1), "b": (-1, 1)}
-    return [10 ** generator.uniform(*powers[v.name], count) for v in formula.variables]
-
-
-def exactly(formula, points):
-    return [
-        float(formula.evalf(20, dict(zip(formula.variables, map(sp.Rational, row), strict=True))))
-        for row in zip(*points, strict=True)
-    ]
-
-
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("formula", FORMULAS.values(), ids=FORMULAS)
-def test_compiled_code_is_right_at_any_loading(formula, backend):
-    function, points = formula.compile(backend), points_for(formula)
-    assert function.backend == backend
-    np.testing.assert_allclose(function(*points), exactly(formula, points), rtol=1e-10, atol=1e-300)
-    curve = [np.linspace(0.1, 50, 40_000), *(0.5 for _ in points[1:])]
-    np.testing.assert_allclose(function(*curve)[::997], formula(curve[0][::997], *curve[1:]), rtol=1e-10)
-
-
-def exported(formula, language, folder):
-    source = formula.export(language, name="ruin")
-    if language == "python":
-        (folder / "exported.py").write_text(source)
-        return runpy.run_path(str(folder / "exported.py"))["ruin"]
-    (folder / "ruin.c").write_text(source)
-    flags = ["-std=c99", "-pedantic", "-Wall", "-Werror", "-O1", "-shared", "-fPIC"]
-    subprocess.run([*find_compiler(), *flags, "ruin.c", "-o", "ruin.so", "-lm"], cwd=folder, check=True)
-    function = ctypes.CDLL(str(folder / "ruin.so")).ruin
-    function.argtypes, function.restype = [ctypes.c_double] * len(formula.variables), ctypes.c_double
-    return function
-
-
-@pytest.mark.parametrize("language", [pytest.param("c", marks=needs_compiler), "python"])
-@pytest.mark.parametrize("name", FORMULAS)
-def test_exported_code_gives_the_true_value_or_nan(name, language, tmp_path):
-    formula = FORMULAS[name]
-    function, points = exported(formula, language, tmp_path), points_for(formula)
-    got, want = np.array([function(*row) for row in zip(*points, strict=True)]), np.array(exactly(formula, points))
-    lost = np.isnan(got)
-    np.testing.assert_allclose(got[~lost], want[~lost], rtol=1e-10, atol=1e-300)
-    assert lost[points[-1] > 0.05 if name in ("lambert", "equation") else slice(None)].mean() <= 0.05 * (
-        name == "complex roots"
-    )
-    if len(points) > 1:
-        assert np.isnan(function(*([1.0] * (len(points) - 2)), -1.0, 1.0))
-    assert np.isnan(function(np.nan, *([1.0] * (len(points) - 1))))
-
-
-@pytest.mark.parametrize("backend", BACKENDS)
 def test_a_compiled_function_refuses_what_the_formula_refuses(backend):
-    function = pickle.loads(pickle.dumps(FORMULAS["radicals"].compile(backend)))
+    function = pickle.loads(pickle.dumps(RADICALS.compile(backend)))
     assert np.isnan(function(np.array([1, np.nan]), b=1, theta=1)).tolist() == [False, True]
     with pytest.raises(sr.ParameterError, match="rate must be positive"):
         function(1.0, -1.0, 1.0)
+    with pytest.raises(sr.ArgumentError):
+        function(1.0, 1.0, loading=1.0)
+
+
+def test_arguments_go_by_position_or_name_and_broadcast(backend, assert_close):
+    function = RADICALS.compile(backend)
+    assert_close([function(3, 2, 0.5), function(3.0, theta=0.5, b=2)], [RADICALS(3, 2, 0.5)] * 2)
+    grid = np.arange(600)[::-1, None] / 10, 2, np.geomspace(1e-8, 5, 1000)[::2]
+    assert_close(function(*grid)[::59, ::49], RADICALS(grid[0][::59], 2, grid[2][::49]))
+
+
+def test_the_inlined_cosine_and_exponential_are_right(gcc, assert_close):
+    points = np.concatenate([np.linspace(-700, 700, 20_001), np.pi / 2 * np.arange(-99, 99)])
+    assert_close(sr.Formula(sp.exp(u)).compile("c")(points), np.exp(points), rtol=1e-15)
+    points = np.append(points, np.geomspace(1, 1e15, 100))
+    assert_close(sr.Formula(sp.cos(u)).compile("c")(points), np.cos(points), rtol=1e-15)
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_a_transform_is_fitted_where_it_is_called(name, backend, monkeypatch, assert_close):
+    model, end = CURVES[name]
+    psi, points = model.ruin_probability(), np.linspace(-1, end, 30_001)
+    function = psi.compile(backend)
+    assert function.backend == backend
+    assert_close(function(points)[::101], psi(points[::101]))
+    shuffled = np.random.default_rng(0).uniform(0, 3 * end, 3000)
+    assert_close(function(shuffled)[:200], psi(shuffled[:200]))
+    assert np.isnan(function(np.array([np.nan, 1.0]))).tolist() == [True, False]
+    if name != "kinks":
+        monkeypatch.setattr(compiled, "called", None)  # From here on, the table alone must do.
+        assert_close([function(2.5), *function(points)[-1:]], [psi(2.5), psi(end)])
+
+
+def test_threads_may_extend_one_fit(backend, assert_close):
+    psi = CURVES["pareto"][0].ruin_probability()
+    grids = [np.linspace(10**k, 10 ** (k + 1), 500) for k in range(4)]
+    with ThreadPoolExecutor(4) as pool:
+        assert_close(list(pool.map(psi.compile(backend), grids)), psi(np.array(grids)))
+
+
+def test_a_transform_in_two_variables_names_the_one_to_fix(gcc):
+    psi = sr.CramerLundberg(claims=sr.Pareto(shape=2, scale=1), intensity=1, loading=theta).ruin_probability()
+    assert psi.compile().backend == "numpy" and psi.compile()(1.0, 0.5) == psi(1.0, 0.5)
+    with pytest.raises(sr.NotCoveredError, match="Fix theta"):
+        psi.compile("c")
+
+
+def test_large_arrays_use_every_core_and_little_memory(backend, monkeypatch):
+    function, threads, meeting = RADICALS.compile(backend), set(), threading.Barrier(3, timeout=60)
+    fill = function._kernel.fill
+
+    def watched(out, inputs):
+        if threading.get_ident() not in threads:
+            threads.add(threading.get_ident())
+            meeting.wait()
+        return fill(out, inputs)
+
+    monkeypatch.setattr(running, "cores", lambda: 3)
+    monkeypatch.setattr(function._kernel, "fill", watched)
+    grid = np.linspace(0, 50, 2000)[:, None], 2.0, np.linspace(0.1, 1, 2000)
+    tracemalloc.start()
+    size = function(*grid).nbytes
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(threads) == 3 and peak < 2 * size
 
 
 def test_without_a_compiler_numpy_is_used_and_that_is_said(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CC", raising=False)
     with pytest.warns(sr.FallbackWarning, match="No C compiler"):
-        assert FORMULAS["radicals"].compile().backend == "numpy"
+        assert RADICALS.compile().backend == "numpy"
 
 
-@needs_compiler
-def test_concurrent_builds_share_one_private_cache_and_damage_is_mended(monkeypatch, tmp_path):
+def test_concurrent_builds_share_one_private_cache_and_damage_is_mended(monkeypatch, tmp_path, gcc):
     monkeypatch.setenv("SYMRISK_CACHE", str(tmp_path))
     script = "import symrisk; f = symrisk.Formula(symrisk.parse('exp(-2*u)')).compile('c'); print(f.backend, f(0.0))"
 
@@ -116,12 +121,3 @@ def test_concurrent_builds_share_one_private_cache_and_damage_is_mended(monkeypa
     assert run(1) == {"c 1.0\n"}
     os.chmod(tmp_path / "kernels", 0o777)
     assert cache_folder() is None
-
-
-@pytest.mark.parametrize("language", [pytest.param("c", marks=needs_compiler), "python"])
-def test_hostile_names_stay_text(language, tmp_path):
-    names = sp.Symbol('a*/ """ \n#include <none>'), sp.Symbol("double"), sp.Symbol("λ")
-    formula = sr.Formula(names[0] + 2 * names[1] ** 2 + 3 * sp.exp(names[2]))
-    assert exported(formula, language, tmp_path)(1.0, 1.0, 0.0) == 6
-    with pytest.raises(sr.ParameterError, match="name must be"):
-        formula.export(language, name="f(); g")

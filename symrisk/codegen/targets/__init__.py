@@ -1,3 +1,4 @@
 """One module a language. Each has ``write(routine)``, which gives stand-alone source text."""
 
-LANGUAGES = ("c", "python")
+LANGUAGES = {"python": ".py", "c": ".c", "fortran": ".f90", "r": ".r", "javascript": ".js", "excel": ".xlsx"}
+"""Each language, and the suffix of its files."""

@@ -5,98 +5,90 @@ from __future__ import annotations
 import inspect
 import keyword
 import re
-from collections.abc import Mapping
 from typing import ClassVar
 
-from symrisk.codegen.runtime import python as runtime
-from symrisk.codegen.source import ATOM, Printer, Routine, comment_text, equation_names
-from symrisk.codegen.terms import Function, Term
+from symrisk.codegen.program import Procedure
+from symrisk.codegen.runtime import arrays
+from symrisk.codegen.source import COMMON, OPERATORS, Printer, Routine, indented
+from symrisk.codegen.terms import Term
 
-HELPERS = ("exact_sum", "crossing", "roots", "lambert_w")
+ON_ARRAYS = {name: function for name, function in vars(arrays).items() if inspect.isfunction(function)}
+IN_NUMPY = {
+    **COMMON,
+    **{name: name for name in ("expm1", "log1p", "isnan", "where")},
+    "atan": "arctan",
+    "pow": "power",
+    "min": "minimum",
+    "max": "maximum",
+    "not": "logical_not",
+}
+IN_SCIPY = {**{name: name for name in ("erf", "erfc", "erfcx", "erfinv", "erfcinv", "gamma")}, "loggamma": "gammaln"}
 
 
 class PythonPrinter(Printer):
-    reserved = frozenset(
-        [*keyword.kwlist, *HELPERS, "np", "special", "abs", "min", "max", "range", "float", "int", "len"]
-    )
-    nan, infinity = "np.nan", "np.inf"
+    reserved = frozenset([*keyword.kwlist, *ON_ARRAYS, *"abs min max range float int len map next sum".split()])  # noqa: SIM905
+    nan, infinity, returns_early = "np.nan", "np.inf", False
+    special = frozenset(ON_ARRAYS)
     operators: ClassVar = {
-        "lt": ("<", 1),
-        "le": ("<=", 1),
-        "eq": ("==", 1),
-        "ne": ("!=", 1),
+        **{op: (sign, 1 if rank == 5 else rank) for op, (sign, rank) in OPERATORS.items() if op != "not"},
         "or": ("|", 2),
         "and": ("&", 3),
-        "add": ("+", 6),
-        "sub": ("-", 6),
-        "mul": ("*", 7),
-        "div": ("/", 7),
-        "neg": ("-", 8),
-        "not": ("~", 8),
     }
     calls: ClassVar = {
-        **{
-            name: f"np.{name}"
-            for name in ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "sinh", "cosh", "tanh")
-        },
-        "abs": "np.abs",
-        "min": "np.fmin",
-        "max": "np.fmax",
-        "pow": "np.power",
-        "atan": "np.arctan",
-        "where": "np.where",
-        **{name: f"special.{name}" for name in ("erf", "erfc", "gamma")},
-        **{name: name for name in ("lambert_w", "roots")},
+        **{op: f"np.{name}" for op, name in IN_NUMPY.items()},
+        **{op: f"special.{name}" for op, name in IN_SCIPY.items()},
     }
+    templates: ClassVar = {
+        "assign": "{} = {}",
+        "return": "return {}",
+        "break": "break",
+        "if": "if {}:",
+        "else": "else:",
+        "end if": "",
+        "for": "for {0} in range({1}, {2}):",
+        "end for": "",
+        "comment": "# {}",
+        "item": "{}[{}]",
+        "array": "[{}]",
+        "int": "int({})",
+    }
+    _in_helper = False
 
     def written(self, part: Term) -> tuple[str, int]:
-        if part.op == "item":
-            return f"{self.text(part.args[0])}[{part.detail}]", ATOM
-        if part.op == "exact_sum":
-            rows = (part.args[start : start + part.detail] for start in range(0, len(part.args), part.detail))
-            products = ([self.text(factor) for factor in row if factor.constant != 1] or ["1.0"] for row in rows)
-            return f"exact_sum({', '.join('[' + ', '.join(factors) + ']' for factors in products)})", ATOM
-        if part.op == "crossing":
-            return f"crossing({self.equations[part.detail]}, {', '.join(map(self.text, part.args))})", ATOM
+        if part.op == "where" and self._in_helper:
+            return "{1} if {0} else {2}".format(*(self.text(arg, 1) for arg in part.args)), 0
+        if part.op == "not" and part.args[0].op == "isnan":
+            return f"~{self.text(part.args[0])}", 8
         return super().written(part)
 
-    def body(self) -> list[str]:
-        return [
-            *(f"{name} = {text}" for _, name, text in self.assignments()),
-            f"return {self.text(self.function.result)}",
-        ]
+    def procedure(self, procedure: Procedure) -> str:
+        names, self._in_helper = self.enter(procedure), procedure in self.helpers
+        *body, last = self.block(procedure.body)
+        head = ["@elementwise"] * self._in_helper + [f"def {procedure.name}({', '.join(names)}):"]
+        first, *others = procedure.about or [""]
+        about = [f'"""{first}', *others, '"""'] if others or first.endswith('"') else [f'"""{first}"""']
+        if procedure is self.main:
+            head.insert(0, '@np.errstate(all="ignore")')
+            body[:0] = [f"{name} = np.asarray({name}, float)" for name in names]
+            last = f"return np.asarray({last.removeprefix('return ')})[()]"
+        return "\n".join([*head, *indented([*about, *body, last]), ""])
 
 
-def _equation(function: Function, equations: Mapping[Function, str]) -> str:
-    printer = PythonPrinter(function, equations)
-    return "\n    ".join([f"def {equations[function]}({', '.join(printer.arguments)}):", *printer.body()]) + "\n"
+def _source(name: str) -> str:
+    return re.sub(r": Any| -> Any", "", inspect.getsource(ON_ARRAYS[name]))
 
 
 def write(routine: Routine) -> str:
-    name, equations, used = (
-        PythonPrinter.checked_name(routine.name),
-        equation_names(routine),
-        routine.function.operations(),
+    printer = PythonPrinter(routine)
+    used = printer.used | ({"elementwise"} if printer.helpers else set())
+    used |= {inner for name in used & ON_ARRAYS.keys() for inner in ON_ARRAYS[name].__code__.co_names}
+    tables = (
+        [f"{printer.names[t]} = np.array([", *indented(printer.numbers(t.detail)), "])", ""] for t in printer.tables
     )
-    printer = PythonPrinter(routine.function, equations, [name])
-    *statements, last = printer.body()
-    arguments = ", ".join(printer.arguments)
-    lines = [
-        f'@np.errstate(all="ignore")\ndef {name}({arguments}):',
-        '"""' + "\n    ".join(comment_text(routine.header)).replace("\n    \n", "\n\n") + '\n    """',
-        *(f"{argument} = np.asarray({argument}, float)" for argument in printer.arguments),
-        *statements,
-        f"return np.asarray({last.removeprefix('return ')})[()]",
-    ]
-    needs_scipy = any(PythonPrinter.calls.get(operation, "").startswith("special.") for operation in used)
     parts = [
-        "import numpy as np\n" + "from scipy import special\n" * needs_scipy,
-        *(
-            re.sub(r": Any| -> Any", "", inspect.getsource(getattr(runtime, helper)))
-            for helper in HELPERS
-            if helper in used
-        ),
-        *(_equation(equation, equations) for equation in equations),
-        "\n    ".join(lines) + "\n",
+        "import numpy as np\n" + "from scipy import special\n" * bool(printer.used & IN_SCIPY.keys()),
+        *map("\n".join, tables),
+        *(_source(name) for name in ON_ARRAYS if name in used),
+        *map(printer.procedure, (*printer.helpers, *printer.inner, printer.main)),
     ]
     return "\n\n".join(parts)

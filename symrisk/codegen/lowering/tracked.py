@@ -8,11 +8,23 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from symrisk.codegen.terms import Term, number, term
-from symrisk.numeric.estimate import EPS, TINY
+from symrisk.numeric.estimate import EPS
 
-ZERO, ONE = number(0), number(1)
+ZERO, ONE, NAN = number(0), number(1), number(math.nan)
 LOG_RANGE = 745.0
 """No double has a logarithm larger than this in size."""
+FLOOR = 2.3e-308
+"""The absolute error of a result that underflowed, where there may be no subnormal numbers."""
+TIGHT = 64 * EPS
+"""A bound up to this is good enough to be used in place of an error that is computed at run time."""
+
+
+def margin(bound: float) -> float:
+    """The bound rounded up to two digits, which is all that a reader of the code needs."""
+    return float(f"{bound * 1.05:.1e}")
+
+
+ROUNDING = margin(EPS)
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,12 @@ class Tracked:
 
     @property
     def error(self) -> Term:
-        return self.size * self.bound if self.bound <= 64 * EPS else self.sharp
+        return self.size * margin(self.bound) if self.bound <= TIGHT else self.sharp
+
+    @property
+    def relative(self) -> Term:
+        """The relative error."""
+        return number(margin(self.bound)) if self.bound <= TIGHT else self.sharp / term("max", self.size, FLOOR)
 
 
 def constant(value: float, *, exact: bool = False) -> Tracked:
@@ -58,7 +75,8 @@ def total(parts: Sequence[Tracked]) -> Tracked:
     worst = max(part.bound for part in parts)
     bound = worst + len(parts) * EPS if sign else EPS if worst == 0 and len(parts) == 2 else math.inf
     sharp = reduce(Term.__add__, (part.error for part in parts), ZERO)
-    sharp += reduce(Term.__add__, (part.size for part in parts if part.bound < 4 * EPS), ZERO) * EPS
+    precise = (part.size for part in parts if part.bound < 4 * EPS or part.error is ZERO)
+    sharp += reduce(Term.__add__, precise, ZERO) * ROUNDING
     return Tracked(real, bound, sharp, sign, imag, any(part.fades for part in parts))
 
 
@@ -70,12 +88,12 @@ def product(a: Tracked, b: Tracked) -> Tracked:
         real, a.bound + b.bound + (EPS if imag is ZERO else 3 * EPS), ZERO, a.sign * b.sign, imag, a.fades or b.fades
     )
     tight, loose = sorted((a, b), key=lambda part: part.bound)
-    if tight.bound <= 64 * EPS:
-        sharp = tight.size * loose.error + result.size * (tight.bound + EPS)
+    if tight.bound <= TIGHT:
+        sharp = tight.size * loose.error + result.size * margin(tight.bound + EPS)
     else:
-        sharp = a.size * b.error + b.size * a.error
+        sharp = a.size * b.error + b.size * a.error + (result.size * margin(2 * EPS) if imag is not ZERO else 0)
     if a.fades and b.fades:
-        return replace(result, bound=math.inf, sharp=sharp + (a.size + b.size) * TINY)
+        return replace(result, bound=math.inf, sharp=sharp + (a.size + b.size) * FLOOR)
     return replace(result, sharp=sharp)
 
 
@@ -83,13 +101,15 @@ def quotient(a: Tracked, b: Tracked) -> Tracked:
     if b.imag is not ZERO:
         re, im = b.real / b.size, b.imag / b.size  # Scaled, so that the squares stay in range.
         norm = (re * re + im * im) * b.size
-        inverse = Tracked(re / norm, math.inf, (b.error / b.size + 4 * EPS) / norm, 0, -im / norm)
+        inverse = Tracked(re / norm, math.inf, (b.error / b.size + margin(4 * EPS)) / norm, 0, -im / norm)
         return product(a, inverse)
     result = Tracked(
         a.real / b.real, a.bound + b.bound + EPS, ZERO, a.sign * b.sign, a.imag / b.real, a.fades or b.fades
     )
-    slack = TINY if b.fades else 0.0
-    sharp = (a.error + slack + result.size * (b.error + slack)) / b.size + result.size * EPS
+    slack = FLOOR if b.fades else 0.0
+    sharp = (a.error + slack + result.size * (b.error + slack)) / b.size + result.size * ROUNDING
+    if b.bound <= TIGHT and not b.fades:
+        sharp = a.error / b.size + result.size * margin(b.bound + EPS)
     return replace(result, sharp=sharp, bound=math.inf if b.fades else result.bound)
 
 
@@ -110,15 +130,18 @@ def power(base: Tracked, exponent: Tracked) -> Tracked:
         + LOG_RANGE * exponent.bound
         + 2 * EPS
     )
-    relative = exponent.size * (base.error / base.size if base.bound > 64 * EPS else base.bound) + 2 * EPS
+    relative = exponent.size * base.relative + margin(2 * EPS)
     if exponent.bound:
         relative += exponent.error * term("min", abs(term("log", base.size)), LOG_RANGE)
-    return Tracked(value, bound, value * relative, 1, fades=fixed is None or abs(fixed) > 10)
+    sharp = value * relative
+    if base.bound == math.inf:
+        sharp = term("where", term("eq", base.real, 0), term("pow", base.error, exponent.real), sharp)
+    return Tracked(value, bound, sharp, 1, fades=fixed is None or abs(fixed) > 10)
 
 
 def exponential(argument: Tracked) -> Tracked:
     size = term("exp", argument.real)
-    sharp = size * (argument.error + 2 * EPS)
+    sharp = size * (argument.error + margin(2 * EPS))
     if argument.imag is ZERO:
         return Tracked(size, LOG_RANGE * argument.bound + 2 * EPS, sharp, 1, fades=True)
     return Tracked(
@@ -126,16 +149,23 @@ def exponential(argument: Tracked) -> Tracked:
     )
 
 
+def real_valued(value: Tracked) -> Tracked:
+    """A value that ought to be real. Whatever imaginary part it has counts as error."""
+    if value.imag is ZERO:
+        return value
+    return replace(value, imag=ZERO, bound=math.inf, sharp=value.error + abs(value.imag))
+
+
 def chosen(condition: Term, a: Tracked, b: Tracked) -> Tracked:
     real, imag, sharp = (
         term("where", condition, x, y) for x, y in ((a.real, b.real), (a.imag, b.imag), (a.error, b.error))
     )
-    return Tracked(real, max(a.bound, b.bound), sharp, a.sign if a.sign == b.sign else 0, imag, a.fades or b.fades)
+    signs = {part.sign for part in (a, b) if part.real is not ZERO and part.real is not NAN} or {1}
+    return Tracked(real, max(a.bound, b.bound), sharp, signs.pop() if len(signs) == 1 else 0, imag, a.fades or b.fades)
 
 
 def guarded(value: Tracked, tolerance: float) -> Term:
     """The value, or NaN where rounding may have cost more than the tolerance."""
     if value.bound <= tolerance and value.imag is ZERO:
         return value.real
-    error = value.error + abs(value.imag)
-    return term("where", term("le", error, abs(value.real) * tolerance + 1e-305), value.real, math.nan)
+    return term("checked", value.real, value.error + abs(value.imag), tolerance)

@@ -1,0 +1,54 @@
+"""From a SymPy expression to a kernel in real arithmetic, arranged so that it neither cancels nor overflows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+import sympy as sp
+
+from symrisk.codegen.lowering import arithmetic, functions, nodes
+from symrisk.codegen.lowering.scope import Scope
+from symrisk.codegen.lowering.tracked import NAN, ONE, Tracked, guarded
+from symrisk.codegen.terms import Function, Term, term, variable
+from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
+from symrisk.symbolic.stable import stabilised
+
+_RULES = {**arithmetic.RULES, **functions.RULES, **nodes.RULES}
+
+
+def lower(
+    expr: sp.Expr, variables: Sequence[sp.Symbol], requirements: Sequence[sp.Basic] = (), *, plain: bool = False
+) -> Function:
+    """A function of the variables that is NaN where a requirement fails, an input is NaN, or accuracy is lost.
+
+    ``plain`` code is for spreadsheets: it is shorter and assumes less of their arithmetic, and is NaN more often.
+    """
+    inputs = {v: Tracked(variable(v.name), 0.0, sign=int(bool(v.is_nonnegative))) for v in variables}
+    scope = Scope(_RULES, inputs, frozenset(v for v in variables[:1] if v.name in list("utsxyz")), plain)
+    strict = {relation.args for relation in requirements if isinstance(relation, sp.Gt)}
+    needed = [r for r in requirements if not (isinstance(r, sp.Ge) and r.args in strict)]
+    checks = [scope.truth(relation) for relation in needed]
+    result = _by_cases(reduce(Scope.assuming, needed, scope), expr, tolerance_of(expr))
+    compared = {side for r in needed if r.is_Relational and r.rel_op != "!=" for side in r.args}
+    absorbing = expr.atoms(sp.Rel, sp.Min, sp.Max, sp.sign, sp.Heaviside, sp.Pow)
+    switched = frozenset().union(*(symbols_of(part) for part in absorbing))
+    checks += [
+        term("not", term("isnan", inputs[v].real))
+        for v in variables
+        if v not in compared and (v in switched or v.name not in result.inputs)
+    ]
+    if checks := [check for check in dict.fromkeys(checks) if check is not ONE]:
+        result = term("where", reduce(lambda a, b: term("and", a, b), checks), result, NAN)
+    return Function(tuple(v.name for v in variables), result)
+
+
+def _by_cases(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:
+    """Each case is checked by itself, and knows that the earlier ones failed."""
+    if not isinstance(expr, sp.Piecewise):
+        return guarded(scope.value(stabilised(expr)), tolerance)
+    branches = []
+    for value, condition in expr.args:
+        branches.append((scope.truth(condition), _by_cases(scope.assuming(condition), value, tolerance)))
+        scope = scope.assuming(condition, holds=False)
+    return reduce(lambda rest, branch: term("where", *branch, rest), reversed(branches), NAN)

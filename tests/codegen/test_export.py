@@ -1,0 +1,210 @@
+"""Exported code is run in its own language, and compared with evaluation in high precision."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import symrisk as sr
+from symrisk.abc import x
+from symrisk.symbolic.special import BetaI, Erfcx, GammaP, GammaQ, MittagLeffler, ScaledExpIntegral
+
+PROGRAMMING = ["python", "c", "fortran", "r", "javascript"]
+a, b, theta = sp.symbols("a b theta", positive=True)
+RANGES = {"u": (1e-3, 300), "x": (1e-3, 300), "theta": (1e-8, 10), "a": (0.1, 10), "b": (0.1, 10)}
+
+
+def model(claims, quantity):
+    return f"CramerLundberg(claims={claims}, intensity=1, loading=theta).{quantity}()"
+
+
+# The formula, and the ranges of its variables where they are not the usual ones. Each must be right all over them.
+FORMULAS = {
+    "exponential": (model("Exponential(rate=b)", "ruin_probability"), {"u": (1e-3, 1e9)}),
+    "radicals": (model("Erlang(shape=2, rate=b)", "ruin_probability"), {}),
+    "real_roots": (model("HyperExponential(weights=[0.5, 0.3, 0.2], rates=[a, b, 0.25])", "ruin_probability"), {}),
+    "complex_roots": (model("Erlang(shape=5, rate=b)", "ruin_probability"), {}),
+    "ring_of_roots": (model("Erlang(shape=20, rate=b)", "ruin_probability"), {}),
+    "numeric_roots": (model("Erlang(shape=20, rate=20)", "ruin_probability") + ".subs(theta=0.2)", {}),
+    "lambert": (model("Degenerate(value=b)", "adjustment_coefficient"), {}),
+    "lambert_constant": (model("Degenerate(value=b)", "cramer_constant"), {}),
+    "equation": (model("Gamma(shape=a, rate=b)", "adjustment_coefficient"), {}),
+    "equation_constant": (model("Gamma(shape=a, rate=b)", "cramer_constant"), {"theta": (1e-8, 1)}),
+    "uniform": (model("Uniform(low=0, high=b)", "adjustment_coefficient"), {}),
+    "half_normal": (model("HalfNormal(scale=b)", "adjustment_coefficient"), {}),
+    "stable": ("StableRisk(index=a, scale=1, premium=b).ruin_probability()", {"a": (1.1, 1.95), "u": (1e-3, 1e5)}),
+    "gamma_tail": (GammaQ(a, x), {"a": (0.1, 300)}),
+    "gamma_head": (GammaP(a, x), {"a": (0.1, 300)}),
+    "gamma_ratio": (GammaQ(a, a + x) / GammaQ(a, 1.2 * a), {"a": (1e3, 1e4), "x": (1e3, 3e3)}),
+    "gamma_density": ("Gamma(shape=a, rate=b).pdf()", {"a": (1e4, 2e4), "b": (99, 101), "x": (100, 200)}),
+    "beta_share": (BetaI(a, b, x), {"x": (1e-4, 1)}),
+    "normal_tails": (sp.exp(x**2 - x) * sp.erfc(x + a) + sp.erf(b - 2) + 2, {"x": (0.01, 200), "a": (1e-3, 0.5)}),
+    "scaled_erfc": (Erfcx(x - 3), {"x": (0.01, 1e6)}),
+    "quantile": ("LogNormal(mu=1, sigma=b).quantile(a)", {"a": (1e-12, 1)}),
+    "gammas": (sp.loggamma(x + 3) * sp.gamma(a) + sp.floor(x) + sp.log(1 + b / 10**7), {}),
+    "exp_integral": (ScaledExpIntegral(a, x), {"x": (1e-8, 1e5)}),
+    "mittag": (MittagLeffler(a, b, x), {"a": (0.5, 2), "b": (0.5, 2), "x": (0.01, 15)}),
+    "bessel": (sp.besseli(a, x) * sp.exp(-x), {"x": (0.01, 1e4)}),
+    "sample": (model(f"Empirical(data={[k * k / 700 for k in range(1, 90)]})", "adjustment_coefficient"), {}),
+}
+IN_SPREADSHEETS = [
+    *("exponential", "radicals", "numeric_roots", "lambert", "gamma_tail", "gamma_head", "gamma_density"),
+    *("beta_share", "normal_tails", "scaled_erfc", "quantile", "gammas"),
+]
+
+
+@cache
+def case(name):
+    """The formula, rows of arguments, and the values there."""
+    given, ranges = FORMULAS[name]
+    formula, generator = sr.Formula(sr.parse(given) if isinstance(given, str) else given), np.random.default_rng(0)
+    columns = [generator.permutation(np.geomspace(*(RANGES | ranges)[v.name], 17)[:-1]) for v in formula.variables]
+    rows = np.transpose(columns)
+    points = (dict(zip(formula.variables, map(sp.Rational, row), strict=True)) for row in rows)
+    return formula, rows, np.array([float(formula.evalf(15, point)) for point in points])
+
+
+def with_bad_rows(rows):
+    """One row more for each variable, in which it is NaN."""
+    return np.vstack([rows, np.where(np.eye(rows.shape[1]), np.nan, rows[0])])
+
+
+@pytest.fixture(scope="module", params=PROGRAMMING)
+def results(request, run_exported):
+    jobs = {f"f_{n}": (case(n)[0].export(request.param, f"f_{n}"), with_bad_rows(case(n)[1])) for n in FORMULAS}
+    return run_exported(request.param, jobs)
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_exported_code_is_right_at_any_loading_and_in_far_tails(name, results):
+    got, want = results[f"f_{name}"], case(name)[2]
+    np.testing.assert_allclose(got[: len(want)], want, rtol=1e-10, atol=1e-300)
+    assert np.isnan(got[len(want) :]).all()
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_compiled_code_is_right_too(name, backend):
+    formula, rows, want = case(name)
+    function = formula.compile(backend)
+    assert function.backend == backend
+    np.testing.assert_allclose(function(*rows.T), want, rtol=1e-10, atol=1e-300)
+    np.testing.assert_allclose(function(*rows[0]), want[0], rtol=1e-10, atol=1e-300)
+    np.testing.assert_allclose(function(np.repeat(rows[1, 0], 40), *rows[1, 1:]), want[1], rtol=1e-10, atol=1e-300)
+
+
+def test_cell_formulas_are_right_or_not_available(run_exported):
+    jobs = {}
+    for name in IN_SPREADSHEETS:
+        formula, rows, _ = case(name)
+        jobs[name] = ((formula.export("excel"), [v.name for v in formula.variables]), with_bad_rows(rows))
+    for name, got in run_exported("excel", jobs).items():
+        _, rows, want = case(name)
+        assert np.isnan(got[len(want) :]).all()
+        given = ~np.isnan(got[: len(want)])
+        np.testing.assert_allclose(got[: len(want)][given], want[given], rtol=1e-10, atol=1e-300, err_msg=name)
+        expected = (want > 1e-290) & (rows[:, -1] > 0.01 if name == "lambert" else True)
+        assert given[expected].all(), (name, rows[expected & ~given])
+
+
+def curve(claims, loading=0.2):
+    return sr.CramerLundberg(claims=claims, intensity=1, loading=loading).ruin_probability()
+
+
+# The formula, its domain, and points that are hard for a fit.
+FITTED = {
+    "pareto": (curve(sr.Pareto(shape=2, scale=1), 0.1), (0, 1000), [1e-9, 1e-3]),
+    "gamma": (curve(sr.Gamma(shape=2.5, rate=2.5)), (-1, 2000), [-1e-9, 0, 1e-9]),
+    "kinks": (curve(sr.Degenerate(value=1)), (0, 5), [1 - 1e-9, 1, 2 + 1e-6]),
+    "power": (sr.Gamma(shape=0.5, rate=1).cdf(), (0, 3), [1e-300, 1e-30]),
+    "steps": (sr.Discrete(values=[1, 2.3], probabilities=[0.5, 0.5]).cdf(), (0, 2.5), [1 - 2**-53, 1, 2.3, 2.31]),
+    "underflow": (sr.Formula(sp.exp(-(x**2))), (0, 40), [26.2, 27]),
+    "negative": (sr.Formula(sp.log(x)), (0.1, 4), [0.999, 1.001]),
+}
+
+
+@pytest.mark.parametrize("language", [*PROGRAMMING, "excel"])
+def test_a_fit_is_right_on_its_domain_and_nan_outside(language, run_exported):
+    jobs, wanted = {}, {}
+    for name in ("pareto", "steps", "negative") if language == "excel" else FITTED:
+        formula, (low, high), hard = FITTED[name]
+        hard = [point for point in hard if language != "excel" or name != "steps"]
+        points = np.array([low, high, *hard, *np.random.default_rng(0).uniform(low, high, 40)])
+        source = formula.export(language, name=f"f_{name}", domain=(low, high))
+        source = (source, [formula.variables[0].name]) if language == "excel" else source
+        jobs[f"f_{name}"] = source, np.append(points, [low - 1e-9, high + 1e-9, np.nan])[:, None]
+        wanted[f"f_{name}"] = np.append(formula(points), [np.nan] * 3)
+    for name, got in run_exported(language, jobs).items():
+        np.testing.assert_allclose(got, wanted[name], rtol=1e-10, atol=1e-300, err_msg=name)
+
+
+@pytest.mark.parametrize("language", [*PROGRAMMING, "excel"])
+def test_cases_bad_parameters_and_hostile_names(language, run_exported):
+    psi = sr.parse("CramerLundberg(claims=Exponential(rate=beta), intensity=lambda, premium=c).ruin_probability()")
+    rows = [[1, 2, 1, 1], [-1, 2, 1, 1], [1, 2, 0.4, 1], [1, -2, 1, 1], [1, 2, -1, 1], [1, 2, 1, 0]]
+    hostile = ["A1", "U", 'a*/ """ \n#include <none>', "function", "u", "λ"]
+    weighted = sr.Formula(sum(10**k * sp.exp(sp.Symbol(name)) for k, name in enumerate(hostile)))
+    order = [hostile.index(v.name) for v in weighted.variables]
+    names = ["u", "beta", "c_", "lambda"], ["u", "A1_", "U_", "a_________include__none_", "function", "lambda"]
+    jobs = {"ruin": (psi.export(language, "ruin"), rows), "odd": (weighted.export(language, "odd"), np.eye(6))}
+    if language == "excel":
+        jobs = {key: ((source, own), at) for (key, (source, at)), own in zip(jobs.items(), names, strict=True)}
+    got = run_exported(language, jobs)
+    np.testing.assert_allclose(got["ruin"], [np.exp(-1) / 2, 1, 1, np.nan, np.nan, np.nan], rtol=1e-14)
+    np.testing.assert_allclose(got["odd"], 111111 + (np.e - 1) * 10.0 ** np.array(order), rtol=1e-14)
+    with pytest.raises(sr.ParameterError, match="name must be"):
+        psi.export(language, name="f(); g")
+
+
+@pytest.mark.parametrize(
+    ("language", "name"), [("c", "double"), ("fortran", "EXP"), ("r", "TRUE"), ("javascript", "let"), ("python", "np")]
+)
+def test_a_name_that_the_language_needs_is_refused(language, name):
+    with pytest.raises(sr.ParameterError, match="is taken"):
+        case("exponential")[0].export(language, name=name)
+
+
+def test_the_header_states_the_model_the_formula_its_conditions_and_its_accuracy():
+    source = case("exponential")[0].export("r")
+    assert all(part in source for part in ("# CramerLundberg(", "# psi(u) = ", "theta > 0", "at most 1e-10"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "language", "domain", "error", "message"),
+    [
+        (model("Pareto(shape=a, scale=1)", "ruin_probability"), "c", None, sr.NotCoveredError, "Fix a, theta with"),
+        (model("Pareto(shape=a, scale=1)", "ruin_probability"), "c", (0, 1), sr.NotCoveredError, "Fix a, theta with"),
+        (FITTED["pareto"][0], "c", None, sr.NotCoveredError, r"Give domain=\(low, high\) for u"),
+        (FORMULAS["complex_roots"][0], "excel", None, sr.NotCoveredError, "Fix b, theta with"),
+        (FITTED["pareto"][0], "c", (0, np.inf), sr.ParameterError, "two finite numbers"),
+        (FITTED["pareto"][0], "c", (2, 1), sr.ParameterError, "low < high"),
+        (FITTED["pareto"][0], "c", 5, sr.ArgumentError, "must be a pair"),
+        (sp.floor(x), "c", (0, 1e6), sr.PrecisionError, "too rough"),
+    ],
+)
+def test_what_cannot_be_exported_names_the_way_out(formula, language, domain, error, message):
+    with pytest.raises(error, match=message):
+        sr.Formula(sr.parse(formula) if isinstance(formula, str) else formula).export(language, domain=domain)
+
+
+def test_the_command_writes_workbooks_with_live_formulas(tmp_path, recalculate):
+    from openpyxl import load_workbook
+
+    from symrisk.cli.main import cli
+
+    books = {
+        "radicals": (FORMULAS["radicals"][0], "--at", "u=5", "--at", "theta=0.25"),
+        "lambert": (FORMULAS["lambert"][0], "--at", "theta=0.25"),
+        "fitted": (model("Gamma(shape=0.5, rate=1)", "ruin_probability") + ".subs(theta=0.25)", "--domain", "0:10"),
+    }
+    paths = [tmp_path / f"{name}.xlsx" for name in books]
+    for path, arguments in zip(paths, books.values(), strict=True):
+        cli.main(["export", *arguments, "--name", "answer", "-o", str(path)], standalone_mode=False)
+    book = load_workbook(paths[0])
+    ((sheet, cell),) = book.defined_names["b"].destinations
+    book[sheet][cell] = 2
+    book.save(paths[0])
+    formulas = [sr.parse(arguments[0]) for arguments in books.values()]
+    wanted = formulas[0](5, 2, 0.25), formulas[1](1, 0.25), formulas[2](5)
+    got = [float(dict(row[:2] for row in rows)["answer"]) for rows in recalculate(*paths)]
+    np.testing.assert_allclose(got, wanted, rtol=1e-10)
