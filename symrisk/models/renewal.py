@@ -9,26 +9,29 @@ from functools import cached_property, partial
 import sympy as sp
 
 from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.law import Law
 from symrisk.distributions.tail import THIN
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COUNT, NONNEGATIVE, REAL, Number, choice
+from symrisk.models.at_ruin import AtRuin
 from symrisk.models.earning import Earning
 from symrisk.models.investing import Investing
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
+from symrisk.models.timing import Timing
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.levy import LevyProcess
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.ratio import tidy
 from symrisk.theory.penalty import PENALTY
 from symrisk.theory.question import CAUSES, Question
-from symrisk.theory.renewal import gerber_shiu, heavy, lundberg, measure, moments
+from symrisk.theory.renewal import at_ruin, gerber_shiu, heavy, horizon, lundberg, measure, moments
 
 
-class SparreAndersen(Earning, Investing, Reinsuring, Model):
+class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
     """The renewal model: U(t) = u + premium t - claims + perturbation, with independent waits between claims.
 
     The first claim comes after one whole wait. Give one of ``premium`` and ``loading``; premium = (1 + loading) *
@@ -156,7 +159,7 @@ class SparreAndersen(Earning, Investing, Reinsuring, Model):
 
     @quantity("f", u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
     def ruin_joint_density(
-        self, u: Number | None = None, *, x: Number | None = None, y: Number | None = None, discount: Number = 0
+        self, u: Number | None = None, x: Number | None = None, y: Number | None = None, *, discount: Number = 0
     ) -> Formula:
         """The discounted, defective density of the surplus before ruin x and the deficit y, for phase-type waits.
 
@@ -165,9 +168,19 @@ class SparreAndersen(Earning, Investing, Reinsuring, Model):
         return measure.joint_density(self._process, u, x, y, discount)
 
     def _ruin(self, question: Question) -> Formula:
-        if question.level_moves or question.horizon != sp.oo:
+        if question.level_moves:
             return super()._ruin(question)
+        if question.horizon != sp.oo:
+            return horizon.ruin_within(self._process, question)
         return gerber_shiu.ruin_transform(self._process, question.u, sp.S.Zero, question.cause, question.level)
+
+    def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
+        return at_ruin.law_at_ruin(self._process, variable, u)
+
+    def _ruin_density(self, question: Question) -> Formula:
+        if question.level_moves:
+            return super()._ruin_density(question)
+        return horizon.ruin_within(self._process, question, density=True)
 
     def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
         own = {

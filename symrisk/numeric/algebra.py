@@ -8,8 +8,10 @@ from functools import reduce
 from operator import add, mul
 from typing import Any
 
+import numpy as np
+
 from symrisk.numeric import estimate
-from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.estimate import EPS, Estimate
 
 
 @dataclass(frozen=True)
@@ -76,3 +78,22 @@ def interpolant(points: Sequence[Any], values: Sequence[Any], firsts: Sequence[i
     for point, weight in zip(reversed(points[:-1]), reversed(newton[:-1]), strict=True):
         found = [*(lower - point * term for lower, term in zip([weight, *found], found, strict=False)), found[-1]]
     return found
+
+
+def interpolant_coefficient(points: Estimate, values: Estimate, power: int) -> Estimate:
+    """One coefficient, for one problem a row with distinct points. Its error is far sharper than Newton's form gives."""
+    unit = np.abs(points.value).max(axis=1, keepdims=True)
+    orders, usable = np.arange(points.value.shape[1]), np.isfinite(points.value + points.error).all(axis=1)
+    usable &= (np.diff(np.sort(points.value, axis=1), axis=1) != 0).all(axis=1)
+    matrix = np.where(usable[:, None, None], (points.value / unit)[:, :, None] ** orders, np.eye(len(orders)))
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return estimate.UNKNOWN
+    found = np.einsum("kij,kj->ki", inverse, values.value)
+    slopes = np.einsum("kij,kj->ki", matrix[:, :, :-1], (found * orders)[:, 1:]) / unit
+    misfit = np.abs(np.einsum("kij,kj->ki", matrix, found) - values.value)
+    rounding = 2 * EPS * np.einsum("kij,kj->ki", np.abs(matrix), np.abs(found) * (1 + orders / 2))
+    error = (np.abs(inverse[:, power]) * (values.error + np.abs(slopes) * points.error + misfit + rounding)).sum(axis=1)
+    scale = unit[:, 0] ** -power
+    return Estimate(found[:, power] * scale, np.where(usable, error * scale, np.inf))

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.algebra import Rounded, Series, interpolant
+from symrisk.numeric.algebra import Rounded, Series, interpolant, interpolant_coefficient
 from symrisk.numeric.estimate import Estimate
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
@@ -51,7 +51,12 @@ class InterpolantCoefficient(Node):
         return _plain_ball(found[int(self.args[2])])
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return _plain(self.among(lambda part: Rounded(scope.accurate(part)))[int(self.args[2])].estimate)
+        points, values, power = self.args
+        if len(set(points)) < len(points):
+            return _plain(self.among(lambda part: Rounded(scope.accurate(part)))[int(power)].estimate)
+        columns = ([scope.accurate(part).spread(scope.size) for part in parts] for parts in (points, values))
+        tables = (Estimate(*(np.stack(half, axis=1) for half in zip(*parts, strict=True))) for parts in columns)
+        return _plain(interpolant_coefficient(next(tables), next(tables), int(power)))
 
     def _sympystr(self, printer: Any) -> str:
         points, values, power = map(printer._print, self.args)

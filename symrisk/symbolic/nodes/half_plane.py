@@ -51,8 +51,7 @@ class HalfPlaneRoot(Node):
 
     def _all_balls(self, scope: Balls) -> list[acb] | None:
         body, r, _, known, chart = self.args[:5]
-        values = {symbol: complex(scope.value(symbol)) for symbol in symbols_of(self)}
-        rough = frozenset((symbol, value if value.imag else value.real) for symbol, value in values.items())
+        rough = rough_scope(scope, self).constants.key(self)
         guesses, errors = (part[0] for part in _solved(self._problem, rough, ()))
         if not np.isfinite(guesses).all():
             return None
@@ -62,7 +61,7 @@ class HalfPlaneRoot(Node):
         roots = half_plane_balls(equation, [acb(complex(guess)) for guess in guesses], list(map(scope.value, known)))
         if roots is None:
             return None
-        if not body.has(sp.I) and not any(value.imag for value in values.values()):
+        if not body.has(sp.I) and not any(value.imag for _, value in rough):
             roots = [acb(root.real) if root.imag.contains(0) else root for root in roots]
         return sorted(roots, key=cmp_to_key(_compare))
 
@@ -96,6 +95,18 @@ class HalfPlaneRoot(Node):
         body, variable = map(show, self.args[:2])
         where = rf"\operatorname{{Re}} {variable} \ge 0"
         return rf"\operatorname*{{root}}_{{{where}}}^{{({self._number})}}\left({body} = 0\right)"
+
+
+class TracedRoot(HalfPlaneRoot):
+    """The same root, where it is needed at so many points that what cancels around it is not redone in balls."""
+
+    costly = True
+
+
+def rough_scope(scope: Balls, expr: sp.Basic) -> Doubles:
+    """The values that an expression depends on, as doubles."""
+    values = {symbol: complex(scope.value(symbol)) for symbol in symbols_of(expr)}
+    return Doubles(Constants({symbol: value if value.imag else value.real for symbol, value in values.items()}))
 
 
 def _compare(a: acb, b: acb) -> int:

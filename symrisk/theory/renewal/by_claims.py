@@ -40,8 +40,8 @@ def any_ruin(equation: Equation, rates: Sequence[sp.Expr], *, by_waits: bool = F
 def penalised(equation: Equation, rates: Sequence[sp.Expr], forcing: sp.Expr, u: sp.Expr) -> Terms:
     """The terms for a penalty whose mean at a claim has the rational transform ``forcing``.
 
-    Wiener-Hopf factorisation makes each weight a sum of residues at the poles of the forcing. Where the penalty holds x,
-    these poles are not all the claims' own, and then they bring terms of their own.
+    Wiener-Hopf factorisation makes each weight a sum of residues at the poles of the forcing. A penalty in x
+    adds poles to those of the claims, and these bring terms of their own.
     """
     quotient = equation.quotient
     field = Field([forcing, quotient.bottom(s)], s)
@@ -54,18 +54,27 @@ def penalised(equation: Equation, rates: Sequence[sp.Expr], forcing: sp.Expr, u:
     waits = equation.other.transform(equation.inner(-s))
     factor = -1 / quotient.top(s) if shared else waits / equation(-s)
 
-    def residue(pole: sp.Expr, times: int, analytic: sp.Expr) -> sp.Expr:
-        step, rest = sp.Dummy("h"), sp.Mul(*((s - other) ** k for other, k in poles if other != pole))
-        return TaylorCoefficient.of((top * factor * analytic / rest).xreplace({s: pole + step}), step, times - 1)
-
     terms = []
     for place, rate in enumerate(rates):
         others = sp.Mul(*((s + other) / (other - rate) for other in [*rates[:place], *rates[place + 1 :]]))
-        weight = -sp.Add(*(residue(pole, times, others) for pole, times in poles))
+        weight = -sp.Add(*(_residue(top * factor * others, pole, poles) for pole, _ in poles))
         terms.append((quotient.bottom(-rate) * (tidy(weight) if len(rates) == 1 else weight), rate))
-    for pole, times in [] if shared else poles:
-        terms.append((residue(pole, times, quotient.bottom(s) * sp.exp((s - pole) * u)), -pole))
+    for pole, _ in [] if shared else poles:
+        terms.append((_residue(top * factor * quotient.bottom(s) * sp.exp((s - pole) * u), pole, poles), -pole))
     return terms
+
+
+def first_claim(equation: Equation, u: sp.Expr) -> sp.Expr:
+    """The part of the ruin-time transform in which the first claim causes ruin."""
+    quotient = equation.quotient
+    body = quotient.expanded_tail(s) * sp.exp(s * u) * equation.other.transform(equation.inner(-s))
+    return sp.Add(*(_residue(body, pole, quotient.poles) for pole, _ in quotient.poles))
+
+
+def _residue(top: sp.Expr, pole: sp.Expr, poles: Sequence[tuple[sp.Expr, int]]) -> sp.Expr:
+    """Of a function of s over the polynomial with these zeros and multiplicities, whose leading coefficient is 1."""
+    step, rest = sp.Dummy("h"), sp.Mul(*((s - other) ** times for other, times in poles if other != pole))
+    return TaylorCoefficient.of((top / rest).xreplace({s: pole + step}), step, dict(poles)[pole] - 1)
 
 
 def total(terms: Terms, u: sp.Expr) -> sp.Expr:

@@ -126,13 +126,13 @@ class Equation:
         first = sp.S.Zero if from_zero else work.solve(-self.near_zero(r), r, 0, edge, label=label)
         if self.quotient.degree <= 2:
             return [first, Root.of(self(r), r, edge, sp.oo, edge)][: self.quotient.degree]
-        return [first, *self._searched(edge, (first,))]
+        return [first, *self._searched(HalfPlaneRoot, edge, (first,))]
 
-    def complex_roots(self, work: Derivation) -> list[sp.Expr]:
+    def complex_roots(self, work: Derivation, kind: type[HalfPlaneRoot] = HalfPlaneRoot) -> list[sp.Expr]:
         """The roots on the right, at any discount whose real part is positive."""
-        return self._searched(self.edge(work, sp.S.Zero), ())
+        return self._searched(kind, self.edge(work, sp.S.Zero), ())
 
-    def _searched(self, start: sp.Expr, known: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+    def _searched(self, kind: type[HalfPlaneRoot], start: sp.Expr, known: tuple[sp.Expr, ...]) -> list[sp.Expr]:
         """The search starts on a circle about each pole. The known root belongs to the pole nearest to 0."""
         poles = self.quotient.poles
         if not any(symbols_of(pole) for pole, _ in poles):
@@ -143,9 +143,7 @@ class Equation:
             for k in range(times)
         ]
         r = sp.Dummy("r")
-        return HalfPlaneRoot.all_of(
-            self(r), r, chart=self.chart(r), seeds=seeds[len(known) :], start=start, known=known
-        )
+        return kind.all_of(self(r), r, chart=self.chart(r), seeds=seeds[len(known) :], start=start, known=known)
 
 
 def in_waits(process: RenewalSurplus, discount: sp.Expr) -> Equation:

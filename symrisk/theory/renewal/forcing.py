@@ -9,17 +9,21 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symrisk.abc import s, x, y
+from symrisk.distributions.atoms import indicator
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import Tail
 from symrisk.errors import NotCoveredError
+from symrisk.formula.derivation import Derivation
 from symrisk.processes.jumps import Jumps, compound_poisson
 from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.differences import divided_difference
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.ratio import Field, Ratio, tidy
+from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.penalty import Term
+from symrisk.theory.penalty_measure import INFINITE
 
 
 @dataclass(frozen=True)
@@ -44,37 +48,25 @@ class Source:
         v = sp.Dummy("s")
         return replaced(self.exponent(v).diff(v, order), {v: at}) / math.factorial(order)
 
-    def divided(self, p: sp.Expr, i: int, q: sp.Expr, j: int) -> sp.Expr:
-        """The divided difference of the exponent at i + 1 copies of p and j + 1 copies of q."""
-        if p == q:
-            return self.taylor(p, i + j + 1)
-        return sp.Add(*(
-            (-1) ** (m - k) * math.comb(m - k + n, n) * self.taylor(a, k) / (a - b) ** (m - k + n + 1)
-            for a, m, b, n in ((p, i, q, j), (q, j, p, i))
-            for k in range(m + 1)
-        ))  # fmt: skip
-
     def transform(self, term: Term, at: sp.Expr) -> sp.Expr:
         """For one term x^i y^j exp(-a x - b y), it is a divided difference at s + a and b."""
         (i, j, _), (a, b, _) = term.powers, term.rates
         size = -((-1) ** (i + j)) * math.factorial(i) * math.factorial(j)
-        return term.weight * size * self.divided(at + a, i, b, j)
+        points = {b: i + j + 2} if at + a == b else {at + a: i + 1, b: j + 1}
+        return term.weight * size * sp.Add(*divided_difference(self.taylor, points))
 
-    def mean_penalty(self, penalty: sp.Expr, at: sp.Expr, breaks: tuple[sp.Expr, ...] = ()) -> sp.Expr:
-        """The integral of penalty(x, v - x) over the jumps v > x. ``breaks`` are the penalty's in y, and may hold x."""
-        jumps, v = self.measure(), sp.Dummy("y", positive=True)
-        points = [*(point - at for point in jumps.breaks), *(replaced(point, {x: at}) for point in breaks), jumps.scale]
-        body = replaced(penalty, {x: at, y: v}) * jumps.density(at + v)
-        scale = jumps.scale + (at if self.tail.decay_rate == 0 else 0)
-        atoms = jumps.atoms.total(
-            lambda size: sp.Piecewise((replaced(penalty, {x: at, y: size - at}), size > at), (0, True))
-        )
-        return DefiniteIntegral.of(body, v, 0, sp.oo, scale=scale, breaks=points) + atoms
+    def mean_penalty(self, work: Derivation, penalty: sp.Expr, at: sp.Expr) -> sp.Expr:
+        """The integral of penalty(x, v - x) over the jumps v > x, at x = ``at``."""
+        jumps, before = self.measure(), sp.Dummy("x", positive=True)
+        weight = replaced(penalty, {x: before})
+        smooth = self._over_deficit(work, weight * jumps.density(before + y), before)
+        atoms = jumps.atoms.total(lambda size: replaced(weight, {y: size - before}) * indicator(size > before))
+        return replaced(smooth + atoms, {before: at})
 
-    def deficit_transform(self, mean: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-        """The transform in s for rational jumps and a penalty in y alone, which ``mean`` integrates a function against.
+    def deficit_transform(self, work: Derivation, penalty: sp.Expr) -> sp.Expr:
+        """The transform in s, for rational jumps and any penalty in y alone.
 
-        The density solves the differential equation of its denominator, so a few such integrals fix the numerator.
+        The density solves the differential equation of its denominator, so a few integrals fix the numerator.
         """
         field = Field([self.exponent(s)], s)
         bottom = field.coefficients(field.read(self.exponent(s)).bottom)  # type: ignore[union-attr]
@@ -82,9 +74,20 @@ class Source:
         v, top = sp.Dummy("y", positive=True), sp.S.Zero
         density = self.measure().density(v)
         for order in range(1, len(weights)):
-            top += mean(density.xreplace({v: y})) * sp.Add(*(c * s**k for k, c in enumerate(weights[order:])))
+            mean = self._over_deficit(work, penalty * density.xreplace({v: y}), sp.S.Zero)
+            top += mean * sp.Add(*(c * s**k for k, c in enumerate(weights[order:])))
             density = density.diff(v)
         return top / sp.Add(*(c * s**k for k, c in enumerate(weights)))
+
+    def _over_deficit(self, work: Derivation, body: sp.Expr, before: sp.Expr) -> sp.Expr:
+        jumps, v, zero = self.measure(), sp.Dummy("y", positive=True), sp.S.Zero
+        scale = jumps.scale + (before if self.tail.decay_rate == 0 else 0)
+        breaks = [jumps.scale, *(point - before for point in jumps.breaks)]
+        found = damped_tail(replaced(body, {y: v}), v, zero, zero, scale=scale, breaks=breaks)
+        for condition in found.conditions:
+            if before not in symbols_of(condition):
+                work.require_that(condition, INFINITE)
+        return found.expr
 
 
 def claims_source(law: Law) -> Source:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
 from symrisk.abc import s, x, y, z
 from symrisk.distributions.tail import least
-from symrisk.errors import NotCoveredError
+from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
@@ -17,6 +18,7 @@ from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.ratio import Field
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.penalty import Term, at_origin, require_penalty, split_penalty
+from symrisk.theory.penalty_measure import _require_known_breaks as require_known_breaks
 from symrisk.theory.references import KYNIGOS
 from symrisk.theory.renewal import by_claims, by_waits, measure
 from symrisk.theory.renewal.equation import (
@@ -47,6 +49,8 @@ class Payment:
     @staticmethod
     def of(process: RenewalSurplus, penalty: sp.Expr, creeping: sp.Expr | None, cause: str) -> Payment:
         require_penalty(penalty)
+        if creeping is not None and not symbols_of(creeping).isdisjoint((x, y, z)):
+            raise ParameterError("creeping_penalty is a number: on ruin by diffusion x and y are 0.")
         if z in symbols_of(penalty):
             raise NotCoveredError("A penalty in the last minimum z is covered for Levy models only. Use x and y.")
         possible = (True, process.income.has_claims, process.income.volatility != 0)
@@ -56,6 +60,10 @@ class Payment:
         amounts = zip((penalty, penalty, creeping), possible, counted, strict=True)
         paid = [amount if can and counts else sp.S.Zero for amount, can, counts in amounts]
         return Payment(*paid, all(amount == 1 for amount, can in zip(paid, possible, strict=True) if can))  # type: ignore[call-arg]
+
+    @property
+    def is_nothing(self) -> bool:
+        return bool(self.claim == self.jump == self.creeping == 0)
 
     def by_source(self, process: RenewalSurplus) -> list[tuple[Source, sp.Expr]]:
         return [(claims_source(process.claims), self.claim), (noise_source(process.income), self.jump)]
@@ -71,8 +79,8 @@ def gerber_shiu(
     process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, penalty: sp.Expr, creeping: sp.Expr | None, cause: str
 ) -> Formula:
     work, payment = Derivation(), Payment.of(process, penalty, creeping, cause)
-    _below_zero(work, u, penalty, cause)
-    if payment.claim == payment.jump == payment.creeping == 0:
+    below_zero(work, u, penalty, cause)
+    if payment.is_nothing:
         return work.result(work.step("Nothing is paid on any ruin that can happen", sp.S.Zero))
     if payment.is_one and discount == 0:
         work.step("The mean gain from one claim to the next", process.gain, label="D")
@@ -94,10 +102,8 @@ def gerber_shiu(
     return _by_waits(work, process, u, discount, payment)
 
 
-def _below_zero(work: Derivation, u: sp.Expr, penalty: sp.Expr, cause: str) -> None:
-    if cause == "any" and symbols_of(penalty).isdisjoint((x, y)):
-        work.case(u < 0, penalty)
-    elif cause == "any" and x not in symbols_of(penalty):
+def below_zero(work: Derivation, u: sp.Expr, penalty: sp.Expr, cause: str) -> None:
+    if cause == "any" and x not in symbols_of(penalty):
         work.case(u < 0, replaced(penalty, {y: -u}))
     else:
         work.require(u, ">=", 0, "A surplus that starts below 0 is ruined at once, with no cause and no earlier value.")
@@ -140,84 +146,96 @@ def _has_mean(source: Source, term: Term, unbounded: sp.Basic) -> sp.Basic:
     return damped if a != 0 else damped & (~unbounded | sp.Lt(i + j + 1 if b == 0 else i, tail.index))
 
 
-def _closed_part(source: Source, penalty: sp.Expr) -> tuple[list[Term], sp.Expr, sp.Expr]:
-    """The polynomial-exponential terms, the transform for the other terms that have one, and what is left."""
-    terms, rest = split_penalty(penalty)
-    if rest != 0 and x not in symbols_of(rest) and source.is_rational:
-        return (
-            terms,
-            source.deficit_transform(lambda density: measure.mean_in_deficit(rest, density, source)),
-            sp.S.Zero,
-        )
-    return terms, sp.S.Zero, rest
+class Part(NamedTuple):
+    """The penalty on one source of jumps, split by how it is dealt with."""
+
+    source: Source
+    terms: list[Term]
+    in_deficit: sp.Expr
+    """The transform for the other terms, if they hold only y and the jumps are rational."""
+    rest: sp.Expr
+
+    def transform(self, at: sp.Expr) -> sp.Expr:
+        return replaced(self.in_deficit, {s: at}) + sp.Add(*(self.source.transform(term, at) for term in self.terms))
+
+
+def parts_of(work: Derivation, process: RenewalSurplus, payment: Payment) -> list[Part]:
+    parts = []
+    for source, penalty in payment.by_source(process):
+        terms, rest = split_penalty(penalty)
+        require_known_breaks(rest)
+        if rest != 0 and x not in symbols_of(rest) and source.is_rational:
+            parts.append(Part(source, terms, source.deficit_transform(work, rest), sp.S.Zero))
+        else:
+            parts.append(Part(source, terms, sp.S.Zero, rest))
+    return parts
 
 
 def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> sp.Expr:
-    equation, source = in_claims(process, discount), claims_source(process.claims)
-    rates = left_rates(work, process, discount)
+    equation, rates = in_claims(process, discount), left_rates(work, process, discount)
     if payment.is_one:
         terms = by_claims.any_ruin(equation, rates)
     else:
-        plain, forcing, rest = _closed_part(source, payment.claim)
-        if rest != 0:
+        part, _ = parts_of(work, process, payment)
+        if part.rest != 0:
             raise NotCoveredError(
                 "With these waits, a penalty in x must be made of powers and exponentials. Any penalty is covered "
                 "for phase-type waits, such as Erlang."
             )
-        terms = by_claims.penalised(equation, rates, forcing + sp.Add(*(source.transform(t, s) for t in plain)), u)
+        terms = by_claims.penalised(equation, rates, part.transform(s), u)
     rule = "The claims have a rational transform, so each root on the left gives one exponential"
     return work.step(rule, by_claims.total(terms, u), label="phi(u)")
 
 
-def forcing_of(equation: Equation, payment: Payment, at: sp.Expr) -> sp.Expr:
+def forcing_of(equation: Equation, payment: Payment, parts: list[Part], at: sp.Expr) -> sp.Expr:
     """G at a point, for the part of the penalty whose transform is known."""
     process, chart = equation.process, equation.chart(at) if at != 0 else equation.discount
-    parts = []
-    for source, penalty in payment.by_source(process):
-        terms, other, _ = _closed_part(source, penalty)
-        parts.append(replaced(other, {s: at}) + sp.Add(*(source.transform(term, at) for term in terms)))
+    claims, jumps = (part.transform(at) for part in parts)
     creeping = payment.creeping * process.income.volatility**2 * at / 2
-    return equation.quotient.top(chart) * parts[0] + equation.quotient.tail(chart) * (parts[1] - creeping)
+    return equation.quotient.top(chart) * claims + equation.quotient.tail(chart) * (jumps - creeping)
 
 
-def transform_of(equation: Equation, roots: list[sp.Expr], payment: Payment) -> by_waits.Transform:
+def transform_of(equation: Equation, roots: list[sp.Expr], payment: Payment, parts: list[Part]) -> by_waits.Transform:
     process, income = equation.process, equation.process.income
-    if payment.is_one and not (process.is_rational and symbols_of(equation.discount)):
+    may_vanish = any(not symbol.is_Dummy for symbol in symbols_of(equation.discount))
+    if payment.is_one and not (process.is_rational and may_vanish):
         return by_waits.any_ruin(equation, roots)
-    forcing = forcing_of(equation, payment, s)
+    forcing = forcing_of(equation, payment, parts, s)
     field = Field([forcing], s)
-    ratio = field.read(forcing) if process.is_rational else None
+    ratio = field.read(forcing) if process.is_rational and not equation.discount.is_Dummy else None
     # In lowest terms the forcing has no 0/0 at the root that goes to 0 with the discount.
     reduced = forcing if ratio is None else field.factored(ratio)
     values = by_waits.values_at(
-        equation, lambda at: forcing_of(equation, payment, at) if ratio is None else replaced(reduced, {s: at}), roots
+        equation,
+        lambda at: forcing_of(equation, payment, parts, at) if ratio is None else replaced(reduced, {s: at}),
+        roots,
     )
     if equation.quotient.has_atom and payment.claim != 0:
         start = sp.nan
     elif income.bounded_variation or income.volatility != 0:
         start = payment.creeping
     else:
-        start = at_origin(sp.Add(*(term.expr for term in split_penalty(payment.jump)[0])))
+        start = at_origin(sp.Add(*(term.expr for term in parts[1].terms)))
     return by_waits.transform_from(equation, roots, reduced, values, start)
 
 
 def _by_waits(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> Formula:
     equation, roots = in_waits(process, discount), right_roots(work, process, discount)
     work.step("Its roots on the right", sp.Tuple(*roots), label="rho", reference=f"{KYNIGOS}, Lemma 6.2")
-    transform = transform_of(equation, roots, payment)
+    parts = parts_of(work, process, payment)
+    transform = transform_of(equation, roots, payment, parts)
     rule = "The transform in u, whose constants leave it no pole at these roots"
     work.step(rule, transform.filled(), label="phihat(s)", reference=f"{KYNIGOS}, Theorem 6.1")
-    sources = payment.by_source(process)
     growing = [
-        source.tail.decay_rate + term.rates[0]
-        for source, penalty in sources
-        for term in split_penalty(penalty)[0]
-        if not decide(term.rates[0] >= 0) and source.tail.decay_rate is not None
+        part.source.tail.decay_rate + term.rates[0]
+        for part in parts
+        for term in part.terms
+        if not decide(term.rates[0] >= 0) and part.source.tail.decay_rate is not None
     ]
     decay = tail_decay(process, discount)
     abscissa = -(least([decay, *growing]) if growing else decay)
     value = by_waits.inverse_of(work, equation, transform, u, abscissa, "phi(u)") if transform.body != 0 else sp.S.Zero
-    rests = [_closed_part(source, penalty)[2] for source, penalty in sources]
+    rests = [part.source.mean_penalty(work, part.rest, x) if part.rest != 0 else part.rest for part in parts]
     if any(rest != 0 for rest in rests):
         rule = "Add the rest of the penalty, integrated against the law of the surplus before ruin"
         return work.result(work.step(rule, value + measure.integrated(work, equation, roots, u, rests), label="phi(u)"))

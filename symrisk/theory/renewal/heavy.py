@@ -14,15 +14,15 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient, taylor_terms
-from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.ratio import tidy
+from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.penalty import Term, penalty_terms
 from symrisk.theory.references import KYNIGOS
 from symrisk.theory.renewal import by_waits
 from symrisk.theory.renewal.equation import in_waits, require_net_profit, right_roots, slope_at_zero, state_equation
 from symrisk.theory.renewal.forcing import claims_source
-from symrisk.theory.renewal.gerber_shiu import Payment, forcing_of, is_infinite
+from symrisk.theory.renewal.gerber_shiu import Payment, forcing_of, is_infinite, parts_of
 
 _SUBJECT = "The subexponential asymptote"
 
@@ -71,7 +71,7 @@ def gerber_shiu_asymptote(
             raise NotCoveredError(
                 f"{_SUBJECT} needs the growing terms of the penalty to have one sign. Take them in turn."
             )
-        size = _at_once(process, sp.Add(*(term.expr for term in terms)), u, summed=discount == 0)
+        size = _at_once(work, process, sp.Add(*(term.expr for term in terms)), u, summed=discount == 0)
         value = work.step(
             "The claim that causes ruin meets a surplus near u or above", factor * size, reference=reference
         )
@@ -93,7 +93,7 @@ def _checked_terms(work: Derivation, process: RenewalSurplus, discount: sp.Expr,
         raise NotCoveredError(f"{_SUBJECT} of a perturbed model needs phase-type waits. Use simulate_ruin().")
     if process.income.has_claims and not decide(sp.Gt(process.income.tail.decay_rate or 0, 0)):
         raise NotCoveredError(f"{_SUBJECT} needs a perturbation with light-tailed jumps. Use gerber_shiu().")
-    if payment.claim == payment.jump == payment.creeping == 0:
+    if payment.is_nothing:
         raise ConditionError("Nothing is paid on any ruin that can happen, so the function is 0 and has no asymptote.")
     terms, others = (penalty_terms(part) for part in (payment.claim, payment.jump))
     if terms is None or others is None:
@@ -103,14 +103,14 @@ def _checked_terms(work: Derivation, process: RenewalSurplus, discount: sp.Expr,
     return terms
 
 
-def _at_once(process: RenewalSurplus, penalty: sp.Expr, u: sp.Expr, *, summed: bool) -> sp.Expr:
+def _at_once(work: Derivation, process: RenewalSurplus, penalty: sp.Expr, u: sp.Expr, *, summed: bool) -> sp.Expr:
     """The mean penalty for a claim that meets the surplus u, or its integral from u on."""
     claims, v = process.claims, sp.Dummy("x", positive=True)
     terms = penalty_terms(penalty) or []
     if all(term.powers[0] == 0 and not any(term.rates) and term.powers[1] + summed < 2 for term in terms):
         return sp.Add(*(term.weight * (claims.sf, claims.stop_loss)[term.powers[1] + summed](u) for term in terms))
-    mean = claims_source(claims).mean_penalty(penalty, v if summed else u)
-    return DefiniteIntegral.of(mean, v, u, sp.oo, scale=claims.scale + u, breaks=claims.breaks) if summed else mean
+    mean = claims_source(claims).mean_penalty(work, penalty, v if summed else u)
+    return damped_tail(mean, v, u, sp.S.Zero, scale=claims.scale + u, breaks=claims.breaks).expr if summed else mean
 
 
 def _area(work: Derivation, process: RenewalSurplus, discount: sp.Expr, payment: Payment) -> sp.Expr:
@@ -120,7 +120,8 @@ def _area(work: Derivation, process: RenewalSurplus, discount: sp.Expr, payment:
     state_equation(work, process, discount)
     equation = in_waits(process, discount)
     roots = right_roots(work, process, discount)
-    values = by_waits.values_at(equation, lambda at: forcing_of(equation, payment, at), roots)
+    parts = parts_of(work, process, payment)
+    values = by_waits.values_at(equation, lambda at: forcing_of(equation, payment, parts, at), roots)
     constants = InterpolantCoefficient.all_of([by_waits.basis(equation, root) for root in roots], values)
     quotient = equation.quotient
     sources = [(source, penalty_terms(penalty) or []) for source, penalty in payment.by_source(process)]

@@ -52,8 +52,8 @@ def decay_rates(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula, ..
         rates = left_rates(work, process, discount)
     else:
         raise NotCoveredError(
-            "Finitely many decay rates need phase-type claims, and with a perturbation also phase-type waits and jumps. "
-            "adjustment_coefficient() gives the slowest."
+            "Finitely many decay rates need phase-type claims, and with a perturbation also phase-type waits and "
+            "jumps. adjustment_coefficient() gives the slowest."
         )
     return each_of(work, "The decay rates are its roots on the left, negated", rates)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symrisk.abc import s, x, y
+from symrisk.abc import s, x
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
@@ -14,6 +14,7 @@ from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.parts import real_and_imaginary
+from symrisk.symbolic.rules.pieces import breaks_in
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.renewal import by_claims, by_waits
 from symrisk.theory.renewal.equation import Equation, in_waits, right_roots, slope_at_zero, state_equation, tail_decay
@@ -69,16 +70,20 @@ def _real_pole(residue: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return (a * (s - p) - b * q) / ((s - p) ** 2 + q**2), a
 
 
-def _sources(process: RenewalSurplus) -> list[Source]:
+def sources_of(process: RenewalSurplus) -> list[Source]:
     return [claims_source(process.claims), *([noise_source(process.income)] if process.income.has_claims else [])]
 
 
-def joint_density(process: RenewalSurplus, u: sp.Expr, before: sp.Expr, deficit: sp.Expr, discount: sp.Expr) -> Formula:
+def require_rational_waits(process: RenewalSurplus, subject: str) -> None:
     if not process.waits.is_rational:
         raise NotCoveredError(
-            "The joint density at ruin needs phase-type waits, such as Erlang. For other waits, gerber_shiu() covers "
-            "any penalty in the deficit."
+            f"{subject} needs phase-type waits, such as Erlang. For other waits and phase-type claims, deficit() is "
+            "covered, and so is gerber_shiu() with powers and exponentials of x."
         )
+
+
+def joint_density(process: RenewalSurplus, u: sp.Expr, before: sp.Expr, deficit: sp.Expr, discount: sp.Expr) -> Formula:
+    require_rational_waits(process, "The joint density at ruin")
     work = Derivation()
     work.require(u, ">=", 0, "A surplus that starts below 0 is ruined at once, and has no value before ruin.")
     work.case((before < 0) | (deficit < 0), 0)
@@ -86,31 +91,20 @@ def joint_density(process: RenewalSurplus, u: sp.Expr, before: sp.Expr, deficit:
     equation, roots = in_waits(process, discount), right_roots(work, process, discount)
     total = sp.Add(*(
         exposure(work, equation, roots, u, before, to_claims=not place) * source.measure().density(before + deficit)
-        for place, source in enumerate(_sources(process))
+        for place, source in enumerate(sources_of(process))
     ))  # fmt: skip
     return work.result(work.step("The exposure to jumps at x, times the density of a jump of x + y", total))
 
 
 def integrated(
-    work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, penalties: Sequence[sp.Expr]
+    work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, rates: Sequence[sp.Expr]
 ) -> sp.Expr:
-    """The mean of any penalties, one for each source of jumps."""
+    """The Gerber-Shiu function whose mean penalty at the surplus x is given for each source of jumps."""
     v, total = sp.Dummy("x", positive=True), sp.S.Zero
-    for place, (source, penalty) in enumerate(zip(_sources(equation.process), penalties, strict=False)):
-        if penalty != 0:
-            jumps, (in_x, in_y) = source.measure(), breaks_of(penalty)
-            crossings = [point - other for point in jumps.breaks for other in (0, *in_y) if not sp.S(other).has(x)]
-            body = exposure(work, equation, roots, u, v, to_claims=not place) * source.mean_penalty(penalty, v, in_y)
-            breaks = (u, *in_x, *crossings, jumps.scale)
-            total += DefiniteIntegral.of(body, v, 0, sp.oo, scale=jumps.scale + u, breaks=breaks)
+    for place, (source, given) in enumerate(zip(sources_of(equation.process), rates, strict=False)):
+        if given != 0:
+            jumps, rate = source.measure(), replaced(given, {x: v})
+            body = exposure(work, equation, roots, u, v, to_claims=not place) * rate
+            breaks = (u, *breaks_in(rate, v), *jumps.breaks, jumps.scale)
+            total += DefiniteIntegral.of(body, v, 0, sp.oo, scale=jumps.scale, breaks=breaks)
     return total
-
-
-def mean_in_deficit(penalty: sp.Expr, density: sp.Expr, source: Source) -> sp.Expr:
-    scale = source.measure().scale
-    return DefiniteIntegral.of(penalty * density, y, 0, sp.oo, scale=scale, breaks=(*breaks_of(penalty)[1], scale))
-
-
-def breaks_of(penalty):
-    gaps = [r.lhs - r.rhs for r in penalty.atoms(sp.Rel)]
-    return (), tuple(-g.subs(y, 0) / g.diff(y) for g in gaps)
