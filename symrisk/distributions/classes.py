@@ -42,7 +42,7 @@ _DESCRIPTIONS = {
     TailType.THIN: "it falls faster than every exponential",
     TailType.CONVOLUTION_EQUIVALENT: "it falls exponentially, with an mgf that is finite at the decay rate",
     TailType.EXPONENTIAL: "it falls exponentially, with an mgf that is infinite at the decay rate",
-    TailType.MODERATELY_HEAVY: "it is heavy, but falls faster than every power",
+    TailType.MODERATELY_HEAVY: "it is heavy and falls faster than every power",
     TailType.POWER: "it falls like a power",
 }
 

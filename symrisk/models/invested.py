@@ -9,23 +9,41 @@ from functools import cached_property, partial
 import sympy as sp
 
 from symrisk.distributions.base import Distribution
+from symrisk.distributions.gamma import gamma_law
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COMPLEX, HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.formula.spec import Spec
 from symrisk.models.model import Model
+from symrisk.models.reinsuring import Reinsuring
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.claim_flow import ClaimFlow
 from symrisk.processes.dynamics import Dynamics, Investment
 from symrisk.processes.investment import Returns
+from symrisk.processes.levy import LevyProcess
+from symrisk.processes.renewal import RenewalSurplus
 from symrisk.theory import invested
 from symrisk.theory.question import Question
 
 _ASYMPTOTES = {"subexponential": invested.one_large_claim, "regular_variation": invested.regular_variation}
 
 
-class WithInvestment(Model):
+def claim_flow(model: SurplusModel, purpose: str) -> ClaimFlow:
+    """The claims of a model that has one law of them and a constant premium."""
+    process = getattr(model, "_process", None)
+    if isinstance(process, RenewalSurplus) and not process.income.has_claims:
+        return ClaimFlow(process.claims, process.waits, process.income.drift, process.income.volatility)
+    if isinstance(process, LevyProcess) and process.jumps is not None and process.jumps.law is not None:
+        waits = gamma_law(sp.S.One, process.jumps.intensity)
+        return ClaimFlow(process.jumps.law, waits, process.premium, process.volatility)
+    raise NotCoveredError(
+        f"{purpose} needs claims of one law at Poisson or renewal times. "
+        "Use CramerLundberg, or SparreAndersen with no jumps in its perturbation."
+    )
+
+
+class WithInvestment(Reinsuring, Model):
     """What ``with_investment`` returns. Its ruin probability has asymptotes and can be simulated."""
 
     _method = "with_investment"
@@ -63,10 +81,10 @@ class WithInvestment(Model):
 
     @cached_property
     def _flow(self) -> ClaimFlow:
-        return ClaimFlow.of(self.base._dynamics(), "The discounted net loss")
+        return claim_flow(self.base, "The discounted net loss")
 
     def _dynamics(self) -> Dynamics:
-        return replace(self.base._dynamics(), investment=self._returns.plan)
+        return replace(self.base._dynamics(), investment=self._returns.plan)  # type: ignore[attr-defined]
 
     @quantity("varphi", s=COMPLEX)
     def investment_exponent(self, s: Number | None = None) -> Formula:

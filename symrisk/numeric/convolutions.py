@@ -19,7 +19,7 @@ from symrisk.numeric.walk_matrix import chebyshev_moments
 Function = Callable[[Array], Estimate]
 
 MOST_MEAN = 300
-_ORDER = 16
+_ORDER, _NODES = 16, 10
 _ACCURACY = 1e-11
 _MOST_PANELS = 300
 
@@ -42,12 +42,12 @@ class Convolution:
         self.scale, self.points = scale, nodes_between(self.edges[:-1], self.edges[1:], gauss(_ORDER))
         self.matrix = None
         if len(self.edges) <= _MOST_PANELS:
-            chunks = np.array_split(self.points.ravel(), 1 + len(self.edges) ** 2 // 2000)
+            chunks = np.array_split(self.points.ravel(), 1 + len(self.edges) ** 2 // 150)
             self.matrix = np.vstack([self._rows(chunk) for chunk in chunks])
 
     def _rows(self, totals: Array) -> Array:
         """Each half of the range is integrated in its own small variable, which is never found by subtraction."""
-        density, rule = self._density, gauss(_ORDER)
+        density, rule = self._density, gauss(_NODES)
         table = Curve(self.edges, self.points, self.edges[1:])
         rows = np.zeros((len(totals), len(self.points), _ORDER))
         cuts = np.hstack([np.tile(self.edges, (len(totals), 1)), totals[:, None] - self.edges, totals[:, None] / 2])
@@ -57,15 +57,15 @@ class Convolution:
         small = nodes_between(low, high, rule)
         weights, large = rule.weights * (high - low)[:, None] / 2, totals[row, None] - small
         for lag, at in ((small, large), (large, small)):
-            panel = table.panel_of(at[:, _ORDER // 2])
-            masses = weights * density.on_panels(density.panel_of(lag[:, _ORDER // 2, None]), lag)
+            panel = table.panel_of(at[:, _NODES // 2])
+            masses = weights * density.on_panels(density.panel_of(lag[:, _NODES // 2, None]), lag)
             local = (at - self.edges[panel, None]) / table.half[panel, None] - 1
             np.add.at(rows, (row, panel), chebyshev_moments(local, masses, _ORDER))
         return rows.reshape(len(totals), -1)
 
 
 class PoissonMixture:
-    """The sum over n >= 1 of P(N = n) g_n, where g_1 is ``first`` and g_(n+1) = density * g_n, plus g_1 if ``renewed``."""
+    """The sum of P(N = n) g_n, n >= 1. g_1 is ``first``, and g_(n+1) is density * g_n, plus g_1 if ``renewed``."""
 
     def __init__(self, convolution: Convolution, first: Function, renewed: bool) -> None:
         self._convolution, self._renewed = convolution, renewed

@@ -1,8 +1,8 @@
 """The probability that a walk on the half line is ever lost, by collocation of its one-step equation.
 
-The solution must fall to 0. It is set to 0 past the last panel, which costs at most its value there, so panels are added
-until that is negligible. The nodes are Radau's: the one at the right end ties a panel to the next, however much wider
-than a step it is. Two solutions of different orders give the error.
+The solution must fall to 0. It is set to 0 past the last panel, which costs at most its value there, so panels are
+added until that is negligible. The nodes are Lobatto's: those at the ends tie a panel to the next, however much
+wider than a step it is. Two solutions of different orders give the error.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev, legendre
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.walk_matrix import Walk, rows_at
 
-_COARSE, _FINE = 12, 15
+_COARSE, _FINE, _FINEST = 12, 15, 18
 _MOST_PANELS, _MOST_ROUNDS = 260, 30
 _DROP = 2.5
 """How far the logarithm of the solution may fall over one panel."""
@@ -26,8 +26,8 @@ _INWARDS = 0.85
 
 
 @cache
-def _radau(order: int) -> Array:
-    return np.sort(legendre.legroots([0] * (order - 1) + [1, -1]).real)
+def _lobatto(order: int) -> Array:
+    return np.array([-1, *legendre.legroots(legendre.legder([0] * (order - 1) + [1])), 1])
 
 
 @dataclass(frozen=True)
@@ -69,15 +69,30 @@ class Solution:
 
     def __init__(self, walk: Walk, reach: float, tolerance: float) -> None:
         self._walk, self._reach, self._tolerance = walk, reach, tolerance
-        self._coarse = self._adapted()
-        self._sizes = self._coarse.sizes(self._coarse.edges)
+        edges = _with_breaks(walk.scale * np.array([0, 0.5, 1, 2, 3.5, 5.5, 8, 11, 15, 20]), walk)
+        sizes = 1 / (1 + edges / walk.scale)
+        # Rough equations find most of the panels. A small drift magnifies their errors, and then needs finer ones.
+        for self._aim in (1e-5, tolerance / 100, tolerance / 10_000, 1e-15):
+            self._coarse = self._adapted(self._solved(edges, sizes, _COARSE))
+            edges, sizes = self._coarse.edges, self._coarse.sizes(self._coarse.edges)
+            if not (self._coarse.errors > tolerance / 5 * sizes[:-1])[edges[:-1] <= reach].any():
+                break
+        self._sizes = sizes
         reached = reach < self._coarse.edges[-1] and np.isfinite(self._coarse.series).all()
         self._fine = self._solved(self._coarse.edges, self._sizes, _FINE) if reached else None
 
     def __call__(self, points: Array) -> Estimate:
         if self._fine is None:
             return UNKNOWN
-        fine, panel = self._fine, self._fine.panel_of(points)
+        found = self._estimate(self._fine, points)
+        if self._fine.series.shape[1] == _FINE and not found.within(self._tolerance / 2).all():
+            self._aim /= 10
+            self._coarse, self._fine = self._fine, self._solved(self._fine.edges, self._sizes, _FINEST)
+            return self._estimate(self._fine, points)
+        return found
+
+    def _estimate(self, fine: _Fit, points: Array) -> Estimate:
+        panel = fine.panel_of(points)
         value, shared = fine(points), fine.errors[panel] + fine.beyond()[0]
         found = Estimate(value, 2 * np.abs(value - self._coarse(points)) + fine.defects[panel] + shared)
         # Next to a singular point no polynomial will do, but one more step of the walk smooths its error away.
@@ -90,15 +105,16 @@ class Solution:
 
     def _stepped(self, fit: _Fit, points: Array) -> Estimate:
         order, home = fit.series.shape[1], fit.panel_of(points)
-        rows = rows_at(self._walk, points, home, fit.edges, self._sizes, order, self._tolerance / 1000)
+        rows = rows_at(self._walk, points, home, fit.edges, self._sizes, order, self._aim)
         return Estimate(fit(points) + rows.loss - rows.matrix @ fit.series.ravel(), rows.error)
 
     def _solved(self, edges: Array, sizes: Array, order: int) -> _Fit:
-        widths, nodes = np.diff(edges), _radau(order)
+        widths, nodes = np.diff(edges), _lobatto(order)
         points = edges[:-1, None] + widths[:, None] * (nodes + 1) / 2
-        points[:, -1] = edges[1:] - 1e-12 * np.minimum(widths, self._walk.scale)  # The solution may jump at an edge.
+        gap = 1e-12 * np.minimum(widths, self._walk.scale)  # The solution may jump at an edge.
+        points[:, 0], points[:, -1] = edges[:-1] + gap, edges[1:] - gap
         home = np.repeat(np.arange(len(widths)), order)
-        matrix, loss, error = rows_at(self._walk, points.ravel(), home, edges, sizes, order, self._tolerance / 1000)
+        matrix, loss, error = rows_at(self._walk, points.ravel(), home, edges, sizes, order, self._aim)
         units = sizes[home]
         matrix *= units
         norms = np.abs(matrix).max(axis=1, keepdims=True)
@@ -107,10 +123,8 @@ class Solution:
         series, errors = np.linalg.solve(matrix / norms, np.array([loss, error]).T / norms).T * units
         return _Fit(edges, series.reshape(-1, order), np.abs(errors).reshape(-1, order).sum(axis=1))
 
-    def _adapted(self) -> _Fit:
-        scale = self._walk.scale
-        edges = _with_breaks(scale * np.array([0, 0.5, 1, 2, 3.5, 5.5, 8, 11, 15, 20]), self._walk)
-        fit, before = self._solved(edges, 1 / (1 + edges / scale), _COARSE), None
+    def _adapted(self, fit: _Fit) -> _Fit:
+        before = None
         for _ in range(_MOST_ROUNDS):
             if not np.isfinite(fit.series).all():
                 break
@@ -130,7 +144,9 @@ class Solution:
         """New edges in the panels whose polynomials fall short."""
         left, widths = fit.edges[:-1], np.diff(fit.edges)
         size = np.maximum(np.abs(fit.series.sum(axis=1)), 1e-3 * np.abs(fit.series[:, 0]))
-        allowed = self._tolerance * np.maximum(size, self._wanted(fit)) / np.minimum(1, 8 * widths / self._walk.scale)
+        allowed = (
+            self._tolerance * np.maximum(size, self._wanted(fit) / 10) / np.minimum(1, 8 * widths / self._walk.scale)
+        )
         floor = 1e-3 * fit.beyond()[0] * (left > _INWARDS**4 * fit.edges[-1]) + fit.errors + 1e-300
         excess, cuts = fit.defects / (allowed / 2 + floor), []
         for start, width, times in zip(left[excess > 1], widths[excess > 1], excess[excess > 1], strict=True):
@@ -155,7 +171,7 @@ class Solution:
         missing = math.log(100 / self._tolerance * (bound / wanted if wanted else 1))
         edges = [end]
         while (missing > 0 or edges[-1] * _INWARDS <= self._reach) and len(edges) <= most:
-            local = power * (edges[-1] / end) ** trend
+            local = power * (1 + trend / 4) * (edges[-1] / end) ** trend
             stride = min(math.log(2), _DROP * (1 if edges[-1] < 1.5 * self._reach else 1.5) / (local + 1))
             missing -= local * stride * (edges[-1] * _INWARDS > self._reach)
             edges.append(edges[-1] * math.exp(stride))

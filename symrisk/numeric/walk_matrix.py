@@ -17,7 +17,10 @@ from numpy.polynomial import chebyshev
 from symrisk.numeric.estimate import EPS, Array, Estimate
 from symrisk.numeric.panels import gauss, nodes_between
 
+Density = Callable[[Array, Array, float], Estimate]
+
 _NODES = 16
+_ROUGH = 1e-2
 _MOST_HALVINGS = 50
 _MOST_SEGMENTS = 400_000
 
@@ -26,8 +29,8 @@ _MOST_SEGMENTS = 400_000
 class Walk:
     loss: Callable[[Array], Estimate]
     """g(x)."""
-    density: Callable[[Array, Array], Estimate] | None
-    """Of the move d from x, for a walk that is not lost."""
+    density: Density | None
+    """Of the move d from x, for a walk that is not lost. Its third argument is the relative error to aim for."""
     kinks: Callable[[Array], Array]
     """The moves at which the density is not smooth, one row for each x."""
     atoms: Callable[[Array], tuple[Array, Array]]
@@ -55,7 +58,7 @@ class _Moves(NamedTuple):
 
 
 def rows_at(walk: Walk, points: Array, home: Array, edges: Array, sizes: Array, order: int, tolerance: float) -> Rows:
-    """The equations at points in the panels ``home``, with f = 0 beyond the edges. ``sizes`` is a guess of f at those."""
+    """The equations at points in the panels ``home``, with f = 0 beyond the edges. ``sizes`` guesses f at those."""
     loss, error = walk.loss(points).spread(len(points))
     matrix, staying = np.zeros((len(points), len(edges), order)), loss.copy()
     half = np.diff(edges, append=np.inf) / 2
@@ -86,6 +89,16 @@ def chebyshev_moments(at: Array, masses: Array, order: int) -> Array:
     return np.array(sums).T
 
 
+def gauss_defect(values: Array) -> Array:
+    """The likely error of the Gauss rule on [-1, 1] for each row of values at its nodes."""
+    order = values.shape[1]
+    spectrum = np.abs(values @ gauss(order).analysis.T)
+    tail = spectrum[:, -2:].sum(axis=1)
+    # The rule is exact to twice the degree, so a spectrum that falls fast promises far less than its tail.
+    decay = np.nan_to_num(tail / spectrum[:, order // 2 - 1 : order // 2 + 1].sum(axis=1), nan=1.0)
+    return tail * np.minimum(decay * np.minimum(1, 10 * np.sqrt(decay)), 1)
+
+
 def _differences(at: Array, steps: Array, masses: Array, order: int) -> Array:
     """The sums of mass (T_n(at + step) - T_n(at)), by a recurrence that never subtracts the two."""
     plain, weighted, twice = chebyshev.chebvander(at, order - 1), masses * steps, 2 * (at + steps)
@@ -112,7 +125,7 @@ class _Quadrature:
     def __init__(
         self,
         walk: Walk,
-        density: Callable[[Array, Array], Estimate],
+        density: Density,
         points: Array,
         home: Array,
         edges: Array,
@@ -126,7 +139,7 @@ class _Quadrature:
         """Moves that grow geometrically for as long as there is mass beyond them."""
         ladder = self._walk.scale * 4.0 ** np.arange(-1, 100)
         starts = np.repeat(self._points[[0, len(self._points) // 2, -1]], len(ladder))
-        mass = np.abs(self._density(starts, np.tile(ladder, 3)).value).reshape(3, -1).max(axis=0) * ladder
+        mass = np.abs(self._density(starts, np.tile(ladder, 3), _ROUGH).value).reshape(3, -1).max(axis=0) * ladder
         (alive,) = (mass * np.minimum(ladder, self._edges[-1]) > 1e-17 * self._walk.scale).nonzero()
         return ladder[: max(alive.max(initial=0), 1) + 2]
 
@@ -144,23 +157,26 @@ class _Quadrature:
 
     def _importance(self, row: Array, low: Array, high: Array) -> Array:
         """How much f may change over a move between ``low`` and ``high``."""
-        size = np.exp(np.interp(self._points[row] + np.minimum(low, 0), self._edges, np.log(self._sizes)))
+        lowest = np.maximum(self._points[row] + np.minimum(low, 0), 0)
+        size = self._sizes[np.searchsorted(self._edges, lowest, side="right") - 1]
         return size * np.minimum(1, np.maximum(-low, high) / self._widths[row])
+
+    def _table(self, row: Array, moves: Array, tolerance: float) -> list[Array]:
+        found = self._density(np.repeat(self._points[row], _NODES), moves.ravel(), tolerance)
+        return [part.reshape(moves.shape) for part in found.spread(moves.size)]
 
     def moves(self, loss: Array, tolerance: float) -> _Moves:
         rule, count, found = gauss(_NODES), len(loss), []
         (row, panel, low, high), total = self._segments(), loss.copy()
         for halvings in range(_MOST_HALVINGS + 1):
             moves, half = nodes_between(low, high, rule), (high - low) / 2
-            density = self._density(np.repeat(self._points[row], _NODES), moves.ravel()).spread(moves.size)
-            values, errors = (part.reshape(moves.shape) for part in density)
-            weight, spectrum = half * self._importance(row, low, high), np.abs(values @ rule.analysis.T)
-            part, noise = (weight * (np.abs(table) @ rule.weights) for table in (values, errors))
-            tail = spectrum[:, -2:].sum(axis=1)
-            # The rule is exact to twice the degree, so a spectrum that falls fast promises far less than its tail.
-            decay = np.nan_to_num(tail / spectrum[:, 7:9].sum(axis=1), nan=1.0)
-            defect = weight * tail * np.where(decay < 1e-2, decay, 1)
+            (values, errors), weight = self._table(row, moves, _ROUGH), half * self._importance(row, low, high)
+            part = weight * (np.abs(values) @ rule.weights)
             whole = (total + np.bincount(row, part, count))[row]
+            poor = weight * (errors @ rule.weights) > tolerance * whole
+            if poor.any():  # A costly density is worked out with care only where it counts.
+                values[poor], errors[poor] = self._table(row[poor], moves[poor], tolerance)
+            noise, defect = weight * (errors @ rule.weights), weight * gauss_defect(values)
             split = (defect > tolerance * whole + 4 * noise) & (half > 1e3 * EPS * np.maximum(-low, high))
             split &= halvings < _MOST_HALVINGS and len(row) < _MOST_SEGMENTS
             kept = ~split & ~(part <= 1e-18 * whole)

@@ -231,7 +231,7 @@ def _firm_walk(firm: Firm, at: sp.Expr) -> sp.Expr:
 
 
 def firm_asymptote(firm: Firm, at: sp.Expr) -> Formula:
-    """A fall of the capital is a part of the loss that causes it, so the steps need no hypothesis on their left tail."""
+    """A fall of the capital is part of the loss that causes it, so the steps need no hypothesis on their left tail."""
     work, gain, loss = Derivation(), firm.gain, firm.loss
     work.require(firm.chance, "<", 1, f"{_SUBJECT} needs losses to occur.")
     _require_mean(work, gain, "the gains")

@@ -21,7 +21,7 @@ CONVOLUTION_EQUIVALENT = "The convolution-equivalent asymptote"
 
 
 def require_claims(work: Derivation, process: LevyProcess, name: str, subject: str) -> None:
-    advice = "compare_approximations() shows the methods that apply."
+    advice = "ruin_probability() needs no such hypothesis."
     require_class(work, process.tail, name, subject, advice=advice)
     process.known_jumps(subject)
 

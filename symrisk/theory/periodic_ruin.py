@@ -24,7 +24,7 @@ from symrisk.theory.closed_horizon import brownian_ruin
 from symrisk.theory.references import HAO
 from symrisk.theory.tax import Periodic
 
-DIGITS = 7
+DIGITS = 6
 """The digits promised for compound Poisson claims, whose kernel is itself found numerically."""
 
 
@@ -130,7 +130,7 @@ def _poisson_period(process: LevyProcess, period: sp.Expr, x: sp.Dummy) -> _Peri
     return _Period(
         ruin=above(x + income, income) + recovered,
         density=density,
-        scale=law.scale,
+        scale=law.scale * sp.Max(1, sp.sqrt(rate * period) / 2),
         atoms=((income, sp.exp(-rate * period)),),
         kinks=tuple(income - point - start for point in (0, *points) for start in (0, x)),
         breaks=(income, *points, *(point - income for point in points)),

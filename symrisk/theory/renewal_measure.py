@@ -1,4 +1,4 @@
-"""The renewal function H(t) = E N(t) of a law of waits, and integrals against it. No renewal is counted at the start."""
+"""The renewal function H(t) = E N(t) of a law of waits, and integrals against it. The start is not counted."""
 
 from __future__ import annotations
 

@@ -12,6 +12,7 @@ from symrisk.numeric.convolutions import Convolution, Function, PoissonMixture
 from symrisk.numeric.estimate import EPS, UNKNOWN, Estimate
 from symrisk.numeric.panels import gauss, nodes_between
 from symrisk.numeric.precision import INDETERMINATE
+from symrisk.numeric.walk_matrix import gauss_defect
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
@@ -22,11 +23,11 @@ from symrisk.symbolic.stable import stabilised
 
 
 class PoissonConvolution(Node):
-    """``PoissonConvolution((density, first), v, at, mean, renewed, scale, breaks)``: the sum of P(N = n) g_n(at), n >= 1.
+    """``PoissonConvolution((density, first), v, at, mean, renewed, scale, breaks)``: the sum of P(N = n) g_n(at).
 
-    N is Poisson with this mean. g_1 is ``first``, and g_(n+1) is the convolution of ``density`` with g_n, plus g_1 if
-    ``renewed`` is 1. So the density of one term gives that of a compound sum, and with ``renewed`` its tail gives the
-    tail. ``scale`` and ``breaks`` are as for :class:`DefiniteIntegral`. It is evaluated in doubles only.
+    N is Poisson with this mean. g_0 is 0, g_1 is ``first``, and g_(n+1) is the convolution of ``density`` with g_n,
+    plus g_1 if ``renewed`` is 1. So the density of one term gives that of a compound sum, and with ``renewed`` its
+    tail gives the tail. ``scale`` and ``breaks`` are as for :class:`DefiniteIntegral`. It exists in doubles only.
     """
 
     form = "transform"
@@ -45,8 +46,8 @@ class PoissonConvolution(Node):
             unit = group.reals(scale)[0]
             if not np.isfinite(points).all():
                 return UNKNOWN
-            octaves = np.ceil(np.log2(points.max(initial=32 * unit) / unit))
-            reach = unit * 2 ** (octaves if octaves < 11 else 8 * np.ceil(octaves / 8))
+            octaves = np.ceil(2 * np.log2(points.max(initial=32 * unit) / unit)) / 2
+            reach = unit * 2 ** (octaves if octaves < 10 else 8 * np.ceil(octaves / 8))
             law = (density, v, scale, breaks, group.constants.key(self.body, scale, breaks), reach)
             return _mixture(law, first, bool(renewed))(points, np.maximum(means, 0))
 
@@ -88,11 +89,8 @@ class SmoothIntegral(DefiniteIntegral):
         points = nodes_between(cuts[piece, which], cuts[piece + 1, which], rule)
         inner = scope.function(self.body, self.variable, lenient=True)(points.ravel(), np.repeat(which, 16))
         values, errors = (part.reshape(points.shape) * np.diff(cuts, axis=0)[piece, which, None] / 2 for part in inner)
-        spectrum = np.abs(values @ rule.analysis.T)
-        tail = spectrum[:, -2:].sum(axis=1)
-        decay = np.nan_to_num(tail / spectrum[:, 7:9].sum(axis=1), nan=1.0)
         noise = (errors + 2 * EPS * np.abs(values)) @ rule.weights
-        defect = tail * np.where(decay < 1e-2, decay, 1)
+        defect = gauss_defect(values)
         found = Estimate(*(np.bincount(which, part, scope.size) for part in (values @ rule.weights, defect + noise)))
         (poor,) = (np.bincount(which, defect - 4 * noise, scope.size) > scope.tolerance * np.abs(found.value)).nonzero()
         return found.improved_by(poor, self._in_doubles(scope.take(poor), lenient=True)) if poor.size else found

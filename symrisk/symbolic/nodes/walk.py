@@ -69,7 +69,7 @@ class WalkSolution(Node):
             points, scale = group.reals(self.args[2]), group.reals(self.args[4])[0]
             (inside,) = ((points >= 0) & (points < np.inf)).nonzero()
             # Rounding the reach up lets nearby points share a solution.
-            reach = scale * 2 ** (np.ceil(2 * np.log2(points[inside].max(initial=4 * scale) / scale)) / 2)
+            reach = scale * 2 ** (np.ceil(4 * np.log2(points[inside].max(initial=4 * scale) / scale)) / 4)
             solution = _solution(equation, self.bound, group.constants.key(*equation), reach, group.tolerance)
             return UNKNOWN.spread(group.size).put(inside, solution(points[inside]))
 
@@ -94,11 +94,11 @@ def _solution(equation: Any, bound: tuple[sp.Dummy, ...], values: Any, reach: fl
     (loss, density, atoms, kinks), scale, breaks = equation
     constants = Constants(dict(values))
 
-    def evaluated(expr: sp.Expr, *points: Array, lenient: bool = False) -> Estimate:
+    def evaluated(expr: sp.Expr, *points: Array, aim: float = tolerance / 1000, lenient: bool = False) -> Estimate:
         found = UNKNOWN.spread(len(points[0]))
         for part in (slice(start, start + _CHUNK) for start in range(0, len(points[0]), _CHUNK)):
             arrays = {symbol: Estimate(array[part], 0.0) for symbol, array in zip(bound, points, strict=False)}
-            found = found.put(part, Doubles(constants, arrays, tolerance / 100, lenient).accurate(stabilised(expr)))
+            found = found.put(part, Doubles(constants, arrays, aim, lenient).accurate(stabilised(expr)))
         return Estimate(found.value.real, found.error)
 
     def table(exprs: Any, points: Array) -> Array:
@@ -106,7 +106,7 @@ def _solution(equation: Any, bound: tuple[sp.Dummy, ...], values: Any, reach: fl
 
     walk = Walk(
         loss=lambda x: evaluated(loss, x),
-        density=None if density == 0 else lambda x, d: evaluated(density, x, d, lenient=True),
+        density=None if density == 0 else lambda x, d, aim: evaluated(density, x, d, aim=aim, lenient=True),
         kinks=lambda x: table(kinks, x),
         atoms=lambda x: (table([move for move, _ in atoms], x), table([mass for _, mass in atoms], x)),
         scale=Doubles(constants).reals(scale)[0],
