@@ -38,6 +38,8 @@ KINKED_DIGITS = 8
 """The digits promised if the claims have a density with kinks or jumps, or atoms beside a density."""
 FINE_DIGITS = 7
 """The digits promised if the amounts lie on no lattice, or on one with more than ``_COARSE`` points."""
+SPARSE_DIGITS = 5
+"""The digits promised if, besides, so few claims are expected that their sums do not blur into a density."""
 
 _COARSE = 2**15
 _MOST_DRAWS = 3 * 10**7
@@ -67,8 +69,10 @@ def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
     )
 
 
-def _digits(span: sp.Expr, largest: sp.Expr) -> int:
-    return FINE_DIGITS if span == 0 or (largest != sp.oo and decide(largest / span > _COARSE)) else 10
+def _digits_with_atoms(span: sp.Expr, largest: sp.Expr, claims: sp.Expr) -> int:
+    if span != 0 and (largest == sp.oo or not decide(largest / span > _COARSE)):
+        return 10
+    return FINE_DIGITS if decide(claims >= 20) else SPARSE_DIGITS
 
 
 def _moments(cumulant: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
@@ -108,7 +112,9 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
     spare = 1 + mean / size
     certain = decide(sp.Eq(spare, 0)) is True
     atoms = bool(claim.atoms.tables) or any(value != 0 for value, _ in claim.atoms.listed)
-    digits = _digits(span, claim.high) if claim.discrete else KINKED_DIGITS if claim.breaks else 10
+    digits = KINKED_DIGITS if claim.breaks else 10
+    if claim.discrete or claim.atoms.tables:
+        digits = _digits_with_atoms(span, claim.high, mean)
     node = CompoundSum(
         count_pgf(mean, size, claim.transform_complement(s)),
         s,
@@ -117,7 +123,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
             mean * claim.mean,
             (1 + mean) * claim.scale,
             at_zero,
-            FINE_DIGITS if claim.atoms.tables and not claim.discrete else digits,
+            digits,
         ),
         (mean, size, spare),
         y,
@@ -264,7 +270,7 @@ def policy_law(groups: Sequence[tuple[sp.Expr, sp.Expr, int]], table: Data | Non
     node = PolicySum(
         product(lambda amount, chance: 1 + chance * (sp.exp(-s * amount) - 1)),
         s,
-        (span, cumulant(1), largest, at_zero, _digits(span, largest)),
+        (span, cumulant(1), largest, at_zero, _digits_with_atoms(span, largest, total(lambda _, chance: chance))),
         tuple(sp.Tuple(*group) for group in groups),
         (table,) if table else (),
     )

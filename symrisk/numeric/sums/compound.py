@@ -16,16 +16,12 @@ import numpy as np
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
+from symrisk.numeric.sums.listing import MOST_TERMS, Listing, point_masses
 from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
 from symrisk.numeric.sums.series import Contour, Series
-from symrisk.numeric.sums.steps import MOST_POINTS, Steps, mixed
+from symrisk.numeric.sums.steps import MOST_POINTS, Steps
 from symrisk.numeric.sums.summand import Nodes, Summand
 from symrisk.numeric.sums.window import Cut, Window
-
-_MOST_LISTED = 2000
-"""The most amounts in a sum of atoms that is listed."""
-_MOST_STEPS = 50_000
-"""The length of the longest Panjer recursion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,65 +59,38 @@ class Compound:
         if whole:
             return Spectrum(log_size, terms, noise)
         if not (self.summand.breaks or nodes.atoms):
-            return Spectrum(log_size, terms, noise, revivals=_revivals(count, nodes, lambda z, _: 0))
-        atomic = Nodes(*(part[len(part) - nodes.atoms :] for part in nodes[:2]), 0.0, nodes.atoms)
+            return Spectrum(log_size, terms, noise, revivals=_revivals(count, nodes, np.zeros_like))
+        atomic = Nodes(nodes.places[nodes.first_atom :], nodes.shares[nodes.first_atom :], 0.0, nodes.atoms)
         share = atomic.shares.sum()
-        weights = np.exp(count.log_masses(_MOST_LISTED + 2))
-        alone = weights[:-1] * share ** np.arange(_MOST_LISTED + 1)
-        beside = weights[1:] * np.arange(1, _MOST_LISTED + 2) * share ** np.arange(_MOST_LISTED + 1)
-        sums = self._atom_sums(np.maximum(alone, beside * (self.summand.curve is not None)))
-        taken = len(sums)
-
-        def listed_transform(z: Array, atoms: Array) -> Array:
-            rising = (weights[1 : taken + 1] * np.arange(1, taken + 1))[::-1]
-            single = np.polyval(rising, atoms) * (z - atoms) if self.summand.curve is not None else 0
-            return np.polyval(weights[taken - 1 :: -1], atoms) + single
-
+        listing, weights = self._listing(count, share)
         atoms = 1 + step.value if self.summand.curve is None else share + _steps(atomic, period, cells, False).value
-        rest = terms.value - listed_transform(1 + step.value, atoms)
-        unlisted = math.exp(count.log_pgf(np.log(share))) - alone[:taken].sum()
-        hits = count.mean * atomic.shares
+        listed = listing.transform(weights, 1 + step.value, atoms)
+        unlisted = math.exp(count.log_pgf(np.log(share))) - listing.transform(weights, share, share)
+        lumpy, hits = bool(unlisted > 1e-14), count.mean * atomic.shares
         return Spectrum(
             log_size,
-            Estimate(rest, terms.error + 4 * EPS * np.abs(terms.value - rest) * (1 + count.mean)),
+            Estimate(terms.value - listed, terms.error + 4 * EPS * np.abs(listed) * (1 + count.mean)),
             noise,
-            self._listed(sums),
-            _revivals(count, nodes, listed_transform),
-            _kinks(self.summand.breaks, sums),
-            lumpy=unlisted > 1e-14,
-            grain=unlisted * largest_mass(hits, hits) if unlisted > 1e-14 and nodes.atoms <= 64 else 0.0,
+            listing.integral,
+            _revivals(count, nodes, lambda z: listing.transform(weights, z, z)),
+            _kinks(self.summand.breaks, listing.sums),
+            lumpy=lumpy,
+            grain=unlisted * largest_mass(hits, hits) if lumpy and nodes.atoms <= 64 else 0.0,
         )
 
-    def _atom_sums(self, weights: Array) -> list[Steps]:
-        """The sums of atoms that are worth listing, given the weight of each number of them."""
-        atoms = len(self.summand.atoms)
-        feasible = _MOST_LISTED if atoms <= 64 else int(math.log(MOST_POINTS) / math.log(atoms))
-        wanted = int(np.flatnonzero(weights[: feasible + 1] > 1e-19).max(initial=0))
-        if wanted not in self._sums:
-            self._sums[wanted] = self.summand.atom_sums(wanted)
-        return self._sums[wanted]
+    def _listing(self, tilted: Count, share: float) -> tuple[Listing, Array]:
+        """The terms worth listing under a tilt that gives the atoms this share, and the tilted masses of the count."""
+        weights, atoms = np.exp(tilted.log_masses(MOST_TERMS + 3)), len(self.summand.atoms)
+        feasible = MOST_TERMS if atoms <= 64 else int(math.log(MOST_POINTS) / math.log(atoms))
+        n = np.arange(feasible + 1)
+        wanted = int(np.flatnonzero((weights[n] + (n + 1) * weights[n + 1]) * share**n > 1e-19).max(initial=0))
+        if wanted not in self._listings:
+            self._listings[wanted] = Listing(self.count, self.summand, wanted)
+        return self._listings[wanted], weights
 
     @cached_property
-    def _sums(self) -> dict[int, list[Steps]]:
+    def _listings(self) -> dict[int, Listing]:
         return {}
-
-    def _listed(self, sums: list[Steps]) -> Callable[[int, bool, Array], Array]:
-        """The sums of these atoms alone, and with one amount from the density."""
-        weights, summand = np.exp(self.count.log_masses(len(sums) + 1)), self.summand
-        alone = mixed(sums, weights[:-1])
-        if summand.curve is None:
-            return alone.integral
-        beside = mixed(sums, weights[1:] * np.arange(1, len(weights)))
-
-        def integral(order: int, upper: bool, points: Array) -> Array:
-            total = alone.integral(order, upper, points) if order else np.zeros(len(points))
-            for chosen in np.array_split(np.arange(len(points)), 1 + len(points) * len(beside) // 2**16):
-                gaps = points[chosen, None] - beside.places
-                gaps[np.abs(gaps) <= 2e-14 * beside.places] = 0
-                total[chosen] += summand.integral(order, upper, gaps.ravel()).reshape(gaps.shape) @ beside.masses
-            return total
-
-        return integral
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +121,7 @@ class Outsize:
         error = np.abs(values) * terms.error / (np.abs(terms.value) + 1e-300) + size * own.error * np.abs(terms.value)
         noise = summand.noise * (abs(log_size) + abs(log_share)) + self.large.misfit(tilt, large.log_size)
         log_size += math.log(size) + min(log_share + 200, 0)
-        kinks = _kinks(summand.breaks, summand.atom_sums(2))
+        kinks = _kinks(summand.breaks, summand.atoms.powers(2 if len(summand.atoms) <= 64 else 0))
         return Spectrum(log_size, Estimate(values / size, error / size + 4 * EPS), noise, kinks=kinks)
 
 
@@ -168,12 +137,12 @@ def _pgf(count: Count, step: Estimate, noise: float) -> Estimate:
     return Estimate(value, slope * (step.error + noise * np.abs(step.value)) + 2 * EPS * np.abs(value))
 
 
-def _revivals(count: Count, nodes: Nodes, listed: Callable[[Array, Array], Array | int]) -> tuple[Array, Array]:
+def _revivals(count: Count, nodes: Nodes, listed: Callable[[Array], Array]) -> tuple[Array, Array]:
     """Where the transform of many amounts of nearly one size, or of round sizes, comes back."""
     if nodes.atoms == len(nodes.places) - 1:
         frequencies = round_frequencies(nodes.places[1:])
         z = np.array([np.exp(1j * frequency * nodes.places) @ nodes.shares for frequency in frequencies])
-        return frequencies, np.abs(np.exp(count.log_pgf_near_one(z - 1)) - listed(z, z))
+        return frequencies, np.abs(np.exp(count.log_pgf_near_one(z - 1)) - listed(z))
     rank = np.argsort(nodes.places)
     sample = nodes.places[rank][np.searchsorted(nodes.shares[rank].cumsum(), (np.arange(96) + 0.5) / 96.001)]
     if sample[48] <= 0 or sample[-1] > 100 * sample[48]:
@@ -269,38 +238,5 @@ class CompoundLaw:
         """The masses at these points, from positive terms only."""
         if order:
             return UNKNOWN
-        reach = float(points.max())
-        summand = self._summand(reach, False)[0]
-        summand = Summand(None, summand.atoms.between(0, reach * (1 + 1e-13)), 0.0)
-        if self.lattice and self._count.size > 0 and reach <= _MOST_STEPS and len(summand.atoms):
-            masses = _panjer(self._count, summand.atoms, int(reach))[points.astype(int)]
-            return Estimate(masses, EPS * masses * (8 + 2 * self._count.mean + 4 * np.sqrt(points)))
-        needed = int(min(reach * (1 + 1e-13) / summand.atoms.places.min(initial=math.inf), _MOST_LISTED + 1))
-        weights = np.exp(self._count.log_masses(_MOST_LISTED + 2))
-        counted = weights * summand.atoms.masses.sum() ** np.arange(len(weights)) > 1e-320
-        if counted.any() and not counted[-1]:
-            needed = min(needed, int(np.flatnonzero(counted).max()))
-        elif self._count.log_pgf(np.log(summand.atoms.masses.sum())) < -740:
-            return Estimate(0.0, 0.0)
-        sums = summand.atom_sums(min(needed, _MOST_LISTED), reach)
-        masses = mixed(sums, weights[: len(sums)]).integral(0, upper, points)
-        unlisted = 0.0 if len(sums) > needed else weights[len(sums) :].sum() if not counted[-1] and counted.any() else 1
-        return Estimate(masses, 1e-13 * masses + unlisted)
-
-
-def _panjer(count: Count, atoms: Steps, last: int) -> Array:
-    """The masses at 0, 1, ..., last. They are rescaled as they grow, since the first may underflow."""
-    steps, width = atoms.places.astype(int), int(atoms.places[-1])
-    flat = count.mean / count.size / count.spare
-    rising = (count.mean / count.spare - flat) * steps * atoms.masses
-    scaled, masses = np.zeros(width + last + 1), np.zeros(last + 1)
-    scaled[width], log_unit = 1.0, float(count.log_pgf(-math.inf))
-    log_units, masses[0] = np.full(last + 1, log_unit), 1.0
-    for k in range(1, last + 1):
-        earlier = scaled[width + k - steps]
-        masses[k] = scaled[width + k] = flat * (earlier @ atoms.masses) + earlier @ rising / k
-        log_units[k] = log_unit
-        if masses[k] > 2.0**100 and log_unit < 0:
-            scaled[k : width + k + 1] *= 2.0**-100
-            log_unit += 100 * math.log(2)
-    return masses * np.exp(log_units / 2) * np.exp(log_units / 2)
+        atoms = self._summand(float(points.max()), False)[0].atoms
+        return point_masses(self._count, atoms, points, lattice=self.lattice)

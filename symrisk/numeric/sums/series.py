@@ -43,7 +43,7 @@ class Contour(NamedTuple):
             costs = cumulants - sign * sizes * x - np.log(sizes)
             best = int(costs.argmin())
             around = [max(best - 1, 0), min(best + 1, len(sizes) - 1)]
-            if costs[around].max() < costs[best] + 8 and len(sizes) > 18 or costs[best] < -1500:
+            if (costs[around].max() < costs[best] + 8 and len(sizes) > 18) or costs[best] < -1500:
                 break
             trial = np.geomspace(*sizes[around], 8)[1:-1]
         # Of the tilts that are nearly the best, take the one that needs the shortest period.
@@ -85,8 +85,8 @@ class Series:
 
     def __init__(self, measure: Measure, x: float, *, upper: bool, lattice: bool) -> None:
         self._measure, self.upper, self._lattice = measure, upper, lattice
-        self._centre = x if not lattice else max(x - 0.5, 0.25) if upper else x + 0.5
-        self._contour = contour = Contour.through(measure, self._centre, upper=upper)
+        self.centre = x if not lattice else max(x - 0.5, 0.25) if upper else x + 0.5
+        self._contour = contour = Contour.through(measure, self.centre, upper=upper)
         self._tilt, self._period = float(contour.tilts[1]), max(contour.period, 8.0) if lattice else contour.period
         self._whole = lattice and self._period <= MOST_CELLS
         self._spectrum: Spectrum | None = None
@@ -110,7 +110,7 @@ class Series:
             bound = 10 * unit * np.exp(self._contour.log_bound(points))
             return Value(np.zeros(len(points)), np.zeros(len(points)), bound)
         exponent = spectrum.log_size - self._tilt * points
-        size, near = np.exp(exponent), np.flatnonzero(np.abs(self._tilt * (points - self._centre)) < 1e4)
+        size, near = np.exp(exponent), np.flatnonzero(np.abs(self._tilt * (points - self.centre)) < 1e4)
         sums, truncation = np.zeros(len(points)), np.full(len(points), np.inf)
         rows, noise = self._prepared(spectrum, order)
         sums[near], truncation[near] = self._summed(spectrum, order, rows, points[near])
@@ -140,7 +140,7 @@ class Series:
                 terms[0] /= 2
                 band = spectrum.terms.value * (faded[0] - faded[3]) / (faded[0] - faded[3]).sum()
                 rows, weights = np.vstack([terms * faded[:3], band]), np.abs(kernel) * faded[0]
-            phases = 2 + (0 if self._whole else frequencies * self._centre)
+            phases = 2 + (0 if self._whole else frequencies * self.centre)
             errors = weights * (spectrum.terms.error + EPS * phases * np.abs(spectrum.terms.value))
             self._rows[order] = (
                 rows,
@@ -153,7 +153,7 @@ class Series:
             return rows[(points % self.terms).astype(int)], 0.0
         phases, top = points / self._period % 1, 2 * np.pi * self.terms / self._period
         full, *shorter, atom = series_at(rows, phases)
-        truncation = 4 * np.abs(np.array(shorter) - full).max(axis=0)
+        truncation = (10 if len(spectrum.kinks) else 4) * np.abs(np.array(shorter) - full).max(axis=0)
         if self.terms >= 2**12 and len(spectrum.kinks) and not spectrum.lumpy:
             nearest = spectrum.kinks[
                 np.minimum(np.searchsorted(spectrum.kinks, points * (1 - 1e-14)), len(spectrum.kinks) - 1)

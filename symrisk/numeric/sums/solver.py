@@ -11,6 +11,9 @@ from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.roots import crossing
 from symrisk.numeric.sums.window import Kind, Window
 
+_MOST_FAILURES = 3
+"""After so many points have missed the tolerance, no more effort is spent: the call fails anyway."""
+
 
 class SumLaw(Protocol):
     """A law on [0, oo). That of a lattice lives on the whole numbers."""
@@ -32,43 +35,47 @@ class Solver:
     def __init__(self, law: SumLaw, tolerance: float) -> None:
         self._law, self._tolerance = law, tolerance
         self._windows: list[Window] = []
+        self._failures = 0
+        self._goal = min(tolerance, 1e-10) / 2  # It rises towards the tolerance if the law proves too rough for it.
 
     def values(self, kind: Kind, points: Array, targets: Array | None = None) -> Estimate:
         """At positive points, or whole ones on a lattice. With ``targets``, it is enough to be clear of them."""
         if kind == Kind.MASS and not self._law.lattice:
             return self._law.exact(0, True, points).spread(len(points))
-        best, waiting, failures = UNKNOWN.spread(len(points)), np.argsort(points), 0
+        best, waiting = UNKNOWN.spread(len(points)), np.argsort(points)
 
-        def is_open(which: Array) -> Array:
+        def is_open(which: Array, goal: float) -> Array:
             found = best.take(which)
             clear = False if targets is None else np.abs(found.value - targets[which]) > 4 * found.error
-            return ~(found.within(self._tolerance / 2) | clear)
+            return ~(found.within(goal) | clear)
 
         for window in reversed(self._windows):
             if waiting.size:
                 best = best.improved_by(waiting, window.at(kind, points[waiting]))
-                waiting = waiting[is_open(waiting)]
-        while waiting.size and failures < 3:
+                waiting = waiting[is_open(waiting, self._goal)]
+        while waiting.size and self._failures < _MOST_FAILURES:
             pivot = waiting[len(waiting) // 2 :][:1]
-            for window in self._sharpened(kind, points[pivot[0]], None if targets is None else targets[pivot[0]]):
+            x, target = points[pivot[0]], None if targets is None else targets[pivot[0]]
+            for window, eager in self._candidates(x):
+                rough = window.sharpen(kind, x, self._tolerance, target, eager=eager)
                 best = best.improved_by(waiting, window.at(kind, points[waiting]))
-                if not is_open(pivot)[0]:
+                if rough and is_open(pivot, self._goal)[0] and not is_open(pivot, self._tolerance / 2)[0]:
+                    self._goal = min(4 * best.take(pivot).relative_error()[0], self._tolerance / 2)
+                if not is_open(pivot, self._goal)[0]:
                     break
             else:
                 best = best.improved_by(waiting, self._law.exact(kind.order, kind != Kind.CDF, points[waiting]))
-                failures += bool(is_open(pivot)[0]) and not best.take(pivot).within(self._tolerance)[0]
-            waiting = waiting[is_open(waiting) & (waiting != pivot)]
+                self._failures += is_open(pivot, self._tolerance)[0]
+            waiting = waiting[is_open(waiting, self._goal) & (waiting != pivot)]
         return best
 
-    def _sharpened(self, kind: Kind, x: float, target: float | None) -> Iterator[Window]:
-        """The last window if more terms make it reach x, and then new ones."""
+    def _candidates(self, x: float) -> Iterator[tuple[Window, bool]]:
+        """The last window, which more terms may make reach x, and then new ones."""
         for window in self._windows[-1:]:
-            window.sharpen(kind, x, self._tolerance, target, eager=False)
-            yield window
+            yield window, False
         for window in self._law.windows(x):
             self._windows = [*self._windows[-7:], window]
-            window.sharpen(kind, x, self._tolerance, target, eager=True)
-            yield window
+            yield window, True
 
     def quantiles(self, below: Array, above: Array, atomic: bool) -> Estimate:
         """The least points with mass ``below`` up to them, and so ``above`` beyond, which exceeds any atom at 0.
@@ -77,7 +84,7 @@ class Solver:
         """
         from scipy.special import ndtri
 
-        high = below > 0.5
+        high, self._goal = below > 0.5, self._goal / 10  # A flat distribution function magnifies errors.
         targets, lattice = np.where(high, above, below), self._law.lattice
 
         def gap(points: Array, which: Array) -> Estimate:
@@ -98,5 +105,5 @@ class Solver:
         return (
             Estimate(np.rint(root), np.where(error < 0.5, 0.0, error))
             if lattice
-            else Estimate(root, error + 3e-14 * root)
+            else Estimate(root, np.maximum(error, 3e-14 * root))
         )

@@ -42,8 +42,15 @@ class Steps:
     def convolved(self, other: Steps) -> Steps:
         return Steps.of(np.add.outer(other.places, self.places).ravel(), np.outer(other.masses, self.masses).ravel())
 
+    def powers(self, last: int, reach: float = np.inf) -> list[Steps]:
+        """The convolution powers 0, 1, ..., ``last`` up to ``reach``, for as long as they can be listed."""
+        found, spent = [ZERO], 0
+        while len(found) <= last and (spent := spent + len(found[-1]) * len(self)) <= MOST_POINTS:
+            found.append(found[-1].convolved(self).between(0, reach * (1 + TIE)))
+        return found
+
     def integral(self, order: int, upper: bool, points: Array) -> Array:
-        """Order 0 is the mass at each point, order 1 the mass above it (or up to it), and order 2 the integral of that."""
+        """Order 0 is the mass at each point, order 1 the mass above it or up to it, and order 2 its integral."""
         if not len(self):
             return np.zeros(len(points))
         passed = np.searchsorted(self.places, points * (1 + TIE), side="right")

@@ -11,7 +11,7 @@ import numpy as np
 
 from symrisk.numeric.estimate import EPS, Array
 from symrisk.numeric.panels import Curve, gauss, nodes_between
-from symrisk.numeric.sums.steps import MOST_POINTS, TIE, ZERO, Steps
+from symrisk.numeric.sums.steps import Steps
 
 _FAINT = 62.0
 """Masses smaller than the largest by the factor exp(-_FAINT) are dropped."""
@@ -25,6 +25,10 @@ class Nodes(NamedTuple):
     log_size: float
     """The logarithm of the mass before the shares were scaled to sum to 1."""
     atoms: int
+
+    @property
+    def first_atom(self) -> int:
+        return len(self.places) - self.atoms
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,14 +90,20 @@ class Summand:
 
     @cached_property
     def _rough(self) -> tuple[Array, Array]:
-        """The rule with the places that no tilt can tell apart merged, and its masses in logarithms."""
+        """The rule with the smallest amounts merged by octaves, and its masses in logarithms.
+
+        The ends of the density get nodes too, so that a steep tilt does not miss what lies beyond the outer ones.
+        """
         places, masses = self.rule
-        groups = np.unique(np.rint(12 * np.log(places + 1e-300)), return_inverse=True)[1]
-        totals = np.bincount(groups, masses)
-        centres = np.bincount(groups, masses * places)[totals > 0] / totals[totals > 0]
-        near = np.searchsorted(centres, 1e-3 * (places @ masses) / masses.sum())
-        kept = (masses > 0) & (totals[groups] > 0) & ((totals > 0).cumsum()[groups] > near)
-        return np.append(centres[:near], places[kept]), np.log(np.append(totals[totals > 0][:near], masses[kept]))
+        small = places * masses.sum() < 1e-3 * (places @ masses)
+        octaves = np.frexp(places[small])[1] + 1100
+        totals, moments = (np.bincount(octaves, masses[small] * factor, 1) for factor in (1, places[small]))
+        parts = [(places[~small], masses[~small]), (moments / np.maximum(totals, 1e-320), totals)]
+        if self.curve is not None and len(self._whole[0]):
+            panels, left, right = (part[[0, -1]] for part in self._whole)
+            parts.append((np.array([left[0], right[1]]), self.curve.values[panels, [0, -1]] * (right - left) / 300))
+        places, masses = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return places[masses > 0], np.log(masses[masses > 0])
 
     def log_mgf(self, tilts: Array) -> Array:
         """Roughly, the logarithm of the integral of exp(tilt y)."""
@@ -170,10 +180,3 @@ class Summand:
         totals = masses.sum(axis=1)
         places = np.clip((masses * self.curve.points).sum(axis=1) / totals, *self.curve.points[:, [0, -1]].T)
         return Steps(np.append(0, places[totals > 0]), np.append(self.speck, totals[totals > 0]))
-
-    def atom_sums(self, terms: int, reach: float = math.inf) -> list[Steps]:
-        """The laws of the sums of 0, 1, ... up to ``terms`` atoms, up to ``reach``, for as long as they can be listed."""
-        sums, spent = [ZERO], 0
-        while len(sums) <= terms and (spent := spent + len(sums[-1]) * len(self.atoms)) <= MOST_POINTS:
-            sums.append(sums[-1].convolved(self.atoms).between(0, reach * (1 + TIE)))
-        return sums

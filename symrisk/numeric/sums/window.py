@@ -73,10 +73,13 @@ class Window:
         noise += 8 * EPS * (1 + min(-cut.log_mass, 750) * (kind == Kind.CDF)) * sum(np.abs(term) for term in terms)
         return Value(np.asarray(sum(terms)), noise, sum(part.truncation for part in parts))  # type: ignore[arg-type]
 
-    def sharpen(self, kind: Kind, x: float, tolerance: float, target: float | None, *, eager: bool) -> None:
-        """Take more terms while that helps at x. A window that is not ``eager`` gives up if it cannot succeed."""
+    def sharpen(self, kind: Kind, x: float, tolerance: float, target: float | None, *, eager: bool) -> bool:
+        """Take more terms while that helps at x, and say whether it is their number that limits the accuracy.
+
+        A window that was not made for x is not ``eager``, and gives up if it cannot succeed.
+        """
         point = np.array([x])
-        while True:
+        while eager or 0.5 < x / self._series[0].centre < 2:
             parts = [part.at(kind.order, point) for part in self._series]
             value, noise, truncation = (part[0] for part in self._combined(kind, point, parts))
             worst = self._series[int(np.argmax([part.truncation[0] for part in parts]))]
@@ -84,5 +87,6 @@ class Window:
             goal = goal if target is None or not worst.terms else max(goal, abs(value - target) / 8)
             hopeless = noise > goal + tolerance * (abs(value) + truncation) and (not eager or worst.terms >= _CHEAP)
             if not truncation > max(goal, noise) or hopeless or not worst.can_grow:
-                return
+                return bool(truncation > noise)
             worst.grow()
+        return False

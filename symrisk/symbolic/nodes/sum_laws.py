@@ -36,7 +36,7 @@ _MOST_BALLS = 2**16
 
 
 class SumOfAmounts(Node):
-    """``(transform, s, (span, mean, scale, at_zero, digits), ...)``, where a span of 0 means that there is no lattice."""
+    """``(transform, s, (span, mean, scale, at_zero, digits), ...)``. A span of 0 means that there is no lattice."""
 
     printed = 1
 
