@@ -12,7 +12,7 @@ from symrisk.distributions.law import Law
 from symrisk.distributions.tail import MODERATELY_HEAVY, by_shape, power_tail
 from symrisk.formula.roles import POSITIVE, REAL, Number, Role
 from symrisk.symbolic.evaluation.entry import number_of
-from symrisk.symbolic.exact import power
+from symrisk.symbolic.exact import gamma, power
 from symrisk.symbolic.special import BetaI, GammaP, GammaQ, ScaledExpIntegral, gamma_density, normal_tail
 
 
@@ -58,7 +58,7 @@ class Pareto(Distribution):
         def moment(order: sp.Expr) -> sp.Expr:
             if order.is_Integer and order < 100:
                 return sp.factorial(order) * c**order / sp.Mul(*(a - k for k in range(1, order + 1)))
-            return power(c, order) * sp.gamma(order + 1) * sp.gamma(a - order) / sp.gamma(a)
+            return power(c, order) * gamma(order + 1) * gamma(a - order) / gamma(a)
 
         return Law(
             sf_of=lambda x: power(1 + x / c, -a),
@@ -109,7 +109,7 @@ class Burr(Distribution):
         a, k, c = self.shape1, self.shape2, self.scale
 
         def moment(order: sp.Expr) -> sp.Expr:
-            return power(c, order) * sp.gamma(1 + order / k) * sp.gamma(a - order / k) / sp.gamma(a)
+            return power(c, order) * gamma(1 + order / k) * gamma(a - order / k) / gamma(a)
 
         return Law(
             sf_of=lambda x: (1 + power(x / c, k)) ** -a,

@@ -14,7 +14,7 @@ from symrisk.distributions.law import Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType, by_shape
 from symrisk.formula.roles import NONNEGATIVE, POSITIVE, Number
 from symrisk.symbolic.evaluation.entry import decide, number_of
-from symrisk.symbolic.exact import power
+from symrisk.symbolic.exact import gamma, power
 from symrisk.symbolic.special import Erfcx, GammaQ, normal_tail
 
 
@@ -89,7 +89,7 @@ class HalfNormal(Distribution):
             sf_of=lambda x: sp.erfc(x / width),
             cdf_of=lambda x: sp.erf(x / width),
             transform_of=lambda s: Erfcx(width * s / 2),
-            moment_of=lambda k: width**k * sp.gamma((k + 1) / 2) / sp.sqrt(sp.pi),
+            moment_of=lambda k: width**k * gamma((k + 1) / 2) / sp.sqrt(sp.pi),
             stop_loss_of=lambda x: width * sp.exp(-((x / width) ** 2)) / sp.sqrt(sp.pi) - x * sp.erfc(x / width),
             quantile_of=lambda p: width * sp.erfinv(p),
             sampler=lambda generator, size: number_of(self.scale) * np.abs(generator.standard_normal(size)),
@@ -110,8 +110,8 @@ class Weibull(Distribution):
         law = Law(
             sf_of=lambda x: sp.exp(-power(x / c, k)),
             pdf_of=lambda x: k / c * power(x / c, k - 1) * sp.exp(-power(x / c, k)),
-            moment_of=lambda order: power(c, order) * sp.gamma(1 + order / k),
-            stop_loss_of=lambda x: c * sp.gamma(1 + 1 / k) * GammaQ(1 / k, power(x / c, k)),
+            moment_of=lambda order: power(c, order) * gamma(1 + order / k),
+            stop_loss_of=lambda x: c * gamma(1 + 1 / k) * GammaQ(1 / k, power(x / c, k)),
             quantile_of=lambda p: c * (-sp.log(1 - p)) ** (1 / k),
             sampler=lambda generator, size: number_of(c) * generator.weibull(number_of(k), size),
             tail=by_shape(k, 1 / c),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symrisk import limits
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import TailType
 from symrisk.errors import NotCoveredError
@@ -52,6 +53,8 @@ def mass(law: Law, x: sp.Expr) -> Formula:
 
 
 def moment(law: Law, order: sp.Expr) -> Formula:
+    if order.is_number:
+        limits.require_within(order, limits.MOMENT_ORDER, "the order of a moment")
     work = Derivation()
     if decide(law.low < 0):
         work.require(order, "==", sp.floor(order), "A law with negative values has moments of whole orders only.")

@@ -91,3 +91,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
             return Power(base, exponent)
     return base**exponent
+
+
+def gamma(argument: sp.Expr) -> sp.Expr:
+    """The gamma function, left folded where SymPy would work out a huge factorial."""
+    argument = sp.S.One * argument
+    return sp.gamma(argument, evaluate=not (argument.is_Rational and abs(argument) > limits.MOMENT_ORDER))

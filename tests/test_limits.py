@@ -1,0 +1,97 @@
+"""Past a limit the answer is a refusal, without the work or the memory; and no call leaves state behind."""
+
+import signal
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import flint
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+
+import symrisk as sr
+
+RUIN = "CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=c).ruin_probability()"
+TOO_MUCH = {
+    "phases": lambda: sr.Erlang(shape=1e9, rate=1),
+    "a tower of powers": lambda: sr.parse("9^9^9"),
+    "brackets": lambda: sr.parse("(" * 10_000 + "1" + ")" * 10_000),
+    "long text": lambda: sr.parse("1+" * 100_000 + "1"),
+    "digits": lambda: sr.parse(RUIN).evalf(10**9, u=1, c=2),
+    "a grid": lambda: sr.parse(RUIN)(np.zeros((10**6, 1)), np.ones(10**6)),
+    "a range": lambda: sr.parse(RUIN)(range(10**12), 2),
+    "a compiled grid": lambda: sr.parse(RUIN).compile("numpy")(np.zeros((10**6, 1)), np.ones(10**6)),
+    "a sample": lambda: sr.Exponential(rate=1).sample(10**12),
+    "a moment": lambda: sr.Poisson(mean=1).moment(10**9),
+    "a derivative": lambda: sr.parse(RUIN).diff("u", 10**9),
+}
+
+
+@pytest.mark.parametrize("request_", TOO_MUCH.values(), ids=TOO_MUCH)
+def test_a_request_past_a_limit_is_refused_in_little_memory(request_):
+    sr.parse(RUIN).compile("numpy")  # The imports are not what is measured.
+    tracemalloc.start()
+    try:
+        with pytest.raises(sr.LimitError, match="The limit on"):
+            request_()
+        assert tracemalloc.get_traced_memory()[1] < 40e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("text", "want"),
+    [
+        ("Gamma(shape=1e9, rate=1e9).mgf(1)", np.exp(1 + 0.5e-9)),
+        ("Burr(shape1=1e9, shape2=1, scale=1e9).mean()", 1 + 1e-9),
+        ("Pareto(shape=1.23456789, scale=2000.1).truncated(3000).sf(6000)", (5000.1 / 8000.1) ** 1.23456789),
+        ("Binomial(trials=1e9, probability=1e-9).pmf(0)", np.exp(-1 - 0.5e-9)),
+    ],
+)
+def test_large_and_long_parameters_are_not_worked_out_exactly(text, want, assert_close):
+    assert_close(sr.parse(text), want)
+
+
+def state():
+    return flint.ctx.prec, mpmath.mp.prec, np.geterr(), sp.Integer._eval_power, 5e-324 * np.ones(1)[0] > 0
+
+
+def test_mixed_work_in_threads_gives_the_same_values_and_leaves_no_state():
+    def work(k):
+        psi = sr.parse(RUIN.replace("Exponential(rate=1)", f"Gamma(shape={1 + k % 4 / 2}, rate=3)")).subs(c=1)
+        return psi(2.0), str(psi.evalf(20 + 10 * (k % 3), u=2)), float(psi.compile()(np.array([2.0, 3.0]))[0])
+
+    before = state()
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(work, range(8)))
+    assert state() == before
+    assert together == [work(k) for k in range(8)]
+
+
+def test_an_interrupt_stops_long_work_and_restores_the_state():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    psi = sr.parse(RUIN.replace("Exponential(rate=1)", "LogNormal(mu=0, sigma=1)")).subs(c=2)
+    before, usual = state(), signal.signal(signal.SIGVTALRM, interrupt)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.7)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            psi.evalf(900, u=5)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
+    assert state() == before
+    with ThreadPoolExecutor(1) as pool:
+        assert 0 < pool.submit(psi, 5.0).result(timeout=60) < 1
+
+
+def test_an_interrupted_command_exits_quietly_and_writes_nothing(tmp_path):
+    script = "import signal, sys; from symrisk.cli.main import main; signal.signal(signal.SIGVTALRM, signal.default_int_handler); signal.setitimer(signal.ITIMER_VIRTUAL, 2); main(sys.argv[1:])"
+    quantity = RUIN.replace("Exponential(rate=1)", "LogNormal(mu=0, sigma=1)")
+    options = ["--at", "u=5", "--at", "c=2", "--digits", "900", "-o", str(tmp_path / "out.txt")]
+    run = subprocess.run([sys.executable, "-c", script, "eval", quantity, *options], capture_output=True, text=True)
+    assert (run.returncode, run.stderr.strip(), list(tmp_path.iterdir())) == (130, "", [])
