@@ -67,7 +67,7 @@ def _margin(
 ) -> Array:
     """The least of some distances from the root at which the signs on both sides stand clear of their errors."""
     error = np.full(len(root), np.inf)
-    for relative in (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 5e-11, 1e-9, 1e-8, 1e-7, 1e-5):
+    for relative in (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 5e-11, 1e-9, 1e-8, 1e-7, 1e-6, 4e-6, 1e-5):
         which = np.flatnonzero(bracketed & np.isinf(error))
         if not which.size:
             break
