@@ -97,4 +97,5 @@ def test_scipy_is_as_accurate_as_our_error_estimates_assume(kind, ranges):
     with working_precision(2000):
         want = np.array([float(how.ball(*map(acb, row)).real) for row in zip(*points, strict=True)])
     usable = want > 1e-290
-    np.testing.assert_allclose(how.double(*points)[usable], want[usable], rtol=how.error + 2e-16)
+    got, want = how.double(*points)[usable], want[usable]
+    assert np.all(np.abs(got / want - 1) <= how.relative_error(want) + 2e-16)

@@ -59,7 +59,9 @@ class GammaQ(Special):
     """``GammaQ(a, x)``: the regularised upper incomplete gamma function."""
 
     template = r"Q\left(%s, %s\right)"
-    implementation = Implementation(lambda a, x: special.gamma_share(a, x, True), _moderate("gammaincc"), 1e-13)
+    implementation = Implementation(
+        lambda a, x: special.gamma_share(a, x, True), _moderate("gammaincc"), 1e-13, tail_error=1e-15
+    )
 
     @classmethod
     def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -77,7 +79,9 @@ class GammaP(Special):
     """``GammaP(a, x)``: the regularised lower incomplete gamma function."""
 
     template = r"P\left(%s, %s\right)"
-    implementation = Implementation(lambda a, x: special.gamma_share(a, x, False), _moderate("gammainc"), 1e-13)
+    implementation = Implementation(
+        lambda a, x: special.gamma_share(a, x, False), _moderate("gammainc"), 1e-13, tail_error=1e-15
+    )
 
     @classmethod
     def eval(cls, a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -91,7 +95,7 @@ class BetaI(Special):
     """``BetaI(a, b, x)``: the regularised incomplete beta function."""
 
     template = r"I\left(%s, %s; %s\right)"
-    implementation = Implementation(special.beta_share, _moderate("betainc"), 1e-13)
+    implementation = Implementation(special.beta_share, _moderate("betainc"), 1e-13, tail_error=1e-15)
 
     @classmethod
     def eval(cls, a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr | None:

@@ -243,7 +243,7 @@ def _apply(expr: sp.Expr, arguments: list[Estimate]) -> Estimate:
     if how.double is None or (not how.takes_complex and any(map(np.iscomplexobj, values))):
         return UNKNOWN
     value = how.double(*values)
-    error: Any = how.error * np.abs(value) + (TINY * 1e10 if how.error else 0)
+    error: Any = how.relative_error(value) * np.abs(value) + (TINY * 1e10 if how.error else 0)
     for place, (at, slack) in enumerate(arguments):
         if np.any(slack):
             moved = partial(_with_one_changed, how.double, values, place)

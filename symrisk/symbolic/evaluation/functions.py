@@ -24,6 +24,11 @@ class Implementation:
     error: float = 4 * EPS
     """The relative error of ``double`` at exact arguments."""
     takes_complex: bool = False
+    tail_error: float = 0.0
+    """More relative error for each unit of the logarithm of the value, where that is formed by an exponential."""
+
+    def relative_error(self, value: Any) -> Any:
+        return self.error + (self.tail_error * np.abs(np.log(np.abs(value) + 1e-300)) if self.tail_error else 0)
 
 
 def scipy_function(name: str) -> Callable[..., Any]:
