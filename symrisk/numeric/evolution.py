@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -54,22 +55,26 @@ class Radau:
         upper = values.imag > 0  # The number of stages is even, so all come in conjugate pairs.
         self._values, self._into, self._back = values[upper], np.linalg.inv(vectors)[upper], 2 * vectors[:, upper]
 
+    def factors(self, matrix: Array, length: float) -> list[Any]:
+        from scipy.linalg import lu_factor
+
+        return [lu_factor(np.eye(len(matrix)) - length * value * matrix, check_finite=False) for value in self._values]
+
     def step(
         self,
         start: Array,
         length: float,
-        frozen: Array,
+        factors: list[Any],
         slopes: Callable[[Array], Array],
         sizes: Callable[[Array], Array],
     ) -> tuple[Array, Array] | None:
         """The values at the end, and the last Legendre coefficient in time. None if the iteration does not settle.
 
-        ``slopes`` gives y' for the stages, which lie along the last axis. ``frozen`` is the matrix at some time in
-        the step, and ``sizes`` gives what the errors of such values are measured against.
+        ``slopes`` gives y' for the stages, which lie along the last axis. ``factors`` are for this length and
+        a time nearby, and ``sizes`` gives what the errors of such values are measured against.
         """
-        from scipy.linalg import lu_factor, lu_solve
+        from scipy.linalg import lu_solve
 
-        factors = [lu_factor(np.eye(len(frozen)) - length * v * frozen, check_finite=False) for v in self._values]
         stages, before = np.repeat(start[..., None], len(self.nodes), -1), np.inf
         for turn in range(30):
             missing = (start[..., None] - stages + length * slopes(stages) @ self._integrals.T) @ self._into.T
@@ -78,7 +83,7 @@ class Radau:
             stages += change
             size = (np.abs(change).max(axis=-1) / sizes(np.abs(stages).max(axis=-1))).max()
             stalled = turn > 2 and not size < 0.6 * before
-            if size < 1e-13 or (stalled and size < 1e-10):
+            if size < 1e-12 or (stalled and size < 1e-10):
                 return stages[..., -1], start * self._last[0] + stages @ self._last[1:]
             if stalled:
                 break

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from symrisk.numeric.evolution import flow, radau
 from symrisk.numeric.galerkin import Convolution, Generator
 from symrisk.numeric.panels import Curve, defect, gauss
 
-_MOST_PANELS, _MOST_STEPS, _MOST_ROUNDS = 80, 1500, 30
+_MOST_PANELS, _MOST_STEPS, _MOST_ROUNDS = 72, 1500, 40
 _EARLIER = np.array([1 / 8, 1 / 4, 1 / 2, 3 / 4])
 
 
@@ -52,46 +52,53 @@ class _Solution(NamedTuple):
 
 def solve(problem: Passage, points: Array, horizons: Array, tolerance: float) -> Estimate:
     """The functional at pairs of a starting point and a horizon. The horizons are all finite, or all infinite."""
-    return _Search(problem, points, horizons).run(tolerance)
+    search = _Search(problem, points, horizons)
+    if problem.switches is not None and not (problem.order or problem.discount or problem.density):
+        # Steps in time are dear, so the mesh is first fitted to the problem with the drift held at its mean.
+        times = horizons.max() * (gauss(8).nodes + 1) / 2
+        steady = replace(problem, drift=lambda x, _: problem.drift(x[..., None], times).mean(axis=-1), switches=None)
+        sketch = _Search(steady, points, horizons)
+        sketch.adapt(100 * tolerance)
+        search.edges, search.least = sketch.edges, sketch.least
+    return search.run(tolerance)
 
 
 class _Search:
     def __init__(self, problem: Passage, points: Array, horizons: Array) -> None:
         self._problem, self._points = problem, points
         self._horizons, self._column = np.unique(horizons, return_inverse=True)
-        self._least = np.full(len(self._horizons), 1e-3)
+        self.least = np.full(len(self._horizons), 1e-3)
         """For each horizon, the smallest value that is asked for."""
         self._jumps: dict[int, Convolution] = {}
         self._kernel: Curve | None = None
-        self._edges = self._first_mesh()
+        self.edges = self._first_mesh()
 
     def run(self, tolerance: float) -> Estimate:
-        best, goal = UNKNOWN.spread(len(self._points)), tolerance
-        for _ in range(_MOST_ROUNDS):
-            rough = self._solution(12, 6, goal)
-            if not np.isfinite(rough.values).all():
+        best = UNKNOWN.spread(len(self._points))
+        for goal in (tolerance, tolerance / 100, tolerance / 1e4):
+            rough, count = self.adapt(goal), len(self.edges)
+            if rough is None:
                 break
-            found = self._at_points(rough.values)
-            self._least = np.full(len(self._horizons), np.inf)
-            np.minimum.at(self._least, self._column, np.maximum(np.abs(found), 1e-120))
-            edges = self._refined(rough, goal)
-            if len(self._edges) < len(edges) <= _MOST_PANELS:
-                self._edges = edges
-                continue
-            if not self._falls_off(rough, goal):
-                break
-            fine = self._at_points(self._solution(15, 8, goal).values)
-            before = best.relative_error().max()
-            error = 2 * np.abs(fine - found) + 1e3 * EPS * np.abs(fine) + 1e-130
+            fine, before = self._at_points(self._solution(17, 8, goal).values), best.relative_error().max()
+            error = 2 * np.abs(fine - rough) + 1e3 * EPS * np.abs(fine) + 1e-130
             best = best.improved_by(np.arange(len(fine)), Estimate(fine, error))
-            if (
-                best.within(10 * tolerance).all()
-                or len(edges) > _MOST_PANELS
-                or best.relative_error().max() > before / 2
-            ):
+            if best.within(5 * tolerance).all() or count >= _MOST_PANELS or best.relative_error().max() > before / 2:
                 break
-            goal /= 100
         return best
+
+    def adapt(self, goal: float) -> Array | None:
+        """Refine the mesh as far as the goal needs and the limit allows. Returns the values on it, if there are any."""
+        for _ in range(_MOST_ROUNDS):
+            solution = self._solution(14, 6, goal)
+            if not np.isfinite(solution.values).all():
+                return None
+            found, self.least = self._at_points(solution.values), np.full(len(self._horizons), np.inf)
+            np.minimum.at(self.least, self._column, np.maximum(np.abs(found), 1e-120))
+            edges = self._refined(solution, goal)
+            if len(edges) == len(self.edges):
+                return found if self._falls_off(solution, goal) else None
+            self.edges = edges
+        return None
 
     def _first_mesh(self) -> Array:
         """Widths are powers of two where they can be, as pairs of panels with one ratio share their integrals."""
@@ -120,18 +127,18 @@ class _Search:
         )
 
     def _falls_off(self, solution: _Solution, goal: float) -> bool:
-        return self._is_confined() or bool((np.abs(solution.values[-1]).max(axis=0) <= goal * self._least / 10).all())
+        return self._is_confined() or bool((np.abs(solution.values[-1]).max(axis=0) <= goal * self.least / 10).all())
 
     def _at_points(self, values: Array) -> Array:
         found = np.empty(len(self._points))
         for column in range(values.shape[2]):
             chosen = self._column == column
-            found[chosen] = Curve(self._edges, values[..., column], np.zeros(len(values)))(self._points[chosen]).value
+            found[chosen] = Curve(self.edges, values[..., column], np.zeros(len(values)))(self._points[chosen]).value
         return found
 
     def _refined(self, solution: _Solution, goal: float) -> Array:
-        edges, values = self._edges, solution.values
-        widths, sizes = np.diff(edges), np.maximum(np.abs(values).min(axis=1), self._least)
+        edges, values = self.edges, solution.values
+        widths, sizes = np.diff(edges), np.maximum(np.abs(values).min(axis=1), self.least)
         asked = np.zeros(sizes.shape, bool)
         asked[np.clip(np.searchsorted(edges, self._points, side="right") - 1, 0, len(widths) - 1), self._column] = True
         # Elsewhere a defect matters only by its effect, which is far smaller and shrinks with the width.
@@ -139,16 +146,17 @@ class _Search:
         final = defect(values.transpose(0, 2, 1), gauss(values.shape[1])) / sizes
         excess = np.maximum(final * np.where(asked, 0.1, effect), solution.roughness * effect / 10).max(axis=1) / goal
         excess[(widths < 1e-13 * edges[1:]) | (self._is_confined() & (edges[:-1] >= edges[-1] / 2))] = 0
-        cuts = [edges[:-1][excess > 1] + widths[excess > 1] / 2]
-        cuts += [edges[:-1][excess > 1e7] + widths[excess > 1e7] * share for share in (0.25, 0.75)]
-        if excess[0] > 1:
-            cuts.append(edges[1] / 2.0 ** np.arange(2, 3 + np.log10(excess[0]) / 2))
+        cuts = []
         if not self._falls_off(solution, goal):
-            cuts.append(2.0 ** (np.ceil(np.log2(edges[-1])) + 2 * np.arange(1, 2 + len(edges) // 6)))
-        return np.union1d(edges, np.concatenate(cuts))
+            cuts += list(2.0 ** (np.ceil(np.log2(edges[-1])) + 2 * np.arange(1, 2 + len(edges) // 6)))
+        for panel in np.argsort(-excess)[: (excess > 1).sum()]:
+            cuts.append(edges[panel] + widths[panel] / 2)
+            if panel == 0:
+                cuts += list(edges[1] / 2.0 ** np.arange(2, 2 + np.log10(excess[0]) / 2))
+        return np.union1d(edges, cuts[: max(_MOST_PANELS - len(edges), 0)])
 
     def _solution(self, order: int, stages: int, goal: float) -> _Solution:
-        generator = Generator(self._edges, order, self._problem.diffusion, self._convolution(order))
+        generator = Generator(self.edges, order, self._problem.diffusion, self._convolution(order))
         if self._problem.switches is not None:
             return self._by_steps(generator, stages, goal)
         drift = self._problem.drift(generator.points.ravel(), np.array(0.0))
@@ -163,14 +171,14 @@ class _Search:
         times = np.append(self._horizons, self._horizons[-1] * _EARLIER)
         found = flow(matrix, source, times, self._problem.density).reshape(-1, order, len(times))
         roughness = np.zeros((len(found), count))
-        roughness[:, -1] = self._roughness(found[..., count:], self._least[-1]).max(axis=1)
+        roughness[:, -1] = self._roughness(found[..., count:], self.least[-1]).max(axis=1)
         return _Solution(found[..., :count], roughness)
 
     def _convolution(self, order: int) -> Convolution | None:
         if self._problem.kernel is None:
             return None
-        if self._kernel is None or self._kernel.edges[-1] < self._edges[-1]:
-            self._kernel, self._jumps = self._problem.kernel(1e4 * self._edges[-1]), {}
+        if self._kernel is None or self._kernel.edges[-1] < self.edges[-1]:
+            self._kernel, self._jumps = self._problem.kernel(1e4 * self.edges[-1]), {}
         return self._jumps.setdefault(order, Convolution(self._kernel, order))
 
     @staticmethod
@@ -182,6 +190,7 @@ class _Search:
         problem, horizons, shape = self._problem, self._horizons, (*generator.points.shape, -1)
         stops = np.union1d(horizons, [0, *(time for time in problem.switches or () if 0 < time < horizons[-1])])
         values, roughness = np.zeros((generator.points.size, len(horizons))), np.zeros((shape[0], len(horizons)))
+        self._frozen: tuple[Array, float, list[Any]] = np.zeros(0), 1.0, []
         time, length, allowed = horizons[-1], horizons[-1] / 256, 10 * goal**0.55
         for _ in range(_MOST_STEPS):
             stop, live = stops[stops < time][-1], horizons >= time
@@ -193,11 +202,12 @@ class _Search:
             excess = np.inf if taken is None else (taken[1] * share).max() / allowed
             if taken is not None and excess < 3:
                 values[:, live] = taken[0]
-                seen = self._roughness(taken[0].reshape(shape), self._least[live]) * share
+                seen = self._roughness(taken[0].reshape(shape), self.least[live]) * share
                 roughness[:, live] = np.maximum(roughness[:, live], seen * (time < 0.9 * horizons[live]))
                 if end == 0:
                     return _Solution(values.reshape(shape), roughness)
-            length = min((time - end) * np.clip(0.9 * excess ** (-1 / stages), 0.25, 4), horizons[-1] / stages)
+            growth = np.clip(0.9 * excess ** (-1 / stages), 0.25, 4)
+            length = min((time - end) * (1 if 0.8 < growth < 1.5 else growth), horizons[-1] / stages)
             time = end if excess < 3 else time
             if not length > 1e-15 * time:
                 break
@@ -223,10 +233,19 @@ class _Search:
 
         def sizes(values: Array) -> Array:
             peaks = np.abs(values).reshape(-1, order, values.shape[1]).max(axis=1)
-            return np.repeat(np.maximum(peaks, self._least[live]), order, axis=0)
+            return np.repeat(np.maximum(peaks, self.least[live]), order, axis=0)
 
-        frozen = generator.matrix(drifts[:, stages // 2])
-        taken = method.step(start, time - end, frozen, slopes, sizes) if np.isfinite(drifts).all() else None
+        if not np.isfinite(drifts).all():
+            return None
+        middle, (before, length, factors) = drifts[:, stages // 2], self._frozen
+        if not (
+            before.shape == middle.shape
+            and abs(length / (time - end) - 1) < 0.05
+            and (np.abs(middle - before) <= 0.05 * np.abs(middle)).all()
+        ):
+            factors = method.factors(generator.matrix(middle), time - end)
+            self._frozen = middle, time - end, factors
+        taken = method.step(start, time - end, factors, slopes, sizes)
         return taken and (taken[0], (np.abs(taken[1]) / sizes(np.maximum(np.abs(start), np.abs(taken[0])))).max(axis=0))
 
 

@@ -42,7 +42,8 @@ class StationaryLaw:
         rates = store.rate(grid).value
         self._legal = bool(store.diffusion) or not (rates <= 0).any()
         self._rises_until = grid[rates < store.inflow].max(initial=0) if np.isfinite(store.inflow) else 0.0
-        self._floor = 0.0 if store.diffusion or rates[0] > 1e-9 * rates[160 * 16] else self._seldom_below(grid, rates)
+        vanishes = not store.diffusion and rates[0] < 1e-9 * rates[_GRID == 1][0]
+        self._floor, self._never_empty = self._seldom_below(grid, rates) if vanishes else (0.0, False)
         equation = Equation(
             kernel=store.kernel,
             forcing=(lambda points: Estimate(0.0, 0.0)) if store.diffusion else store.kernel,
@@ -56,10 +57,16 @@ class StationaryLaw:
         for march in self._marches:
             march.rescale(_UNIT)
 
-    def _seldom_below(self, grid: Array, rates: Array) -> float:
-        """If the rate vanishes at 0 the store may never empty. Below this point the rate is then held constant."""
+    def _seldom_below(self, grid: Array, rates: Array) -> tuple[float, bool]:
+        """A point below which a rate that vanishes at 0 may be held constant, and whether 0 is out of reach.
+
+        Either the store hardly ever gets there, or it spends hardly any time on its way from there to 0.
+        """
         chances = np.nan_to_num(self._store.kernel(grid).value * grid / rates) * np.log(_GRID[1] / _GRID[0])
-        return float(grid[np.cumsum(chances[::-1])[::-1] > 40].max(initial=0))
+        remote = np.cumsum(chances[::-1])[::-1] > 40
+        if np.cumsum(chances)[16] < 1e-14:
+            return float(grid[(np.cumsum(chances) < 1e-14) & (_GRID < 1e-3)].max()), False
+        return float(grid[remote].max(initial=grid[0])), True
 
     def tail(self, points: Array) -> Estimate:
         """The probability that the content exceeds each point."""
@@ -78,13 +85,20 @@ class StationaryLaw:
             if len(curve.values):
                 masses, left, end = _masses(curve), _mass_beyond(curve), curve.edges[-1]
                 wanted = masses[curve.panel_of(np.array(last)) + 1 :].sum()
-                vanished = left < NEGLIGIBLE * masses.sum() / 1000
+                vanished = left < NEGLIGIBLE * masses.sum() / 10
                 if end >= self._rises_until and (vanished or (end > settled and left <= 1e-15 * wanted)):
                     return left
-                if march.exhausted or end > 1e280 or not curve.peaks[-1] >= 1e-290:
-                    return left if end >= self._rises_until else np.inf
+                if march.exhausted or end > 1e280 or not curve.peaks[-1] >= march.floor:
+                    return (
+                        min(
+                            left, 100 * curve.peaks[-1] * self._store.scale if curve.peaks[-1] < march.floor else np.inf
+                        )
+                        if end >= self._rises_until
+                        else np.inf
+                    )
                 if masses[-1] > _UNIT**3:
                     march.rescale(_UNIT**-2)
+                march.floor = NEGLIGIBLE * _masses(march.curve).sum() / (1000 * self._store.scale)
             march.advance(
                 30 * 2.0 ** (8 * np.ceil(np.log2(1 + curve.edges[-1] / self._store.scale) / 8)) * self._store.scale
             )
@@ -99,7 +113,7 @@ class StationaryLaw:
         total, beyond = atom + after[0], points > curve.edges[-1]
         value, error = tails(np.where(beyond, 0, points))
         value, error = np.where(beyond, 0, value) / total, np.where(beyond, left, error) / total
-        altered = (atom + _masses(curve)[curve.edges[:-1] < self._floor].sum()) / total if self._floor else 0.0
+        altered = (atom * self._never_empty + _masses(curve)[curve.edges[:-1] < self._floor].sum()) / total
         return Estimate(value, error + np.abs(value) * (errors[0] / total + 10 * altered))
 
 

@@ -53,13 +53,16 @@ class Solution:
 
 
 class March:
-    """One pass from 0 to the right. It solves the equation with its forcing and initial value multiplied by ``unit``."""
+    """One pass from 0 to the right, with the forcing and the initial value multiplied by ``unit``.
+
+    An absolute error of ``floor`` is accepted anywhere.
+    """
 
     def __init__(self, equation: Equation, order: int, nudge: float) -> None:
         self._equation, self._rule, self._nudge = equation, gauss(order), nudge
         self._kinks, self._ends = _sums_of(equation.breaks), self._rule.basis(np.array([-1.0, 1.0]))
         self.curve = Curve(np.zeros(1), np.zeros((0, order)), np.zeros(0))
-        self._kernel, self.unit = self.curve, 1.0
+        self._kernel, self.unit, self.floor = self.curve, 1.0, 0.0
         self._width, self._steps = equation.scale * order / 32, 0
 
     def over(self, points: Array) -> Curve:
@@ -95,14 +98,14 @@ class March:
             right = ahead[0] if ahead.size and ahead[0] < left + 1.3 * self._width else left + self._width
             self._tabulate_kernel(max(right, end))
             values, noise = self._solve_panel(left, right)
-            error, width = defect(values, rule), right - left
+            error, width, noise = defect(values, rule), right - left, noise + self.floor
             # At a singular point no width is small enough; there the area of the error has to be negligible.
             slight = left < scale and width <= 1e-9 * scale and error * width <= 1e-17 * scale * np.abs(values).max()
             stuck = width <= 1e-12 * max(left, 1e-30 * scale) or self._steps >= _MOST_STEPS or np.isnan(error)
             # On a panel far wider than the kernel no node feels the past, and any solution would do: it must join up.
             gap = 0 if may_jump else abs(self._ends[0] @ values - self._ends[1] @ curve.values[-1])
             joins = may_jump or gap <= 30 * (error + curve.errors[-1] + noise) + NEGLIGIBLE
-            if (joins and resolved(values, rule, noise)) or slight or stuck:
+            if (joins and resolved(values, rule, noise)) or slight or stuck or np.abs(values).max() < self.floor:
                 break
             self._width = width / (2 if left else 8)
         size = np.abs(values)

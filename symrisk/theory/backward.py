@@ -89,7 +89,7 @@ def by_backward_equation(
             process.scale if jumps else _spread(flow, question),
             sp.Tuple(*breaks),
             sp.Tuple(*flow.force.breaks, *corners),
-            _last_time(work, flow, question.level, discount) if endless else sp.oo,
+            last_time(work, flow, question.level, discount) if endless else sp.oo,
         ),
     )
     timed = question.horizon != sp.oo or endless
@@ -110,7 +110,7 @@ def final_force(flow: Flow) -> sp.Expr | None:
     return limit_at_infinity(far_right(flow.force.rate(time), time), time)
 
 
-def _last_time(work: Derivation, flow: Flow, level: sp.Expr, discount: sp.Expr) -> sp.Expr:
+def last_time(work: Derivation, flow: Flow, level: sp.Expr, discount: sp.Expr) -> sp.Expr:
     """A time after which ruin adds nothing."""
     if decide(discount > 0):
         return 700 / discount

@@ -58,7 +58,15 @@ def ruin(flow: Flow, question: Question, *, density: bool = False) -> Formula:
 
 
 def _numerically(work: Derivation, flow: Flow, question: Question, density: bool) -> sp.Expr:
-    return by_backward_equation(work, flow, question, density=density)
+    if not flow.is_brownian:
+        return by_backward_equation(work, flow, question, density=density)
+    routes = [
+        moving_level.by_integral_equation(work, flow, question, density=density),
+        by_backward_equation(Derivation(), flow, question, density=density),
+    ]
+    # The first takes one horizon at a time, and the second, without a drift that moves, takes them all at once.
+    many = question.horizon.is_Symbol and flow.is_linear and not question.level_moves
+    return Routes(*(reversed(routes) if many else routes))
 
 
 def _only_cause(flow: Flow, question: Question) -> str | None:

@@ -15,12 +15,13 @@ from symrisk.processes.flow import Flow
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.limit import limit_at_infinity
+from symrisk.symbolic.nodes.boundary import BoundaryCrossing
 from symrisk.symbolic.nodes.polygon import MOST_SIDES, PolygonCrossing
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.special import normal_tail
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.backward import final_force, first_level, level_in, settle_start
+from symrisk.theory.backward import final_force, first_level, last_time, level_in, settle_start
 from symrisk.theory.closed_horizon import brownian_density, brownian_ruin
 from symrisk.theory.question import Question
 from symrisk.theory.references import SIDOROWICZ
@@ -67,6 +68,24 @@ def in_closed_form(work: Derivation, flow: Flow, question: Question, *, density:
         value = brownian_ruin(slope, variance, distance, force.clock(horizon))
     rule = "On the clock of the discounted Brownian motion the boundary is a straight line"
     return work.step(rule, value, reference=f"{SIDOROWICZ}, section 4.2")
+
+
+def by_integral_equation(work: Derivation, flow: Flow, question: Question, *, density: bool) -> sp.Expr:
+    """The probability of ruin or its density, for any boundary."""
+    force, volatility, v = flow.force, flow.process.volatility, sp.Dummy("t", positive=True)
+    level, corners = level_in(question.level, v)
+    rate = (flow.premium(level, v) - level.diff(v)) * force.discount(v)
+    functions = (
+        force.clock(v),
+        _Boundary(flow, question.level).rise(v) / volatility,
+        force.discount(v) ** 2,
+        rate / volatility,
+    )
+    horizon = question.horizon if question.horizon != sp.oo else last_time(work, flow, question.level, sp.S.Zero)
+    distance = (question.u - first_level(question.level)) / volatility
+    node = BoundaryCrossing(functions, v, distance, horizon, int(density), (*force.breaks, *corners))
+    rule = "Discounted, the surplus is a Brownian motion on a clock; solve the integral equation of its first crossing"
+    return work.step(rule, node, reference=f"{SIDOROWICZ}, section 4.2")
 
 
 def keeps_up(flow: Flow, level: sp.Expr) -> bool:

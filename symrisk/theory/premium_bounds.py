@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
@@ -74,7 +75,7 @@ def _require_slope(work: Derivation, flow: Flow, least: sp.Expr, message: str) -
     unknown = NotCoveredError(f"{message} That cannot be told while the premium holds these symbols. Give numbers.")
     if pieces is None:
         raise unknown
-    for (_, edge, before), (_, _, after) in zip(pieces, pieces[1:], strict=False):
+    for (_, edge, before), (_, _, after) in pairwise(pieces):
         work.require(
             replaced(after, {x: edge}), ">=", replaced(before, {x: edge}), f"{message} It jumps at x = {edge}."
         )
