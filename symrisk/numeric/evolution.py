@@ -49,6 +49,8 @@ class Radau:
         roots[-1] = 1
         self.nodes = (roots + 1) / 2
         analysis = np.linalg.inv(legendre.legvander(roots, stages - 1))
+        self.highest = analysis[-1]
+        """From values at the stages to their last Legendre coefficient."""
         self._integrals = legendre.legval(roots, legendre.legint(analysis, lbnd=-1)).T / 2
         self._last = np.linalg.inv(legendre.legvander(np.append(-1, roots), stages))[-1]
         values, vectors = np.linalg.eig(self._integrals)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
-from symrisk.numeric.evolution import flow, radau
+from symrisk.numeric.evolution import Radau, flow, radau
 from symrisk.numeric.galerkin import Convolution, Generator
 from symrisk.numeric.panels import Curve, defect, gauss
 
@@ -198,7 +198,7 @@ class _Search:
                 values[:, horizons == time] = self._source(generator, np.array([time * (1 - 4 * EPS)]))
             end = stop if time - stop < 1.2 * length else time - length
             share = np.minimum(30 * (time - end) / horizons[live], 1)
-            taken = self._step(generator, stages, values[:, live], live, time, end)
+            taken = self._step(generator, stages, values[:, live], live, time, end, goal)
             excess = np.inf if taken is None else (taken[1] * share).max() / allowed
             if taken is not None and excess < 3:
                 values[:, live] = taken[0]
@@ -213,13 +213,24 @@ class _Search:
                 break
         return _Solution(np.full(values.shape, np.nan).reshape(shape), roughness)
 
+    @staticmethod
+    def _is_followed(drifts: Array, method: Radau, goal: float) -> bool:
+        """Whether the stages resolve the change of the drift. Even a small change is missed if it is too quick."""
+        unresolved = np.abs(drifts @ method.highest)
+        return bool(
+            (
+                unresolved**2
+                <= goal / 10 * (np.ptp(drifts, axis=1) + 1e-14 * np.abs(drifts[:, 0])) * np.abs(drifts).max(axis=1)
+            ).all()
+        )
+
     def _source(self, generator: Generator, times: Array) -> Array:
         drifts = self._problem.drift(generator.points.reshape(-1, 1), times)
         sources = np.stack([generator.source(drift, *self._problem.payoffs) for drift in drifts.T], axis=1)
         return sources * times**self._problem.order * np.exp(-self._problem.discount * times)
 
     def _step(
-        self, generator: Generator, stages: int, start: Array, live: Array, time: float, end: float
+        self, generator: Generator, stages: int, start: Array, live: Array, time: float, end: float, goal: float
     ) -> tuple[Array, Array] | None:
         """The values at the earlier time ``end``, and the relative defect in time of each column."""
         method, order = radau(stages), generator.points.shape[1]
@@ -235,7 +246,7 @@ class _Search:
             peaks = np.abs(values).reshape(-1, order, values.shape[1]).max(axis=1)
             return np.repeat(np.maximum(peaks, self.least[live]), order, axis=0)
 
-        if not np.isfinite(drifts).all():
+        if not self._is_followed(drifts, method, goal) and time - end > 1e-9 * self._horizons[-1]:
             return None
         middle, (before, length, factors) = drifts[:, stages // 2], self._frozen
         if not (

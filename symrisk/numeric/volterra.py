@@ -98,7 +98,8 @@ class March:
             right = ahead[0] if ahead.size and ahead[0] < left + 1.3 * self._width else left + self._width
             self._tabulate_kernel(max(right, end))
             values, noise = self._solve_panel(left, right)
-            error, width, noise = defect(values, rule), right - left, noise + self.floor
+            error, width = defect(values, rule), right - left
+            noise += self.floor + 2 * EPS * right * np.ptp(np.abs(values)) / width  # The nodes are rounded too.
             # At a singular point no width is small enough; there the area of the error has to be negligible.
             slight = left < scale and width <= 1e-9 * scale and error * width <= 1e-17 * scale * np.abs(values).max()
             stuck = width <= 1e-12 * max(left, 1e-30 * scale) or self._steps >= _MOST_STEPS or np.isnan(error)

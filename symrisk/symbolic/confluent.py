@@ -29,9 +29,18 @@ MOST_WRITTEN_OUT = 6
 """The degree up to which Tricomi's function is written as the polynomial that it is."""
 
 
-def shown_as(book: sp.Expr, scaled: sp.Expr) -> sp.Expr:
-    """Two equal expressions as one, which prints as the shorter, and is evaluated and compiled as ``scaled``."""
-    return Routes(scaled, book, scaled)
+class Rescaled(Routes):
+    """``Rescaled(book, scaled)``: equal expressions, of which the first prints and only the second is evaluated."""
+
+    @property
+    def shown_parts(self) -> tuple[sp.Expr]:
+        return (self.args[0],)
+
+    def ball(self, scope: Balls) -> acb:
+        return scope.value(self.args[1])
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        return scope.accurate(self.args[1])
 
 
 class TricomiU(Special):

@@ -19,12 +19,12 @@ from symrisk.symbolic.confluent import (
     LogGammaExcess,
     LogNormalExcess,
     ParabolicCylinder,
+    Rescaled,
     TricomiU,
     positive_part,
-    shown_as,
 )
 from symrisk.symbolic.ratio import tidy
-from symrisk.symbolic.special import Erfcx, GammaQ, normal_tail
+from symrisk.symbolic.special import Erfcx, GammaQ
 from symrisk.theory.closed_horizon import ExponentialClaims
 
 
@@ -35,7 +35,7 @@ class Forms(NamedTuple):
     @property
     def expr(self) -> sp.Expr:
         special = (GammaQ, KummerM, ParabolicCylinder, TricomiU, sp.erfc, sp.RisingFactorial)
-        return shown_as(self.book, self.scaled) if self.book.has(*special) else self.book
+        return Rescaled(self.book, self.scaled) if self.book.has(*special) else self.book
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,10 @@ class Gaussian(Solvable):
 
     def ultimate(self) -> sp.Expr:
         low, gap = self._standardised(1)
-        book = normal_tail(low + gap) / normal_tail(low)
-        scaled = sp.exp(-gap * (low + gap / 2)) * Erfcx((low + gap) / sp.sqrt(2)) / Erfcx(low / sp.sqrt(2))
-        return shown_as(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
+        start, level = tidy((low + gap) / sp.sqrt(2)), low / sp.sqrt(2)
+        book = sp.erfc(start, evaluate=False) / sp.erfc(level, evaluate=level == 0)
+        scaled = sp.exp(-gap * (low + gap / 2)) * Erfcx(start) / Erfcx(level)
+        return Rescaled(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
 
     def rising(self, discount: sp.Expr) -> Forms:
         (low, gap), v = self._standardised(1), discount / self.force
@@ -129,7 +130,7 @@ class Memoryless(Solvable):
         n, low, gap = self._standardised()
         if n.is_Integer and n <= 6:
             return self.rising(sp.S.Zero).book
-        return Forms(GammaQ(n, low + gap) / GammaQ(n + 1, low), self._excess_ratio(sp.S.Zero, low, gap)).expr
+        return Forms(GammaQ(n, tidy(low + gap)) / GammaQ(n + 1, low), self._excess_ratio(sp.S.Zero, low, gap)).expr
 
     def absolute(self) -> sp.Expr:
         """The probability of ruin at a level from which the surplus can only fall."""
@@ -139,7 +140,7 @@ class Memoryless(Solvable):
 
     def rising(self, discount: sp.Expr) -> Forms:
         (n, low, gap), v = self._standardised(), discount / self.force
-        book = n * sp.exp(-gap) * TricomiU(1 - n, 1 - n - v, low + gap) / TricomiU(-n, -n - v, low)
+        book = n * sp.exp(-gap) * TricomiU(1 - n, 1 - n - v, tidy(low + gap)) / TricomiU(-n, -n - v, low)
         return Forms(book, self._excess_ratio(v, low, gap))
 
     def reverting(self, discount: sp.Expr) -> Forms:
