@@ -78,7 +78,7 @@ class DualRisk(Timing, Model):
 
     @quantity("R")
     def adjustment_coefficient(self) -> Formula:
-        """The positive root R of the cumulant, with which psi(u) = exp(-R u). Expected gains must exceed the expense."""
+        """The positive root R of the cumulant: psi(u) = exp(-R u). Expected gains must exceed the expense."""
         return dual.adjustment_coefficient(self._loss)
 
     @quantity("phi", u=REAL, discount=NONNEGATIVE)

@@ -15,8 +15,8 @@ import numpy as np
 from symrisk.numeric.estimate import TINY, UNKNOWN, Array, Estimate
 
 _MOST_WORK = 4e8
-_MOST_CELLS = 2**22
-_FLOORS = (1e-32, 1e-70, 1e-150, 1e-320)
+_MOST_CELLS, _DENSE = 2**22, 2**16
+_FLOORS = (1e-36, 1e-70, 1e-150, 1e-320)
 _ROUNDING = 1e-13
 
 
@@ -48,9 +48,15 @@ class Walk:
         return float(self.rates.sum())
 
     def _reach(self, mean: float) -> float:
-        """How far above this mean a Poisson count may lie. Below it, it may lie no further."""
+        """How far above this mean a Poisson count may lie."""
         depth = -math.log(self.floor)
         return math.sqrt(2 * depth * mean) + 2 * depth / 3
+
+    def _times_of(self, count: int) -> tuple[float, float]:
+        """The times between which this count is not negligible."""
+        depth = -math.log(self.floor)
+        spread = math.sqrt(2 * depth * count)
+        return (count - spread - 1) / self.rate, (count + spread + depth) / self.rate
 
     @cached_property
     def most(self) -> int:
@@ -63,25 +69,32 @@ class Walk:
         for count in range(self.most + 1):
             yield count, places, masses, beyond
             pairs = len(places) * len(self.sizes)
-            dense = pairs and places[-1] - places[0] + self.sizes.max() < 8 * pairs + 1000
-            cost = 3000 + pairs * (1 if dense else 10)
+            width = int(places[-1] - places[0] + self.sizes.max()) if pairs else 0
+            dense = 0 < width < 40 * len(places) + 1000
+            cost = 3000 + (len(self.sizes) * (width / 8 + 200) + 4 * len(places) if dense else 50 * pairs)
             work += cost
             if work + max(cost * (useful - count) / 2, 3000 * (self.most - count)) > _MOST_WORK:
                 raise _TooMany
-            sums, shares = (self.sizes[:, None] + places).ravel(), np.outer(self.rates / self.rate, masses).ravel()
-            if dense:
-                masses = np.bincount(sums - places[0], shares)
-                places = places[0] + np.arange(len(masses))
-            else:
-                places, where = np.unique(sums, return_inverse=True)
-                masses = np.bincount(where, shares).astype(float)
+            places, masses = self._with_one_more(places, masses, dense=dense)
             beyond += masses[places > self.top].sum()
             kept = (places <= self.top) & (masses > self.floor)
             places, masses = places[kept], masses[kept]
 
+    def _with_one_more(self, places: Array, masses: Array, *, dense: bool) -> tuple[Array, Array]:
+        shares = self.rates / self.rate
+        if not dense:
+            sums, where = np.unique((self.sizes[:, None] + places).ravel(), return_inverse=True)
+            return sums, np.bincount(where, np.outer(shares, masses).ravel()).astype(float)
+        spread = np.zeros(places[-1] - places[0] + 1)
+        spread[places - places[0]] = masses
+        total = np.zeros(len(spread) + self.sizes.max())
+        for size, share in zip(self.sizes, shares, strict=True):
+            total[size : size + len(spread)] += share * spread
+        return places[0] + np.arange(len(total)), total
+
     @cached_property
     def support(self) -> Array:
-        if self.top < 2**15:
+        if self.top < _DENSE:
             return np.arange(self.top + 1)
         found = np.zeros(0, np.int64)
         for _, places, _, _ in self.powers():
@@ -95,9 +108,12 @@ class Walk:
         """P(S(x - start) = x), with a row for each start and a column for each x of the support."""
         table = np.zeros((len(starts), len(self.support)))
         for count, places, masses, _ in self.powers():
+            first, last = self._times_of(count)
+            near = slice(*np.searchsorted(places, [starts.min() + first, starts.max() + last]))
+            places, masses = places[near], masses[near]
             times = places - starts[:, None]
             terms = np.where(times > 0, poisson_weights(count, self.rate * times) * masses, 0)
-            table[:, np.searchsorted(self.support, places)] += terms
+            table[:, places if self.top < _DENSE else np.searchsorted(self.support, places)] += terms
         return table
 
     def expected(self, times: Array, ends: Array, bands: list[Band], *, ballot: bool) -> Array:
@@ -107,8 +123,7 @@ class Walk:
         """
         total = np.zeros(len(times))
         for count, places, masses, beyond in self.powers():
-            reach = self._reach(count) * 2 - math.sqrt(-2 * math.log(self.floor) * count)
-            part = slice(*np.searchsorted(times, np.array([count - reach, count + reach]) / self.rate))
+            part = slice(*np.searchsorted(times, self._times_of(count)))
             if part.start == part.stop:
                 continue
             mass, moment = _Sums(masses, beyond), _Sums(masses * places, 0.0) if ballot else None
@@ -206,7 +221,16 @@ Question = Callable[[Walk, Array, Array], tuple[Array, Array]]
 
 
 def answered(question: Question, sizes: Array, rates: Array, starts: Array, times: Array, tops: Array) -> Estimate:
-    """The answer at each point, with less and less dropped until that no longer counts. ``tops`` bounds the totals."""
+    """The answer at each point; ``tops`` bounds the totals. Short times are kept apart from long ones, which may fail."""
+    result, classes = UNKNOWN.spread(len(starts)), np.ceil(np.log2(np.maximum(rates.sum() * times, 2)) / 2)
+    for label in np.unique(classes):
+        index = np.flatnonzero(classes == label)
+        result = result.put(index, _refined(question, sizes, rates, starts[index], times[index], tops[index]))
+    return result
+
+
+def _refined(question: Question, sizes: Array, rates: Array, starts: Array, times: Array, tops: Array) -> Estimate:
+    """Less and less is dropped, until what is no longer counts."""
     result, waiting = UNKNOWN.spread(len(starts)), np.arange(len(starts))
     for floor in _FLOORS:
         top = max(int(tops[waiting].max() * (1 + 1e-14)), 0)
@@ -215,7 +239,7 @@ def answered(question: Question, sizes: Array, rates: Array, starts: Array, time
             value, size = question(walk, starts[waiting], times[waiting])
         except _TooMany:
             break
-        dropped = 1e8 * floor * walk.most + TINY
+        dropped = 10 * floor * walk.most**2 + TINY
         result = result.improved_by(waiting, Estimate(value, _ROUNDING * (1 + walk.most / 2000) * size + dropped))
         waiting = waiting[dropped > 1e-12 * size]
         if not waiting.size:

@@ -17,7 +17,7 @@ import numpy as np
 from symrisk.numeric.double_series import Line, Rows, Sums, Transform, summed
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 
-MOST_TERMS = 2**23
+MOST_TERMS = 12_000_000
 _SPAN = 3.2
 """The ratio of the largest value of a variable to the least, among the points of one series."""
 _UNDERFLOW = -760.0
@@ -117,9 +117,7 @@ def _refined(
         excess = [float(np.max(part / allowed)) for part in sums.truncation]
         ripple: Array | float = 0.0
         if max(excess) > 1:
-            both = min(excess) > 1 and 8 * counts[0] * counts[1] <= MOST_TERMS
-            across, along = (2 if both or part == max(excess) else 1 for part in excess)
-            wanted = across * counts[0], along * counts[1]
+            wanted = _lengthened(counts, excess)
         else:
             ripple, wanted = _ripple(transform, values, lines, counts, at)
             if not np.any(ripple > allowed):
@@ -127,6 +125,14 @@ def _refined(
         if 2 * wanted[0] * wanted[1] > MOST_TERMS:
             return sums, ripple if max(excess) <= 1 else _ripple(transform, values, lines, counts, at)[0]
         counts = wanted
+
+
+def _lengthened(counts: tuple[int, int], excess: list[float]) -> tuple[int, int]:
+    """Twice the terms in each variable that falls short, or as near to that as the limit allows."""
+    room = 0.99 * MOST_TERMS / (2 * counts[0] * counts[1])
+    factor = max(min(2.0, room ** (1 / sum(part > 1 for part in excess))), 1.2)
+    across, along = (int(count * (factor if part > 1 else 1)) for count, part in zip(counts, excess, strict=True))
+    return across, along
 
 
 def _ripple(
@@ -148,7 +154,7 @@ def _ripple(
         ]
     )
     strength = tops.real * at[1].min()
-    beyond = (needed.reshape(-1, 2) > 2.5 * np.array(counts)).any(axis=1) & (strength > 10 - lines[0].depth)
+    beyond = (needed.reshape(-1, 2) > np.array(counts)).any(axis=1) & (strength > 10 - lines[0].depth)
     if not beyond.any():
         return 0.0, counts
     tone = np.flatnonzero(beyond)[(strength - 2 * np.log(frequencies))[beyond].argmax()]
@@ -157,7 +163,7 @@ def _ripple(
         lines[1].terms_for(at[1].min()),
     )
     found = summed(values, lines, band, at, (frequencies[tone], tops[tone].imag))
-    wanted = np.maximum(needed[tone] // 2 + band, counts)
+    wanted = np.maximum(3 * needed[tone] // 2 + band, counts)
     return 3 * np.maximum(found.value - found.noise, 0), (int(wanted[0]), int(wanted[1]))
 
 

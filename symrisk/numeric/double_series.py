@@ -14,7 +14,7 @@ Rows = Callable[[slice], Estimate]
 Transform = Callable[[Array, Array], Rows]
 """Takes points s and q, and gives a function for any run of rows of the matrix of values, one row for each s."""
 
-_CUTS = np.array([1, 0.84, 0.72])
+_CUTS = np.array([1, 0.9, 0.8])
 """The series is faded out over all of its terms, and over two shorter stretches that show its error."""
 _BLOCK = 2**15
 
@@ -40,11 +40,11 @@ class Line:
 
     def terms_for(self, distance: float) -> int:
         """How many terms keep a jump at this distance from being felt."""
-        return 32 * math.ceil(0.9 * self.depth * self.period / distance / 32)
+        return 16 * math.ceil(0.5 * self.depth * self.period / distance / 16)
 
     def terms_to_reach(self, frequency: float) -> int:
-        """How many terms leave this frequency undiminished by the fading."""
-        return 32 * math.ceil(8 * abs(frequency) * self.period / (2 * np.pi) / 32)
+        """How many terms put this frequency where the fading is half done."""
+        return math.ceil(abs(frequency) * self.period / np.pi)
 
     def steps(self, count: int, centre: float = 0.0) -> Array:
         """Half-integers, so that no point is real: transforms have their removable singularities on the real axis."""
@@ -53,11 +53,20 @@ class Line:
     def points(self, steps: Array) -> Array:
         return self.shift + self.damping + 2j * np.pi * steps / self.period
 
-    def weights(self, steps: Array, distances: Array, at: Array) -> Array:
-        """One row for each cut and place. ``distances`` run from 0 at the centre of the band to 1 at its ends."""
-        from scipy.special import erfc
+    def fading(self, count: int) -> Array:
+        """The weights of the steps on one side of a band, with a row for each cut.
 
-        fading = erfc(2 * math.sqrt(self.depth) * (distances / _CUTS[:, None] - 0.5)) / 2
+        They fall by the exponential of a semicircle, which confines a jump with half the terms that a Gaussian needs.
+        """
+        rows = np.zeros((len(_CUTS), count))
+        for row, length in zip(rows, (_CUTS * count).astype(int), strict=True):
+            places = np.linspace(-1, 1, length + 2)[1:-1]
+            falls = np.exp(self.depth * (np.sqrt(1 - places**2) - 1)).cumsum()
+            row[:length] = falls[::-1] / falls[-1]
+        return rows
+
+    def weights(self, steps: Array, fading: Array, at: Array) -> Array:
+        """One row for each cut and place."""
         waves = np.exp(2j * np.pi / self.period * at[:, None] * steps)
         return (fading[:, None] * waves).reshape(-1, len(steps))
 
@@ -81,19 +90,20 @@ def summed(
 ) -> Sums:
     """The series at the points. With ``centre``, the size of the part that oscillates at about those frequencies."""
     steps = [line.steps(n, middle) for line, n, middle in zip(lines, counts, centre or (0, 0), strict=True)]
-    distances = [np.abs(np.arange(-count, count) + 0.5) / count for count in counts]
+    sides = [line.fading(count) for line, count in zip(lines, counts, strict=True)]
+    fadings = [np.hstack([side[:, ::-1], side]) for side in sides]
     if centre is None:  # The other half is the conjugate.
-        steps[0], distances[0] = steps[0][counts[0] :], distances[0][counts[0] :]
+        steps[0], fadings[0] = steps[0][counts[0] :], sides[0]
     terms, noise = _tabulated(transform, lines, steps)
     sums = np.empty((len(_CUTS), len(_CUTS), len(at[0])), complex)
     for index in _batches(np.lexsort(at), at, terms.shape):
         (xs, row), (ts, column) = (np.unique(values[index], return_inverse=True) for values in at)
-        left, right = lines[0].weights(steps[0], distances[0], xs), lines[1].weights(steps[1], distances[1], ts)
+        left, right = lines[0].weights(steps[0], fadings[0], xs), lines[1].weights(steps[1], fadings[1], ts)
         table = np.linalg.multi_dot([left, terms, right.T]).reshape(len(_CUTS), len(xs), len(_CUTS), len(ts))
         sums[:, :, index] = table[:, row, :, column].transpose(1, 2, 0)
     growth = 2 * np.exp(lines[0].damping * at[0] + lines[1].damping * at[1]) / lines[0].period / lines[1].period
     found = (sums.real if centre is None else np.abs(sums)) * growth
-    across, along = (4 * np.abs(shorter - found[0, 0]).max(axis=0) for shorter in (found[1:, 0], found[0, 1:]))
+    across, along = (5 * np.abs(shorter - found[0, 0]).max(axis=0) for shorter in (found[1:, 0], found[0, 1:]))
     return Sums(found[0, 0], noise * growth, (across, along))
 
 

@@ -56,7 +56,7 @@ def _success(passage: Passage, u: sp.Expr, horizon: sp.Expr, markup: sp.Expr) ->
         earns = normal_tail((gain - process.drift * horizon) / (process.volatility * sp.sqrt(horizon)))
         return earns - _returns(passage, u, horizon, markup, sp.S.Zero)
     delay, transform = _earning(passage, gain)
-    saddle = passage.saddle(gain, horizon, sp.Max(passage.bottom, 0, evaluate=False))
+    saddle = passage.saddle(gain, horizon, passage.positive_bottom)
     value = Routes(
         *(
             passage.in_time(transform, horizon - delay, shift) - _returns(passage, u, horizon, markup, shift)
@@ -97,7 +97,7 @@ def _returns(passage: Passage, u: sp.Expr, horizon: sp.Expr, markup: sp.Expr, sh
     root = passage.root(q, continued=True)
     delay, rise = passage.rising((1 + markup) * u, root)
     visits = 1 / (passage.slope(root) * (s - root)) - 1 / (passage.exponent(s) - q)  # Discounted, to the level 0.
-    edge, time = sp.Max(passage.exponent(s) - shift, 0, evaluate=False), horizon - delay
+    edge, time = passage.exponent(s), horizon - delay
     tilts = (passage.leftmost, 0) if shift == 0 else (0, 0)
-    inverse = sp.exp(shift * time) * passage.in_both(rise * visits / root, u, time, edge=edge, tilts=tilts)
+    inverse = sp.exp(shift * time) * passage.in_both(rise * visits / root, u, time, edge=edge, tilts=tilts, least=0)
     return sp.Piecewise((inverse, time > 0), (0, True))

@@ -105,7 +105,12 @@ class Passage:
     def bottom(self) -> sp.Expr:
         """Where the exponent is least."""
         left = self._crossing(lambda r: -self.slope(-r), sp.S.Zero, -self.leftmost) if self.leftmost != 0 else 0
-        return self._by_drift(self._crossing(self.slope, sp.S.Zero, sp.oo), -left)
+        return self._by_drift(self.positive_bottom, -left)
+
+    @cached_property
+    def positive_bottom(self) -> sp.Expr:
+        """Where it is least on the right of 0."""
+        return self._by_drift(self._crossing(self.slope, sp.S.Zero, sp.oo), sp.S.Zero)
 
     @cached_property
     def largest_zero(self) -> sp.Expr:
@@ -121,10 +126,8 @@ class Passage:
         return sp.Dummy("z")
 
     def height_at(self, point: sp.Expr) -> sp.Expr:
-        """The exponent at a real point that may be 0."""
-        if point == 0:
-            return sp.S.Zero
-        return sp.Piecewise((self.exponent(point), sp.Ne(point, 0, evaluate=False)), (0, True), evaluate=False)
+        """The exponent a hair's breadth right of a real point, as it may be 0/0 at 0. This only places a line."""
+        return sp.S.Zero if point == 0 else self.exponent(point + sp.Rational(1, 10**20) / self.process.scale)
 
     def saddle(self, height: sp.Expr, time: sp.Expr, low: sp.Expr, high: sp.Expr = sp.oo) -> sp.Expr:
         """The value of q at which exp(q time - Phi height) is least, for Phi between two ends."""

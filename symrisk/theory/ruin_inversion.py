@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrisk.symbolic.evaluation.entry import decide
+from symrisk.distributions.tail import TailType
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
+from symrisk.symbolic.nodes.ripples import RipplingInverse
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.theory.passage_transforms import Passage
@@ -19,16 +20,16 @@ def ruin_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr, cause: str = 
     """P(ruin by this time and cause), or its density, for u > 0."""
     s, density, jumps = passage.s, passage.density, passage.process.jumps
     body = _transform(passage, passage.claims(s), passage.root(continued=density), cause)
-    edge = passage.exponent(s) if density else sp.Max(passage.exponent(s), 0, evaluate=False)
-    known, transform = _single_claim(passage, u, time)
-    routes = [
-        known + passage.in_both(body - transform, u, time, edge=edge, tilts=(passage.leftmost, sp.oo if density else 0))
-    ]
-    if jumps is not None and not jumps.atoms.tables and decide(passage.leftmost > -sp.oo) is not False:
+    known, transform = _sharpest_kinks(passage, u, time)
+    lines = {"tilts": (passage.leftmost, sp.oo)} if density else {"tilts": (passage.leftmost, 0), "least": 0}
+    routes = [known + passage.in_both(body - transform, u, time, edge=passage.exponent(s), **lines)]
+    is_light = passage.process.tail.type in (TailType.BOUNDED, TailType.THIN, TailType.EXPONENTIAL)
+    if jumps is not None and not jumps.atoms.tables and not is_light:
         cut, root = sp.Dummy("L", positive=True), passage.root()
         claims = _cut_claims(passage, cut, root)
-        body, edge = _transform(passage, claims, root, cause), sp.Max(_exponent(passage, claims), 0, evaluate=False)
-        routes += [passage.in_both(body, u, time, edge=edge, tilts=(-sp.oo, 0), cut=(cut, share)) for share in _MARGINS]
+        body = _transform(passage, claims, root, cause)
+        lines = {"edge": _exponent(passage, claims), "tilts": (-sp.oo, 0), "least": 0}
+        routes += [passage.in_both(body, u, time, cut=(cut, share), **lines) for share in _MARGINS]
     return Routes(*routes)
 
 
@@ -55,32 +56,50 @@ def _cut_claims(passage: Passage, cut: sp.Expr, root: sp.Expr) -> sp.Expr:
     return (jumps.stop_loss(cut) if order else 0) - near - sp.exp(-s * cut) * far
 
 
-def _single_claim(passage: Passage, u: sp.Expr, time: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """The probability of ruin with just one claim by the time, which holds the sharpest kinks; and its transform."""
-    process, jumps, s, q = passage.process, passage.process.jumps, passage.s, passage.q
-    if (
-        passage.digits == 10
-        or jumps is None
-        or jumps.law is None
-        or not (process.bounded_variation and passage.is_centred)
-    ):
+def _has_kinks_to_remove(passage: Passage) -> bool:
+    jumps = passage.process.jumps
+    is_classical = passage.process.bounded_variation and jumps is not None and jumps.law is not None
+    return passage.digits < 10 and is_classical and passage.is_centred
+
+
+def _sharpest_kinks(passage: Passage, u: sp.Expr, time: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A function with the kinks that a single claim makes where it equals u or u + premium time; and its transform."""
+    if not _has_kinks_to_remove(passage):
         return sp.S.Zero, sp.S.Zero
-    rate, c = jumps.intensity, process.premium
-    transform = (passage.claims((q + rate) / c) - passage.claims(s)) / ((q + rate) * (q + rate - c * s))
-    mass = (jumps.stop_loss(u) - jumps.stop_loss(u + c * time)) / c
+    jumps, c, s, q = passage.process.known_jumps("A kink"), passage.process.premium, passage.s, passage.q
+    rate, z, root = jumps.intensity, (q + jumps.intensity) / c, passage.root(continued=passage.density)
+    stop_loss = passage.claims(s) / s
+    transform = (stop_loss / (c * root) - (stop_loss - passage.claims(z) / z) / (q + rate - c * s)) / c
+    near, far, start = jumps.stop_loss(u), jumps.stop_loss(u + c * time), ruin_from_zero(passage, time)
     if passage.density:
-        return sp.exp(-rate * time) * (jumps.above(u + c * time) - rate * mass), q * transform
-    return sp.exp(-rate * time) * mass, transform
+        return (sp.exp(-rate * time) * (rate * far + c * jumps.above(u + c * time)) - near * start) / c, q * transform
+    return (near * (1 - start) - sp.exp(-rate * time) * far) / c, transform
 
 
 def ruin_from_zero(passage: Passage, time: sp.Expr) -> sp.Expr:
     """The same at u = 0, for a surplus of bounded variation with a premium."""
     root, premium = passage.root(continued=passage.density), passage.process.premium
     transform = passage.paid(root) / (premium * root)
-    if not passage.density:
-        return passage.in_time(transform / passage.q, time)
-    least = passage.height_at(passage.bottom)  # The two transforms differ by a constant, which inverts to 0.
-    return Routes(passage.in_time(transform, time, least), passage.in_time(-passage.rest(root) / premium, time, least))
+    if passage.density:
+        least = passage.height_at(passage.bottom)  # The two transforms differ by a constant, which inverts to 0.
+        return Routes(*(passage.in_time(body, time, least) for body in (transform, -passage.rest(root) / premium)))
+    in_time = passage.in_time(transform / passage.q, time)
+    if not _has_kinks_to_remove(passage):
+        return in_time
+    jumps = passage.process.known_jumps("A kink")
+    early = sp.true if jumps.atoms.tables else jumps.intensity * time < 12
+    return sp.Piecewise((_by_ballot_theorem(passage, time), early), (in_time, True))
+
+
+def _by_ballot_theorem(passage: Passage, time: sp.Expr) -> sp.Expr:
+    """E min(claims/premiums, 1), which needs no roots. The terms of no claim and of one are taken exactly."""
+    jumps, premium, s = passage.process.known_jumps("The ballot theorem"), passage.process.premium, passage.s
+    count, income = jumps.intensity * time, premium * time
+    paid = time * passage.paid(s)
+    several = 1 - sp.exp(-paid) - sp.exp(-count) * paid
+    carrier = (passage.exponent(s) / premium, passage.process.scale)
+    one = time * sp.exp(-count) * (jumps.mean - jumps.stop_loss(income))
+    return Tolerant((one + RipplingInverse(several / s**2, s, income, 0, 0, *carrier)) / income, passage.digits)
 
 
 def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:
@@ -90,7 +109,7 @@ def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Exp
     positive = passage.in_both(body, u, time, edge=passage.exponent(s), tilts=(0, sp.oo))
     if not process.bounded_variation:
         return sp.Piecewise((positive, u > 0), (0, True))
-    least = passage.height_at(sp.Max(passage.bottom, 0, evaluate=False))
+    least = passage.height_at(passage.positive_bottom)
     return sp.Piecewise((positive, u > 0), (passage.in_time(1 / (process.premium * root), time, least), True))
 
 

@@ -1,4 +1,4 @@
-"""A wear process X, whose passage times have E exp(-s tau_y) = exp(-y b(s)), and an item that fails at the rate X(t)."""
+"""A wear X whose passage times have E exp(-s tau_y) = exp(-y b(s)), and an item that fails at the rate X(t)."""
 
 from __future__ import annotations
 

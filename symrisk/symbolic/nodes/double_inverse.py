@@ -45,19 +45,21 @@ class DoubleInverseLaplace(Node):
         *,
         edge: Any = 0,
         tilts: tuple[Any, Any] = (0, 0),
+        least: Any = -sp.oo,
         cut: tuple[sp.Dummy, Any] | None = None,
         carrier: tuple[Any, Any] = (0, 1),
         digits: int = 10,
     ) -> sp.Expr:
         """The function grows no faster than a power. The options keep small values accurate.
 
-        For each real s in the range ``tilts`` the function is of the order of exp(s x + edge(s) t) at most.
+        For each real s in the range ``tilts`` the function is of the order of exp(s x + edge(s) t) at most,
+        where the edge counts as no lower than ``least``.
         ``cut`` is a symbol in the body and a share: the body is then right only for x below the symbol, which is put
         that share beyond x, and ``edge`` may hold it too, and q for a small positive discount.
         ``carrier`` is an expression in s and a unit of x, which tell where to look for ripples (see ``ripples``).
         ``digits`` is what can be promised, if kinks make that less.
         """
-        return cls(body, s, q, x, t, edge, tilts, cut or (sp.Dummy("L", positive=True), 0), carrier, digits)
+        return cls(body, s, q, x, t, edge, (*tilts, least), cut or (sp.Dummy("L", positive=True), 0), carrier, digits)
 
     def __new__(cls, *args: Any) -> sp.Expr:
         return sp.S.Zero if args[0] == 0 else super().__new__(cls, *args)
@@ -80,6 +82,7 @@ class DoubleInverseLaplace(Node):
     def _transform(self, scope: Doubles) -> DoubleTransform:
         body, s, q, _, _, edge, tilts, (cut, margin), (carrier, unit), _ = self.args
         fixed = Doubles(scope.constants, None, scope.tolerance)
+        low, high, least = (fixed.reals(end)[0] for end in tilts)
 
         def values(end: float, across: Array, along: Array) -> Rows:
             return _table(body, {s: across, q: along}, fixed.bind_constant(cut, float(end)))
@@ -87,9 +90,8 @@ class DoubleInverseLaplace(Node):
         def edge_at(end: float, discount: float, points: Array) -> Array:
             constants = scope.constants.extended({cut: float(end), q: float(discount)})
             inner = Doubles(constants, {s: Estimate(points, 0.0)}, 1e-3, lenient=True)
-            return inner.value(stabilised(edge)).spread(len(points)).value.real
+            return np.maximum(inner.value(stabilised(edge)).spread(len(points)).value.real, least)
 
-        low, high = (fixed.reals(end)[0] for end in tilts)
         return DoubleTransform(values, edge_at, low, high, float(margin), tones_of(fixed, carrier, s, unit))
 
     def ball(self, scope: Balls) -> acb:
