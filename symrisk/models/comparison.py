@@ -97,7 +97,7 @@ class Comparison:
         shown = self._shown()
         blocks = [_aligned(self._cells(shown[k : k + _ACROSS])) for k in range(0, len(shown), _ACROSS)]
         notes = "\n".join(textwrap.fill(note, _WIDTH, subsequent_indent="    ") for note in self._footnotes())
-        return "\n\n".join(filter(None, [textwrap.fill(self.title, _WIDTH), *blocks, notes]))
+        return "\n\n".join(filter(None, [self.title, *blocks, notes]))
 
     def _repr_html_(self) -> str:
         def line(cells: list[str], tag: str) -> str:

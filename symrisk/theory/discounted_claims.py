@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy as sp
 
 from symrisk.distributions.classes import require_class
@@ -14,13 +16,20 @@ from symrisk.processes.claim_flow import ClaimFlow
 from symrisk.processes.interest import Force
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import with_premium
+from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.theory.bounds import begin
 from symrisk.theory.discounted_loss import discounted_loss_law
 from symrisk.theory.question import Question
 from symrisk.theory.references import HAO
 from symrisk.theory.renewal_measure import RenewalMeasure
 
+HEAVY_DIGITS = 8
+"""The digits promised for the exact tail with heavy-tailed claims."""
+_LAST_DISCOUNT = 26
+"""Claims that are discounted by more than exp(-26) change none of those digits."""
 _EXACT = "The exact value needs no such hypothesis."
 
 
@@ -115,7 +124,36 @@ def law(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Law:
     if horizon == 0:
         return listed_law([sp.S.Zero], [sp.S.One])
     claims_alone = with_premium(sp.S.Zero, sp.S.Zero, compound_poisson(intensity, flow.claims))
-    return discounted_loss_law(claims_alone, force, horizon)
+    found = discounted_loss_law(claims_alone, force, horizon)
+    if flow.claims.tail.decay_rate != 0:
+        return found
+
+    def tail(x: sp.Expr) -> sp.Expr:
+        known = found.sf_of(x)
+        if not isinstance(known, Routes):
+            return known
+        far = _heavy_tail(flow.claims, intensity, force, horizon, x)
+        return Tolerant(known if far is None else Routes(known.args[0], far, *known.args[1:]), HEAVY_DIGITS)
+
+    return replace(found, sf_of=tail)
+
+
+def _heavy_tail(claims: Law, intensity: sp.Expr, force: Force, horizon: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """P(D > x) from the Panjer equation of its density, which unlike inversion keeps its digits in a heavy tail.
+
+    The equation starts from the probability of no claim. So the claims that are discounted to nothing are left out, and
+    there is no such route if that probability underflows.
+    """
+    if not force.is_constant or not decide(force.expr > 0):
+        return None
+    v, y, rate = sp.Dummy("v", positive=True), sp.Dummy("y", positive=True), force.expr
+    end = sp.Min(horizon, _LAST_DISCOUNT / rate)
+    if not decide(intensity * end < 650):
+        return None
+    kernel = intensity / rate * (claims.sf(v) - claims.sf(v * sp.exp(rate * end)))
+    forcing = sp.exp(-intensity * end) * kernel
+    density = VolterraSolution.of(v, y, kernel=kernel, forcing=forcing, coefficient=v, scale=claims.scale)
+    return DefiniteIntegral.of(density, y, x, sp.oo, scale=x + claims.scale)
 
 
 def ruin_asymptote(flow: ClaimFlow, force: Force, question: Question) -> Formula:

@@ -7,15 +7,22 @@ import sympy as sp
 from symrisk.distributions.classes import require_class
 from symrisk.distributions.law import Law
 from symrisk.distributions.queries import beyond_decay
+from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.claim_flow import ClaimFlow
 from symrisk.processes.investment import Returns
+from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.ratio import tidy
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.references import HAO
 from symrisk.theory.renewal_measure import RenewalMeasure, accumulated
+
+MELLIN_DIGITS = 8
+_NEGLIGIBLE = 36
+"""The Mellin transform of the tail is cut off where it has fallen by this exponent."""
 
 
 def investment_exponent(returns: Returns, at: sp.Expr) -> Formula:
@@ -95,13 +102,16 @@ def _discounted_tail(claims: Law, returns: Returns, x: sp.Expr, time: sp.Expr) -
 
 def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> sp.Expr:
     """Invert the Mellin transform in x, along a line that nears the pole at the index as x grows."""
-    s, y, v = sp.Dummy("s"), sp.Dummy("y", positive=True), sp.Dummy("v", positive=True)
-    index = claims.tail.index
-    line = tidy(index) * (1 - 1 / (5 + index * sp.log(1 + x / claims.scale) / 4))
+    s, y, index = sp.Dummy("s"), sp.Dummy("y", positive=True), claims.tail.index
     moment = claims.moment_of(s) if claims.moment_of else None
-    if moment is None:
-        moment = s * DefiniteIntegral.of(
-            v ** (s - 1) * claims.sf(v), v, 0, sp.oo, scale=claims.scale, breaks=claims.breaks
+    if moment is None or is_costly(moment):
+        raise NotCoveredError(
+            'With jumps in the stock, this method needs claims whose moments have a closed form. Use "regular_variation".'
         )
+    line = index * (1 - 1 / (5 + index * sp.log(1 + x / claims.scale) / 4))
+    point = {s: line + sp.I * y}
+    size = sp.Abs(replaced(moment / s, point), evaluate=False) / replaced(moment / s, {s: line})
+    end = Root.of(-sp.log(size) - _NEGLIGIBLE, y, 0, sp.oo, 10)
     image = sp.exp(-s * sp.log(x)) * moment / s * measure.exponential(returns.exponent(s), horizon)
-    return DefiniteIntegral.of(sp.re(replaced(image, {s: line + sp.I * y}), evaluate=False), y, 0, sp.oo) / sp.pi
+    body = sp.re(replaced(image, point), evaluate=False)
+    return Tolerant(DefiniteIntegral.of(body, y, 0, end, breaks=[64, 256, 512, 1024]) / sp.pi, MELLIN_DIGITS)

@@ -30,6 +30,12 @@ from symrisk.symbolic.rules.problem import Inversion
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.references import HARLAMOV
 
+_NEEDS_DENSITY = (
+    "This needs waits that have a density, or that are all multiples of one span, a million at most. "
+    "Round the waits, or fit a law to them."
+)
+_MOST_SPANS = 10**6
+"""The longest wait, in spans of a lattice."""
 _V = sp.Dummy("v", positive=True)
 
 
@@ -68,7 +74,15 @@ class RenewalMeasure:
         if not all(ratio.is_Rational for ratio in ratios):
             return None
         parts = math.lcm(*(ratio.q for ratio in ratios))
+        if parts * max(ratios) > _MOST_SPANS:
+            return None
         return unit / parts, [(int(ratio * parts), mass) for ratio, (_, mass) in zip(ratios, atoms, strict=True)]
+
+    @property
+    def _has_jumps(self) -> bool:
+        """Whether H jumps after the start."""
+        atoms = self.waits.atoms
+        return self.waits.discrete or bool(atoms.tables) or any(value != 0 for value, _ in atoms.listed)
 
     @cached_property
     def _density(self) -> sp.Expr | None:
@@ -76,18 +90,26 @@ class RenewalMeasure:
         waits = self.waits
         if self.intensity is not None:
             return self.intensity
-        if waits.discrete or waits.atoms.tables or any(value != 0 for value, _ in waits.atoms.listed):
+        if self._has_jumps:
             return None
         transform = self.transform(s) - self.at_start
         outcome = invert(Inversion(transform, s, _V))
         if isinstance(outcome, Derived) and not outcome.conditions:
             return outcome.expr
-        return self._numerical(transform, (1 + self.at_start) * waits.pdf(_V), _V)
+        forcing = (1 + self.at_start) * waits.pdf(_V)
+        if waits.breaks:
+            return self._numerical(transform, forcing, _V)
+        # A constant is added and taken off again, so that no effort goes into the digits of a density that is nearly 0.
+        lift, singular = 1 / waits.scale, decide(waits.pdf(waits.scale / 10**12) > 2 * waits.pdf(waits.scale / 10**6))
+        marching = is_costly(transform) and singular is False
+        return self._numerical(transform + lift / s, forcing + lift * waits.sf(_V), _V, marching=marching) - lift
 
-    def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr) -> sp.Expr:
+    def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, marching: bool = False) -> sp.Expr:
         """The solution of Z = forcing + Z * dF, whose transform is given."""
         waits, inverse = self.waits, InverseLaplace.of(transform, s, at)
-        if waits.discrete or waits.atoms.tables or any(value != 0 for value, _ in waits.atoms.listed):
+        if waits.atoms.tables:
+            raise NotCoveredError(_NEEDS_DENSITY)
+        if self._has_jumps:
             return inverse
         equation = VolterraSolution.of(
             _V,
@@ -98,7 +120,7 @@ class RenewalMeasure:
             scale=waits.scale,
             breaks=waits.breaks,
         )
-        return Routes(equation, inverse) if waits.breaks else Routes(inverse, equation)
+        return Routes(equation, inverse) if waits.breaks or marching else Routes(inverse, equation)
 
     def function(self, work: Derivation, time: sp.Expr) -> sp.Expr:
         """H(time)."""
@@ -121,10 +143,7 @@ class RenewalMeasure:
             last = sp.floor(end / span) if with_end else sp.ceiling(end / span) - 1
             return RenewalSum.of(body(k * span), k, last, steps)
         if self._density is None:
-            raise NotCoveredError(
-                "This needs waits that have a density, or that are all multiples of one span. "
-                "Round the waits and give them as Discrete, or fit a law to them."
-            )
+            raise NotCoveredError(_NEEDS_DENSITY)
         first = 0 if self.at_start == 0 else self.at_start * body(sp.S.Zero)
         integrand, kinks = body(_V) * self._density, self.waits.breaks
         closed = None if end == sp.oo or is_costly(integrand) else _closed_integral(integrand, end)
