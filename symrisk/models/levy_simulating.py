@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import sympy as sp
+
 from symrisk.abc import s, x
 from symrisk.distributions.base import Distribution
+from symrisk.formula.derivation import Derivation
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.simulating import Simulating
 from symrisk.processes.dynamics import ClaimMeasure, Dynamics, Stream
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.ratio import tidy
 
 
 class LevySimulating(LevyBase, Simulating):
@@ -14,13 +20,22 @@ class LevySimulating(LevyBase, Simulating):
 
     def _dynamics(self) -> Dynamics:
         process, claims = self._process, self._arguments.get("claims")
-        premium = process.drift if process.premium is None else process.premium
+        premium, jumps = process.drift if process.premium is None else process.premium, process.jumps
         if not process.has_claims:
             return Dynamics(premium, process.volatility)
-        jumps = process.known_jumps("Simulation")
-        if isinstance(claims, Distribution):
+        if jumps is not None and isinstance(claims, Distribution):
             return Dynamics(premium, process.volatility, streams=(Stream(claims, jumps.intensity),))
-        measure = ClaimMeasure(
-            jumps.density(x), jumps.exponent(s), jumps.compensated, jumps.tail, jumps.scale, jumps.breaks
-        )
+        density, breaks = (_density_from_exponent(process), ()) if jumps is None else (jumps.density(x), jumps.breaks)
+        measure = ClaimMeasure(density, process.premium is None, process.tail, process.scale, breaks)
         return Dynamics(premium, process.volatility, measures=(measure,))
+
+
+def _density_from_exponent(process: LevyProcess) -> sp.Expr:
+    """The second derivative of the exponent, less the variance, is the transform of x^2 times the Levy density."""
+    transform = tidy(process.exponent(s).diff(s, 2) - process.volatility**2)
+    rate, at = process.tail.decay_rate, sp.Dummy("x", positive=True)
+    abscissa = -rate if rate not in (None, sp.oo) else 0
+    inverse = Derivation().invert(
+        transform, at, otherwise=lambda: InverseLaplace.of(transform, s, at, abscissa=abscissa)
+    )
+    return (inverse / at**2).xreplace({at: x})

@@ -30,8 +30,6 @@ class ClaimMeasure:
 
     density: sp.Expr
     """In x."""
-    exponent: sp.Expr
-    """In s: the integral of exp(-s x) - 1 against the density, or with ``compensated`` of exp(-s x) - 1 + s x."""
     compensated: bool
     """Whether the claims come with a premium equal to their mean, on top of that of the dynamics."""
     tail: Tail

@@ -1,0 +1,123 @@
+"""How paths move from one event to the next."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symrisk.numeric.estimate import Array
+from symrisk.simulation.motion import Motion
+
+
+class Step(NamedTuple):
+    """The start of a step. Each part is an array, or one number for all the paths."""
+
+    room: Array
+    """The distance from the level."""
+    level: Any
+    slope: Any
+    force: Any
+    tilt: Any
+
+
+class Moved(NamedTuple):
+    room: Array
+    crossed: Array
+    """Whether the level was crossed, in which case the rest describes that moment."""
+    elapsed: Array
+    log_ratio: Any
+    """The likelihood ratio of the Brownian motion."""
+
+
+def longest_step(motion: Motion, step: Step, headroom: Array | None) -> Any:
+    """The longest step for which :func:`moved` is exact, or as good as exact.
+
+    With interest a Brownian bridge meets a curved boundary. Near it, steps are so short that its chord is off by a
+    ten-thousandth of the motion; far from it, by as much as keeps it out of reach. With tax, no step may hold both a
+    new maximum and a fall of ``headroom`` from there to ruin.
+    """
+    sigma, stock, force = motion.volatility, motion.stock, np.abs(step.force)
+    longest = (0.02 if motion.climb else 1.0 if sigma else 20.0) / force if np.any(force) else np.inf
+    if stock:
+        fineness = 0.002 if np.any(step.level) or np.any(step.slope) else 0.02
+        longest = min(
+            fineness / stock.volatility**2 if stock.volatility else np.inf, 0.5 / (abs(stock.drift) or 1e-300)
+        )
+        force = force + abs(stock.drift) + stock.volatility**2
+    if not sigma:
+        return longest
+    income = np.abs(motion.premium + step.force * step.level - step.slope) + 1e-300
+    speed = income + step.tilt * sigma**2 + force * step.room
+    if np.any(force):
+        near = np.minimum((8e-4 * sigma / (force * income)) ** (2 / 3), 0.02 * sigma / (np.sqrt(force) * income))
+        far = np.minimum((step.room / (5 * sigma)) ** 2, step.room / (5 * speed))
+        longest = np.minimum(longest, np.maximum(near, far))
+    if headroom is not None:
+        longest = np.minimum(longest, np.minimum((headroom / (6 * sigma)) ** 2, headroom / (6 * speed)))
+    return longest
+
+
+def moved(motion: Motion, step: Step, span: Array, generator: np.random.Generator, tie: float) -> Moved:
+    """The paths after ``span``, seen in money discounted to the start, where they are Brownian motion with a drift."""
+    if motion.climb:
+        half = np.exp(step.force * span / 2)
+        surplus = motion.climb.moved((step.room + step.level) * half, span) * half
+        room = surplus - step.level - step.slope * span
+        return Moved(room, room < -tie, span, 0.0)
+    growth, wobble = _growth(motion, step, span, generator)
+    annuity = span * _mean_discount(growth)
+    lift = np.exp(growth) if np.any(growth) else 1.0
+    earned = motion.premium * annuity * wobble + step.level - (step.level + step.slope * span) / lift
+    clock = span * _mean_discount(2 * growth) * motion.volatility**2
+    shaken = (step.level * motion.stock.volatility) ** 2 * span if motion.stock else 0.0
+    if not (motion.volatility or np.any(shaken)):
+        end = step.room + earned
+        crossed = (end <= tie) & (earned < 0)
+        share = np.clip(step.room / -earned, 0, 1) if crossed.any() else 1.0
+        return Moved(end * lift, crossed, np.where(crossed, _time_of(share, growth) * span, span), 0.0)
+    noise = np.sqrt(clock) * generator.standard_normal(len(span)) - step.tilt * clock
+    end, spread = step.room + earned + noise, clock + shaken
+    crossed = 2 * step.room * end <= spread * generator.standard_exponential(len(span))
+    share = np.ones(len(span))
+    if (hit := np.flatnonzero(crossed & (spread > 0))).size:  # The time of a bridge's first passage is known exactly.
+        start, stop = np.maximum(step.room[hit], 1e-150), np.maximum(np.abs(end[hit]), 1e-150)
+        share[hit] = 1 / (1 + 1 / _inverse_gaussian(generator, start / stop, start**2 / spread[hit]))
+        noise[hit] = -step.room[hit] - earned[hit] * share[hit]
+    log_ratio = step.tilt * (noise + step.tilt * clock * share / 2)
+    return Moved(end * lift, crossed, _time_of(share, 2 * growth) * span if hit.size else span, log_ratio)
+
+
+def _growth(motion: Motion, step: Step, span: Array, generator: np.random.Generator) -> tuple[Any, Any]:
+    """The logarithm of the return over the step, and the factor by which its path changes the value of the premium."""
+    stock = motion.stock
+    if not stock:
+        return step.force * span if np.any(step.force) else 0.0, 1.0
+    spread, (end, area) = stock.volatility * np.sqrt(span), generator.standard_normal((2, len(span)))
+    return stock.drift * span + spread * end, np.exp(spread * area / 12**0.5 + spread**2 / 24)
+
+
+def _mean_discount(growth: Any) -> Any:
+    return np.where(growth == 0, 1, np.expm1(-growth) / -growth) if np.ndim(growth) else 1.0
+
+
+def _time_of(share: Any, growth: Any) -> Any:
+    """The share of a step by which this share of its discounted length has passed."""
+    if not np.ndim(growth):
+        return share
+    return np.where((growth == 0) | (share == 1), share, -np.log1p(share * np.expm1(-growth)) / growth)
+
+
+def _inverse_gaussian(generator: np.random.Generator, mean: Array, shape: Array) -> Array:
+    """By the two roots of a quadratic, in the form that does not cancel when the mean is huge."""
+    ratio = mean * generator.standard_normal(len(mean)) ** 2 / (2 * shape)
+    factor = 1 + ratio + np.sqrt(ratio) * np.sqrt(ratio + 2)
+    return np.where(generator.random(len(mean)) * (1 + factor) <= factor, mean / factor, mean * factor)
+
+
+def highest(motion: Motion, start: Array, end: Array, span: Array, generator: np.random.Generator) -> Array:
+    """The maximum of each path between these two values."""
+    if not motion.volatility:
+        return np.maximum(start, end)
+    reach = (end - start) ** 2 + 2 * motion.volatility**2 * span * generator.standard_exponential(len(span))
+    return (start + end + np.sqrt(reach)) / 2

@@ -1,0 +1,139 @@
+"""The choice of an estimator. Trial runs that guide it have their own seeds, and do not enter the estimate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from symrisk import limits
+from symrisk.simulation.ladders import Ladders
+from symrisk.simulation.motion import Motion
+from symrisk.simulation.paths import MOST_STEPS, Paths, Roulette
+from symrisk.simulation.tally import Tally
+from symrisk.simulation.tilting import tilt_for, tilts_of
+
+_TRIAL = 600
+_COMMON = 0.03
+"""Ruin this likely is simply counted, unless a tilt is known to do better."""
+_BOLDNESS = (1.0, 0.8, 0.6, 0.4, 1.3, 1.8, 2.6)
+
+
+class Strategy(NamedTuple):
+    estimator: Callable[[int, np.random.SeedSequence], Tally]
+    method: str
+    doubt: float = 0.0
+    """The relative error of the part for which an asymptote stands in."""
+
+
+def known_answer(motion: Motion) -> tuple[float, str] | None:
+    """The probability and the reason, if no path needs to be drawn."""
+    if motion.room < 0:
+        return 1.0, "The capital is below the level."
+    if motion.horizon == 0:
+        return 0.0, "No time passes."
+    if motion.room == 0 and motion.volatility:
+        return 1.0, "The surplus starts at the level, and crosses it at once."
+    if motion.horizon < math.inf or motion.stock or motion.climb or len(motion.schedule.starts) > 1:
+        return None
+    force, income = motion.schedule.forces[0], float(motion.income(0.0))
+    random = motion.volatility or any(part.waits is None for part in motion.arrivals)
+    if force < 0 and random and motion.schedule.slopes[0] >= 0:
+        return 1.0, "With a negative force of interest, ultimate ruin is certain."
+    if not force and not motion.refund_rate and income - motion.outflow <= (1 if random else -1) * 1e-11 * abs(income):
+        return 1.0, "Without net profit, ultimate ruin is certain."
+    return None
+
+
+def strategy_for(motion: Motion, seed: np.random.SeedSequence) -> Strategy:
+    unending, decay = motion.horizon == math.inf, motion.decay
+    if not unending:
+        events = sum(part.intensity for part in motion.arrivals) * motion.horizon
+        if not (motion.is_homogeneous and decay > 0):  # A tilt ends such paths early.
+            limits.require_within(events, MOST_STEPS, "the claims in a path")
+    if motion.is_homogeneous and decay > 0 and not (unending and tilt_for(motion, float(motion.income(0.0))) >= decay):
+        longest = _pace(motion)[1] if unending and not motion.arrivals else math.inf
+        if unending or (events > MOST_STEPS and motion.income(0.0) > motion.outflow):
+            _require_few_steps(motion, motion.room + _pace(motion)[0])
+        return Strategy(Paths(motion, tilts_of(motion), longest=longest), "Lundberg tilting")
+    if motion.is_homogeneous and unending and len(motion.arrivals) == 1 and motion.arrivals[0].waits is None:
+        return Strategy(Ladders(motion), "Asmussen-Kroese conditioning")
+    return _by_trials(motion, seed)
+
+
+def _pace(motion: Motion) -> tuple[float, float]:
+    """The distance over which the drift comes to outweigh chance, and the time to go that far beyond the capital."""
+    room, length, drift = max(motion.room, 0.0), motion.unit, math.inf
+    for _ in range(60):
+        reach = 2 * room + 8 * length
+        outflow = sum(
+            p.sign * p.intensity * (np.minimum(p.sizes.centres, reach) @ p.sizes.masses) for p in motion.arrivals
+        )
+        drift = float(motion.income(room + length, -1)) - outflow
+        if 2 * drift * length >= motion.variance(reach):
+            break
+        length *= 1.5
+    else:
+        return motion.unit, (room + motion.unit) ** 2 / (motion.variance(room + motion.unit) or 1.0)
+    return length, (room + length) / drift
+
+
+def _require_few_steps(motion: Motion, distance: float) -> None:
+    length, time = _pace(motion)
+    events = time * distance / (motion.room + length) * sum(part.intensity for part in motion.arrivals)
+    limits.require_within(events, MOST_STEPS, "the claims in a path")
+
+
+def _roulette(motion: Motion, length: float) -> Roulette:
+    """The share that goes on must keep both the work and the variance finite, and so depends on the growth."""
+    far = (motion.room + length) * np.array([2.0**10, 2.0**20])
+    near, further = motion.income(far, -1)
+    if further > 30 * abs(near):
+        return Roulette(2 * motion.room + 4 * length, 0.85)
+    if motion.decay > 0:
+        return Roulette(motion.room + 5 * length, 0.25)
+    start = 2 * motion.room + 8 * length
+    return Roulette(start, 0.5, start * 2 ** max(math.ceil(math.log2(256 * length / start)), 2))
+
+
+def _by_trials(motion: Motion, seed: np.random.SeedSequence) -> Strategy:
+    length, time = _pace(motion)
+    paths, doubt = Paths(motion), 0.0
+    if motion.horizon == math.inf:
+        roulette = _roulette(motion, length)
+        if roulette.share < 0.8:
+            _require_few_steps(motion, roulette.finish if motion.decay == 0 else roulette.start)
+        paths = replace(paths, roulette=roulette, longest=math.inf if motion.arrivals else time / 4)
+        doubt = 8 * length / roulette.finish
+    paths, trial = _far_enough(paths, seed)
+    if trial.mean >= _COMMON:
+        return Strategy(paths, "plain counting", doubt)
+    claims = min(motion.horizon, time) * sum(part.intensity for part in motion.arrivals)
+    conditioned = Strategy(replace(paths, expected_claims=claims), "conditioning on each claim", doubt)
+    if motion.decay == 0:
+        return conditioned
+    best, precision = Strategy(paths, "plain counting"), trial.effective
+    if motion.stock and (motion.stock.volatility or motion.stock.jumps):
+        return best  # Rare ruin then comes from the stock, which no tilt here touches.
+    tilted = (Strategy(replace(paths, tilts=tilts_of(motion, bold)), "Lundberg tilting") for bold in _BOLDNESS)
+    for candidate in chain(tilted, [conditioned] if motion.decay < math.inf else []):
+        if (effective := candidate.estimator(_TRIAL, seed).effective) > 1.2 * precision:
+            best, precision = candidate, effective
+        if precision > _TRIAL / 5:
+            break
+    return best
+
+
+def _far_enough(paths: Paths, seed: np.random.SeedSequence) -> tuple[Paths, Tally]:
+    """Put off the roulette while much of the ruin comes after it has begun."""
+    trial = paths(_TRIAL, seed)
+    for _ in range(5):
+        if (roulette := paths.roulette) is None or roulette.finish < math.inf or trial.late <= trial.total / 10:
+            break
+        paths = replace(paths, roulette=roulette._replace(start=2 * roulette.start))
+        trial = paths(_TRIAL, seed)
+    return paths, trial
