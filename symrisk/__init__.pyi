@@ -64,3 +64,5 @@ from .models.losses import IndividualLoss as IndividualLoss
 from .models.renewal_process import RenewalProcess as RenewalProcess
 from .models.state_dependent import StateDependentRisk as StateDependentRisk
 from .models.wear import WearProcess as WearProcess
+from .simulation.results import SamplePaths as SamplePaths
+from .simulation.results import SimulatedRuin as SimulatedRuin

@@ -28,6 +28,8 @@ from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from matplotlib.axes import Axes
 
     from symrisk.formula.compiled import CompiledFormula
@@ -134,6 +136,18 @@ class Formula:
         this raises :class:`PrecisionError`.
         """
         return called(self._content, bound_values(self._content, args, values))
+
+    def sweep(
+        self, values: Mapping[Any, Any] | None = None, /, executor: Executor | None = None, **keywords: Any
+    ) -> Any:
+        """What a call with these arrays gives, computed in pieces on any ``concurrent.futures.Executor``.
+
+        The pieces do not depend on the executor, so neither do the values. A long sweep shows a progress bar.
+        """
+        from symrisk.formula.sweeping import sweep_content
+
+        given = named_values(values, keywords, self._content.symbols, "This formula")
+        return sweep_content(self._content, given, executor)
 
     def error(self, /, *args: Any, **values: Any) -> Any:
         """An estimate of the relative error of the same call."""
