@@ -221,7 +221,7 @@ Question = Callable[[Walk, Array, Array], tuple[Array, Array]]
 
 
 def answered(question: Question, sizes: Array, rates: Array, starts: Array, times: Array, tops: Array) -> Estimate:
-    """The answer at each point; ``tops`` bounds the totals. Short times are kept apart from long ones, which may fail."""
+    """The answer at each point; ``tops`` bounds the totals. Long times may fail, so they are kept apart."""
     result, classes = UNKNOWN.spread(len(starts)), np.ceil(np.log2(np.maximum(rates.sum() * times, 2)) / 2)
     for label in np.unique(classes):
         index = np.flatnonzero(classes == label)

@@ -26,7 +26,7 @@ def complex_root(rough: Function, exact: Function, levels: Array, low: float, ba
         return Estimate(value - base, error)
 
     targets = np.where(upper.real > base, upper - base, np.nan)
-    roots, slopes, settled = _iterated(shifted, targets, scale * (targets / np.abs(targets)) ** 0.6)
+    roots, slopes, settled = _iterated(shifted, targets, *_first_guesses(shifted, targets, scale))
     if (lost := np.flatnonzero(~settled & ~np.isnan(targets))).size:
         roots[lost], slopes[lost], settled[lost] = _continued(shifted, targets[lost], scale)
     roots, error = low + roots, np.full(len(roots), np.inf)
@@ -38,11 +38,31 @@ def complex_root(rough: Function, exact: Function, levels: Array, low: float, ba
     return Estimate(roots if np.iscomplexobj(levels) else roots.real, error[back])
 
 
-def _iterated(function: Function, targets: Array, start: Array) -> tuple[Array, Array, Array]:
+def _first_guesses(function: Function, targets: Array, scale: float) -> tuple[Array, Array]:
+    """Roots and local powers. Along a vertical line they are interpolated between those of a few of its points."""
+    start, power = scale * (targets / np.abs(targets)) ** 0.6, np.full(len(targets), 1.5 + 0j)
+    if len(targets) < 64 or np.ptp(targets.real) != 0:
+        return start, power
+    few = np.unique(np.geomspace(1, len(targets), 16).round().astype(int) - 1)
+    roots, slopes, settled = _iterated(function, targets[few], start[few], power[few])
+    if not settled.all():
+        return start, power
+    place = np.log(np.abs(targets))
+    ratios = np.exp(np.interp(place, place[few], np.log(roots / targets[few])))
+    return ratios * targets, np.interp(place, place[few], slopes * roots / targets[few])
+
+
+def _iterated(
+    function: Function, targets: Array, start: Array, powers: Array | float = 1.5
+) -> tuple[Array, Array, Array]:
     """The secant method on logarithms, with its steps cut back until they stay in the half-plane and make progress."""
-    points, power = start.copy(), np.full(len(start), 1.5 + 0j)
+    points, power = start.copy(), np.zeros(len(start), complex) + powers
     gap, noise = np.full(len(start), np.inf + 0j), np.zeros(len(start))
-    stride, trial, which = np.ones(len(start)), start, np.flatnonzero(~np.isnan(targets))
+    stride, trial, which = (
+        np.ones(len(start)),
+        np.where(start.real > 0, start, np.abs(start)),
+        np.flatnonzero(~np.isnan(targets)),
+    )
     for _ in range(40):
         if not which.size:
             break

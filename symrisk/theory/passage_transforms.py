@@ -119,10 +119,11 @@ class Passage:
     def root(self, level: sp.Expr | None = None, *, continued: bool = False) -> sp.Expr:
         """Phi at q or another level. It can be ``continued`` to the levels below 0 at which it exists."""
         low, level = self.bottom if continued else self.largest_zero, self.q if level is None else level
-        return ComplexRoot.of(self.exponent(self._z), self._z, level, low=low, scale=1 / self.process.scale)
+        return ComplexRoot(self.exponent(self._z), self._z, level, low, 1 / self.process.scale)
 
     @cached_property
     def _z(self) -> sp.Dummy:
+        """One variable for every root, so that equal roots are equal expressions and are found once."""
         return sp.Dummy("z")
 
     def height_at(self, point: sp.Expr) -> sp.Expr:

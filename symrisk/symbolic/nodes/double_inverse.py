@@ -167,13 +167,17 @@ def _separated(body: sp.Expr, s: sp.Dummy, q: sp.Dummy) -> tuple[sp.Expr, list[d
 def _table(body: sp.Expr, points: Mapping[sp.Dummy, Array], scope: Doubles) -> Rows:
     skeleton, parts = _separated(body, *points)
     rows, columns = (
-        {
-            name: _along(part, variable, scope.constants.key(part), at.tobytes(), scope.tolerance)
-            for name, part in named.items()
-        }
+        {name: _on_line(part, variable, at, scope) for name, part in named.items()}
         for named, (variable, at) in zip(parts, points.items(), strict=True)
     )
     return lambda block: _combined(skeleton, {k: v.take((block, None)) for k, v in rows.items()} | columns, scope)
+
+
+def _on_line(part: sp.Expr, variable: sp.Dummy, points: Array, scope: Doubles) -> Estimate:
+    """The function is real, so the values below the real axis mirror those above it."""
+    upper, back = np.unique(points.real + 1j * np.abs(points.imag), return_inverse=True)
+    value, error = _along(part, variable, scope.constants.key(part), upper.tobytes(), scope.tolerance).take(back)
+    return Estimate(np.where(points.imag < 0, np.conj(value), value), error)
 
 
 @cached(256)
