@@ -139,6 +139,9 @@ def data_transform(values: Array, weights: Array, points: Array) -> Estimate:
     values, weights = values[kept], weights[kept]
     step = (points[-1] - points[0]) / max(count - 1, 1)
     even = count > 16 and step.real == 0 and np.allclose(points[0] + step * np.arange(count), points, 4 * EPS, 0)
+    cells = np.floor(values * np.abs(points).max())
+    if count > 16 and points.any() and len(cells) > (64 if even else 3) * (1 + np.count_nonzero(np.diff(cells))):
+        return _binned(values, weights, points, cells)
     width = math.isqrt(count) if even else 1
     coarse, fine = points[::width], step * np.arange(width)
     total, spread = np.zeros((len(coarse), width), points.dtype), np.zeros((len(coarse), 2))
@@ -150,3 +153,20 @@ def data_transform(values: Array, weights: Array, points: Array) -> Estimate:
         spread += np.abs(terms) @ np.stack([np.ones(len(part)), np.abs(part)], axis=1)
     size, slope = np.repeat(spread, width, axis=0)[:count].T
     return Estimate(total.ravel()[:count], EPS * (4 * size + 2 * np.abs(points) * slope))
+
+
+def _binned(values: Array, weights: Array, points: Array, cells: Array) -> Estimate:
+    """The same sum for many close values: in each cell, exp(-s value) is its Taylor series about the centre."""
+    unit, starts = np.abs(points).max(), np.flatnonzero(np.diff(cells, prepend=np.nan))
+    gaps, centres, terms = values * unit - cells - 0.5, (cells[starts] + 0.5) / unit, weights
+    moments = np.empty((len(starts), _SERIES))
+    for k in range(_SERIES):
+        moments[:, k], terms = np.add.reduceat(terms, starts), terms * gaps / (k + 1)
+    sizes = np.add.reduceat(np.abs(weights), starts)
+    result = UNKNOWN.spread(len(points))
+    for index in np.array_split(np.arange(len(points)), 1 + len(points) * len(starts) // 2**20):
+        waves = np.exp(-points[index, None] * centres)
+        total = polynomial.polyval(-points[index] / unit, (waves @ moments).T, tensor=False)
+        size, slope = (np.abs(waves) @ np.stack([sizes, sizes * np.abs(centres)], axis=1)).T
+        result = result.put(index, Estimate(total, EPS * (6 * size + 2 * np.abs(points[index]) * slope)))
+    return result
