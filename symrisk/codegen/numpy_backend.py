@@ -44,7 +44,7 @@ _OPERATIONS: dict[str, Any] = {
     "not": np.logical_not,
     "isnan": np.isnan,
     "where": _where,
-    "checked": lambda value, error, share: _where(error <= np.abs(value) * share + 1e-305, value, np.nan),
+    "checked": lambda value, error, share: _where(error < np.abs(value) * share + 1e-305, value, np.nan),
     "array": lambda *items: items,
     "item": lambda items, place: items[place],
     "call": lambda function, *args: function(*args),

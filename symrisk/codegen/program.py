@@ -135,7 +135,7 @@ class _Schedule:
         body.append(Note("Bound the error, so as to give NaN rather than a wrong number."))
         self._bounds |= set(in_order([part.args[1]])) - set(in_order([part.args[0]]))
         error = self._named(part.args[1], "error", names, body)
-        return term("where", term("le", error, abs(value) * part.args[2] + 1e-305), value, float("nan"))
+        return term("where", term("lt", error, abs(value) * part.args[2] + 1e-305), value, float("nan"))
 
     def _written(self, result: Term, names: dict[Term, Term], body: list[Statement]) -> Term:
         if not result.args or result in names:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 from flint import acb
 
+from symrisk.numeric import estimate
+from symrisk.numeric.estimate import EPS, TINY, Estimate
 from symrisk.numeric.precision import to_estimate
 from symrisk.symbolic.caches import cached
+from symrisk.symbolic.derivative import derivative
 from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import evaluating
-from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 
 
@@ -47,11 +52,11 @@ def real_terms(node: RootSum) -> tuple[Wave, ...] | None:
         symbols_of(node.coefficients)
         or node.has(sp.I)
         or len(growth) != 1
-        or r in symbols_of(time := growth[0].exp.diff(r))
+        or r in symbols_of(time := derivative(growth[0].exp, r))
     ):
         return None
     rest = sp.Mul(*(part for part in sp.Mul.make_args(node.body) if part is not growth[0]))
-    weighted = _separated(rest * growth[0].xreplace({r: sp.S.Zero}), r)
+    weighted = _separated(rest if (start := growth[0].xreplace({r: sp.S.Zero})) == 1 else rest * start, r)
     if weighted is None:
         return None
     waves, constants = [], Constants({})
@@ -71,6 +76,36 @@ def real_terms(node: RootSum) -> tuple[Wave, ...] | None:
                 )
     whole = sum(2 if wave.frequency else 1 for wave in waves) == len(weighted) * len(node.places)
     return tuple(waves) if whole else None
+
+
+def summed_waves(node: RootSum, scope: Doubles) -> Estimate | None:
+    """The node at the real points of a scope, in real arithmetic; None if it is not a sum of waves."""
+    waves = real_terms(node) if scope.size >= 64 and not is_costly(node) else None
+    if not waves or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(node)):
+        return None
+    time, factors = scope.accurate(waves[0].time), dict.fromkeys(wave.factor for wave in waves)
+    if np.ndim(time.value) == 0 or np.iscomplexobj(time.value):
+        return None
+    sums = ((factor, _total([wave for wave in waves if wave.factor == factor], time)) for factor in factors)
+    return estimate.add([part if f == 1 else estimate.multiply([scope.accurate(f), part]) for f, part in sums])
+
+
+def _total(waves: Sequence[Wave], time: Estimate) -> Estimate:
+    """The error of a term is a share of its envelope, which grows with its rate."""
+    value, envelope, rated = np.zeros((3, len(time.value)))
+    part, angle = np.empty((2, len(value)))
+    for wave in waves:
+        np.exp(np.multiply(time.value, wave.growth, out=part), out=part)
+        part *= abs(wave.amplitude)
+        envelope += part
+        rated += np.multiply(part, abs(wave.growth) + abs(wave.frequency), out=angle)
+        if wave.frequency:
+            np.multiply(time.value, wave.frequency, out=angle)
+            part *= np.cos(np.add(angle, wave.phase, out=angle), out=angle)
+        (np.add if wave.amplitude > 0 else np.subtract)(value, part, out=value)
+    rated *= np.abs(time.value) * (4 * EPS) + 2 * time.error
+    rated += envelope * ((12 + len(waves)) * EPS) + TINY * sum(1 + abs(wave.amplitude) for wave in waves)
+    return Estimate(value, rated)
 
 
 def _separated(expr: sp.Expr, r: sp.Dummy) -> list[tuple[sp.Expr, sp.Expr]] | None:

@@ -121,3 +121,11 @@ def test_concurrent_builds_share_one_private_cache_and_damage_is_mended(monkeypa
     assert run(1) == {"c 1.0\n"}
     os.chmod(tmp_path / "kernels", 0o777)
     assert cache_folder() is None
+
+
+@pytest.mark.parametrize("claims", [sr.Erlang(shape=7, rate=1e-9), sr.Hypoexponential(rates=[1, 2, 9, 30])])
+def test_sums_of_waves_on_arrays_agree_with_high_precision(claims, assert_close):
+    psi = sr.CramerLundberg(claims=claims, intensity=1, loading=0.2).ruin_probability()
+    points = np.geomspace(1e-3, 2000, 100) * float(claims.mean())
+    for formula in (psi, psi.diff("u")):
+        assert_close(formula(points)[::11], [formula.evalf(17, u=sp.Rational(at)) for at in points[::11]])

@@ -11,7 +11,7 @@ import sympy as sp
 from symrisk.codegen.lowering import tracked
 from symrisk.codegen.lowering.remainders import near_origin
 from symrisk.codegen.lowering.scaling import rescaled
-from symrisk.codegen.lowering.scope import Rule, Scope
+from symrisk.codegen.lowering.scope import Rule, Scope, is_constant
 from symrisk.codegen.lowering.tracked import ZERO, Tracked
 from symrisk.codegen.terms import Term, integer, term
 from symrisk.numeric.estimate import EPS
@@ -79,8 +79,8 @@ def _exact_factors(monomial: sp.Expr) -> list[sp.Expr]:
 
 def _grouped(expr: sp.Expr) -> list[sp.Expr]:
     """The terms or factors, with the constant ones gathered first."""
-    fixed = [arg for arg in expr.args if not symbols_of(arg)]
-    rest = sorted((arg for arg in expr.args if symbols_of(arg)), key=lambda arg: not arg.is_Atom)
+    fixed = [arg for arg in expr.args if is_constant(arg)]
+    rest = sorted((arg for arg in expr.args if not is_constant(arg)), key=lambda arg: not arg.is_Atom)
     return [expr.func(*fixed), *rest] if fixed else rest
 
 
@@ -92,7 +92,7 @@ def _product(scope: Scope, expr: sp.Expr) -> Tracked:
     factors = _grouped(expr) if expr.is_Mul else [expr]
     for fast in (False, True):
         group = [factor for factor in factors if bool(symbols_of(factor) & scope.fast) == fast]
-        below = [f for f in group if f.is_Pow and f.exp.is_Rational and f.exp < 0 and symbols_of(f)]
+        below = [f for f in group if f.is_Pow and f.exp.is_Rational and f.exp < 0 and not is_constant(f)]
         found = reduce(tracked.product, (scope.value(factor) for factor in group if factor not in below), found)
         if below:
             found = tracked.quotient(found, reduce(tracked.product, (scope.value(f.base**-f.exp) for f in below)))

@@ -72,7 +72,7 @@ def _root_sum(scope: Scope, node: RootSum) -> Tracked:
     roots = _solved_roots(scope, node) if symbols_of(node.coefficients) else _known_roots(node)
     if node.body.is_Atom or (len(roots) == 1 and size_of(node.body) < 30):
         found = tracked.total([scope.at({node.variable: root}).value(node.body) for root in roots])
-        return tracked.real_valued(found)
+        return found if len(roots) == 1 else tracked.real_valued(found)
     own = [scope.unknown(name) for name in ("real_part", "imaginary_part", "root_error")]
     inner = scope.at({node.variable: Tracked(own[0], math.inf, ZERO, imag=own[1])})
     body, slope = inner.value(node.body), inner.value(node.body.diff(node.variable))
@@ -82,9 +82,10 @@ def _root_sum(scope: Scope, node: RootSum) -> Tracked:
         return reduce(Term.__add__, (call(*(root.real, root.imag, root.sharp)[:count]) for root in roots))
 
     sharp = over_roots(body.error + body.size * margin(len(roots) * EPS) + slope.size * own[2], "term_error", 3)
-    if len(roots) < len(node.coefficients) - 1 or node.has(sp.I):
-        sharp += abs(over_roots(body.imag, "term_imaginary", 2))
-    return Tracked(over_roots(body.real, "term", 2), math.inf, sharp)
+    is_real = len(roots) == len(node.coefficients) - 1 and not node.body.has(sp.I, RootSum)
+    imag = ZERO if is_real else over_roots(body.imag, "term_imaginary", 2)
+    found = Tracked(over_roots(body.real, "term", 2), math.inf, sharp, imag=imag)
+    return found if len(roots) == 1 or node.body.has(sp.I, RootSum) else tracked.real_valued(found)
 
 
 def _solved_roots(scope: Scope, node: RootSum) -> list[Tracked]:
@@ -142,7 +143,8 @@ def _around_pole(scope: Scope, short: sp.Expr, expanded: sp.Expr) -> Tracked | N
     body = short.body.xreplace({poles[0]: z * poles[0].diff(r)}).xreplace(moved)
     ring, shifted = (scope.value(RootSum(body, z, coefficients, *at)) for at in ((others[0], len(others)), (last, 1)))
     direct = scope.value(RootSum(*expanded.args[:3], last, 1))
-    return tracked.total([ring, tracked.chosen(term("lt", direct.error, shifted.error), direct, shifted)])
+    rightmost = tracked.chosen(term("lt", direct.error, shifted.error), direct, shifted)
+    return tracked.real_valued(tracked.total([ring, rightmost]))
 
 
 def _integral(scope: Scope, node: DefiniteIntegral) -> Tracked:

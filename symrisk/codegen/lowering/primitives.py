@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sympy as sp
+
 from symrisk.codegen.lowering.scope import Primitive
 
 
@@ -31,6 +33,17 @@ class MittagLefflerSeries(Primitive):
 
 class Antilog(Primitive):
     """``Antilog(z)``: exp(z), where z is a sum of logarithms and may be minus infinity."""
+
+    @classmethod
+    def eval(cls, z: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if z == 0 else None
+
+
+class Moderate(Primitive):
+    """``Moderate(z)``: z, which is known to be in range here, and so is not rescaled."""
+
+    def expansion(self) -> sp.Expr:
+        return self.args[0]
 
 
 class Nominal(Primitive):

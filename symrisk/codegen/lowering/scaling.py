@@ -10,6 +10,7 @@ from symrisk.codegen.lowering.primitives import (
     LogGammaKernel,
     LogGammaShare,
     LogScaledBessel,
+    Moderate,
     Nominal,
 )
 from symrisk.codegen.lowering.scope import Scope
@@ -34,17 +35,8 @@ def rescaled(scope: Scope, expr: sp.Mul) -> sp.Expr | None:
     # In a normal tail the square mostly cancels against the other exponent, which algebra does without error.
     (z,), others = tails[0].args, [part for part, f in zip(parts, expr.args, strict=True) if f is not tails[0]]
     factor, logarithm = sp.Mul(*(part[0] for part in others)), sp.Add(*(part[1] for part in others))
-    far = factor * _Moderate(Erfcx(z)) * Antilog(tidy(logarithm - z**2))
-    return sp.Piecewise((far, sp.Gt(z, 0, evaluate=False)), (factor * _Moderate(tails[0]) * Antilog(logarithm), True))
-
-
-class _Moderate(sp.Function):
-    """A factor that is known to be in range here."""
-
-    is_number = False
-
-    def expansion(self) -> sp.Expr:
-        return self.args[0]
+    far = factor * Moderate(Erfcx(z)) * Antilog(tidy(logarithm - z**2))
+    return sp.Piecewise((far, sp.Gt(z, 0, evaluate=False)), (factor * Moderate(tails[0]) * Antilog(logarithm), True))
 
 
 def _joined(parts: list[_Split]) -> sp.Expr:
@@ -75,7 +67,7 @@ def _split(scope: Scope, expr: sp.Expr) -> _Split:
         return (sp.S.One, sp.loggamma(order, evaluate=False)) if scope.value(order).sign > 0 else whole
     if isinstance(expr, sp.erfc | Erfcx):
         z = expr.args[0]
-        moderate = _Moderate(sp.Piecewise((Erfcx(z), sp.Gt(z, 0, evaluate=False)), (sp.erfc(z, evaluate=False), True)))
+        moderate = Moderate(sp.Piecewise((Erfcx(z), sp.Gt(z, 0, evaluate=False)), (sp.erfc(z, evaluate=False), True)))
         if isinstance(expr, sp.erfc):
             return moderate, -(sp.Max(z, 0, evaluate=False) ** 2)
         return whole if scope.value(z).sign > 0 else (moderate, sp.Min(z, 0, evaluate=False) ** 2)

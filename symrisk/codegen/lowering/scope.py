@@ -42,7 +42,7 @@ class Scope:
         return self._known[expr]
 
     def _compute(self, expr: sp.Expr) -> Tracked:
-        if not symbols_of(expr) and not expr.has(Primitive):
+        if is_constant(expr):
             return _constant(expr)
         rule = next((self.rules[kind] for kind in type(expr).__mro__ if kind in self.rules), None)
         if rule is not None:
@@ -116,6 +116,10 @@ class Primitive(sp.Function):
     """A function that only a lowering writes, and that is lowered even at constant arguments."""
 
     is_number = False
+
+
+def is_constant(expr: sp.Expr) -> bool:
+    return not symbols_of(expr) and not expr.has(Primitive)
 
 
 def _constant(expr: sp.Expr) -> Tracked:

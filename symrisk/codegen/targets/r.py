@@ -12,7 +12,7 @@ from symrisk.codegen.source import ATOM, COMMON, OPERATORS, Printer, Routine, in
 from symrisk.codegen.terms import Term
 
 _WORDS = """if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_
-NA_character_ NA_complex_"""
+NA_character_ NA_complex_ outcome"""
 _OWN = {re.findall(r"^(\w+) <-", text, re.MULTILINE)[0]: text for text in runtime_text("arrays.R").split("\n\n")}
 """The helpers that are written in R, each after those that it calls."""
 _SOLVERS = ("crossing", "integral", "weighted_sum")
@@ -99,7 +99,8 @@ def write(routine: Routine) -> str:
     if names:
         body = [f"if (any(lengths(list({arguments})) == 0)) return(numeric(0))", *body]
         body[1:1] = [f"{name} <- as.double({name})" for name in names]
-        last = f"rep_len({last}, max(lengths(list({arguments}))))"
+        body.append(f"outcome <- rep_len({last}, max(lengths(list({arguments}))))")
+        last = "replace(outcome, is.na(outcome), NaN)"
     lines += [f"function({arguments}) suppressWarnings({{", *indented([*body, last]), "})"]
     lines = [*_own_helpers(lines), *lines]
     head = f"{printer.name} <- local(envir = new.env(parent = baseenv()), {{"
