@@ -23,8 +23,14 @@ docs: $(READY)
 sweep: $(READY)
 	$(BIN)/python -m tests.sweep --write docs/coverage.md
 
-bench: $(READY)
-	$(BIN)/python tests/benchmarks/compiled.py
+# The R peer is Debian's r-cran-actuar. The Python peers get an environment of their own, to keep their dependencies out.
+bench: $(READY) .venv/peers/.ready
+	PEERS_PYTHON=.venv/peers/bin/python $(BIN)/python tests/benchmarks/run.py
+
+.venv/peers/.ready: | $(READY)
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/python -m pip install --quiet --disable-pip-version-check aggregate==0.30.1 gemact==1.3.0
+	touch $@
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -29,6 +29,8 @@ class Estimate(NamedTuple):
     def within(self, tolerance: float) -> Array:
         """Where the relative error is at most ``tolerance``."""
         size = np.abs(self.value)
+        if np.max(size, initial=0) < np.inf:
+            return np.asarray(self.error <= tolerance * size + NEGLIGIBLE)
         return np.where(np.isinf(size), self.error == 0, self.error <= tolerance * size + NEGLIGIBLE)
 
     def relative_error(self) -> Array:

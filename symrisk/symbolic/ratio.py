@@ -138,6 +138,8 @@ class Field:
     def factored(self, value: Ratio | fmpq_mpoly, write: Callable[[fmpq_mpoly], sp.Expr] | None = None) -> sp.Expr:
         """A product of irreducible factors, each written by ``write`` or else collected."""
         ratio = value if isinstance(value, Ratio) else Ratio.of(value)
+        if ratio.top and ratio.top.is_constant() and ratio.bottom.is_constant():
+            return _rational(ratio.top.leading_coefficient() / ratio.bottom.leading_coefficient())
         number, factors = fmpq(1), []
         for polynomial, sign in ((ratio.top, 1), (ratio.bottom, -1)):
             content, parts = polynomial.factor() if len(polynomial) < 2000 else (fmpq(1), [(polynomial, 1)])

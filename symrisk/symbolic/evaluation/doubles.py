@@ -188,12 +188,14 @@ class Doubles:
         return estimate.power(*parts) if expr.is_Pow else _apply(expr, parts)
 
     def _piecewise(self, expr: sp.Piecewise) -> Estimate:
+        for branch, condition in expr.args:  # Most often all the points take one branch.
+            if ((holds := self.truth(condition)) == 1).all():
+                return self.accurate(branch)
+            if holds.any():
+                break
         result, waiting = UNKNOWN.spread(self.size), np.arange(self.size)
         for branch, condition in expr.args:
-            holds = self.take(waiting).truth(condition)
-            holds = np.broadcast_to(holds, waiting.shape)
-            if len(waiting) == self.size and (holds == 1).all():
-                return self.accurate(branch)
+            holds = np.broadcast_to(self.take(waiting).truth(condition), waiting.shape)
             if (holds == 1).any():
                 result = result.put(waiting[holds == 1], self.take(waiting[holds == 1]).accurate(branch))
             waiting = waiting[holds == 0]
@@ -207,8 +209,11 @@ class Doubles:
             return np.array(_level(self.constants.truth(condition)))
         if condition.is_Relational:
             left, right = map(self.value, condition.args)
-            gap = np.where(left.value == right.value, 0, left.value - right.value)
             slack = left.error + right.error
+            if not np.any(slack) and not np.isnan(left.value + right.value).any():
+                holds = COMPARISONS[condition.rel_op](left.value, right.value)
+                return np.broadcast_to(holds, self.size).astype(float)
+            gap = np.where(left.value == right.value, 0, left.value - right.value)
             sure = np.broadcast_to((np.abs(gap) > slack) | ((gap == 0) & (slack == 0)), self.size)
             holds = np.broadcast_to(COMPARISONS[condition.rel_op](gap, 0), self.size).astype(float)
             for index in np.flatnonzero(~sure):
