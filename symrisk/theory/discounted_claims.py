@@ -18,6 +18,7 @@ from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import with_premium
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.theory.bounds import begin
@@ -28,8 +29,10 @@ from symrisk.theory.renewal_measure import RenewalMeasure
 
 HEAVY_DIGITS = 8
 """The digits promised for the exact tail with heavy-tailed claims."""
-_LAST_DISCOUNT = 26
-"""Claims that are discounted by more than exp(-26) change none of those digits."""
+_TRACE = sp.Rational(1, 10**11)
+"""A relative change that touches none of those digits."""
+_MOST_CLAIMS = 1200
+"""With more claims than this, the probability of none is out of the range of doubles."""
 _EXACT = "The exact value needs no such hypothesis."
 
 
@@ -141,19 +144,21 @@ def law(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Law:
 def _heavy_tail(claims: Law, intensity: sp.Expr, force: Force, horizon: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     """P(D > x) from the Panjer equation of its density, which unlike inversion keeps its digits in a heavy tail.
 
-    The equation starts from the probability of no claim. So the claims that are discounted to nothing are left out, and
-    there is no such route if that probability underflows.
+    The equation starts from the probability of no claim, so it needs finitely many, and is quickest if their density
+    does not vanish at 0. Thinning those worth next to nothing and adding a trace of small ones sees to both.
     """
     if not force.is_constant or not decide(force.expr > 0):
         return None
-    v, y, rate = sp.Dummy("v", positive=True), sp.Dummy("y", positive=True), force.expr
-    end = sp.Min(horizon, _LAST_DISCOUNT / rate)
-    if not decide(intensity * end < 650):
+    v, y, rate, unit = sp.Dummy("v", positive=True), sp.Dummy("y", positive=True), force.expr, claims.scale / 10
+    if not decide(intensity * sp.Min(horizon, 28 / rate) < _MOST_CLAIMS):
         return None
-    kernel = intensity / rate * (claims.sf(v) - claims.sf(v * sp.exp(rate * end)))
-    forcing = sp.exp(-intensity * end) * kernel
-    density = VolterraSolution.of(v, y, kernel=kernel, forcing=forcing, coefficient=v, scale=claims.scale)
-    return DefiniteIntegral.of(density, y, x, sp.oo, scale=x + claims.scale)
+    worth = claims.sf(v) - (0 if horizon == sp.oo else claims.sf(v * sp.exp(rate * horizon)))
+    sizes = intensity / rate * worth / (v + _TRACE * unit) + _TRACE * sp.exp(-v / unit) / unit
+    count = DefiniteIntegral.of(sizes, v, 0, sp.oo, scale=unit, breaks=[_TRACE * unit, unit])
+    start = sp.exp(-sp.Min(intensity * horizon, 20 * intensity / rate, _MOST_CLAIMS // 2))
+    density = VolterraSolution.of(v, y, kernel=v * sizes, forcing=start * v * sizes, coefficient=v, scale=claims.scale)
+    end = 4 * Root.of(sp.log(_TRACE * claims.sf(x) / claims.sf(y)), y, x, sp.oo, x)
+    return sp.exp(-sp.log(start) - count) * DefiniteIntegral.of(density, y, x, end, breaks=[4 * x])
 
 
 def ruin_asymptote(flow: ClaimFlow, force: Force, question: Question) -> Formula:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -34,6 +34,8 @@ _NEEDS_DENSITY = (
     "This needs waits that have a density, or that are all multiples of one span, a million at most. "
     "Round the waits, or fit a law to them."
 )
+_MARCHED = 200
+"""For how many waits the renewal equation is quicker than inverting a transform that is itself an integral."""
 _MOST_SPANS = 10**6
 """The longest wait, in spans of a lattice."""
 _V = sp.Dummy("v", positive=True)
@@ -101,8 +103,10 @@ class RenewalMeasure:
             return self._numerical(transform, forcing, _V)
         # A constant is added and taken off again, so that no effort goes into the digits of a density that is nearly 0.
         lift, singular = 1 / waits.scale, decide(waits.pdf(waits.scale / 10**12) > 2 * waits.pdf(waits.scale / 10**6))
-        marching = is_costly(transform) and singular is False
-        return self._numerical(transform + lift / s, forcing + lift * waits.sf(_V), _V, marching=marching) - lift
+        lifted = partial(self._numerical, transform + lift / s, forcing + lift * waits.sf(_V), _V)
+        if not is_costly(transform) or singular is not False:
+            return lifted() - lift
+        return sp.Piecewise((lifted(marching=True), _MARCHED * waits.scale > _V), (lifted(), True)) - lift
 
     def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, marching: bool = False) -> sp.Expr:
         """The solution of Z = forcing + Z * dF, whose transform is given."""
