@@ -10,7 +10,7 @@ from sympy.codegen.cfunctions import expm1
 from symrisk.distributions.classes import membership, require_class
 from symrisk.distributions.inference import far_right, limit_at_infinity
 from symrisk.distributions.law import Law
-from symrisk.distributions.tail import Tail, TailType
+from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
@@ -38,6 +38,10 @@ def _cumulative(law: Law, x: sp.Expr) -> sp.Expr:
 
 def _density(law: Law, x: sp.Expr) -> sp.Expr:
     return sp.Piecewise((0, x < 0), (law.pdf(x), True)) if law.low == 0 else law.pdf(x)
+
+
+def _unit(*laws: Law) -> sp.Expr:
+    return least([law.scale for law in laws if law.scale != 0])
 
 
 def _spread(points: list[sp.Expr], shifts: list[sp.Expr]) -> list[sp.Expr]:
@@ -99,7 +103,7 @@ def _exceedance_walk(steps: Law, peaks: Law, dependence: sp.Expr, at: sp.Expr) -
         density=sp.S.Zero if steps.discrete else _density(steps, d) * tilt(_cumulative(steps, d)),
         atoms=atoms,
         kinks=steps.breaks,
-        scale=sp.Min(steps.scale, peaks.scale),
+        scale=_unit(steps, peaks),
         breaks=[*_spread([sp.S.Zero, *rough], shifts), *(a - b for a in (0, *rough) for b in steps.breaks)],
     )
 
@@ -225,7 +229,7 @@ def _firm_walk(firm: Firm, at: sp.Expr) -> sp.Expr:
         density=density,
         atoms=atoms,
         kinks=[-borne * x, *(kept * point for point in gain.breaks), *(-borne * point for point in loss.breaks)],
-        scale=sp.Min(gain.scale, loss.scale) if firm.chance != 0 and gain.high != 0 else loss.scale,
+        scale=_unit(gain, loss),
         breaks=[*_spread(list(loss.breaks), shifts), *(point / (1 - borne) for point in loss.breaks)],
     )
 

@@ -35,7 +35,7 @@ _NEEDS_DENSITY = (
     "Round the waits, or fit a law to them."
 )
 _MARCHED = 200
-"""For how many waits the renewal equation is quicker than inverting a transform that is itself an integral."""
+"""For how many waits the renewal equation beats inversion, if there are kinks or the transform is an integral."""
 _MOST_SPANS = 10**6
 """The longest wait, in spans of a lattice."""
 _V = sp.Dummy("v", positive=True)
@@ -98,18 +98,18 @@ class RenewalMeasure:
         outcome = invert(Inversion(transform, s, _V))
         if isinstance(outcome, Derived) and not outcome.conditions:
             return outcome.expr
-        forcing = (1 + self.at_start) * waits.pdf(_V)
-        if waits.breaks:
-            return self._numerical(transform, forcing, _V)
-        # A constant is added and taken off again, so that no effort goes into the digits of a density that is nearly 0.
-        lift, singular = 1 / waits.scale, decide(waits.pdf(waits.scale / 10**12) > 2 * waits.pdf(waits.scale / 10**6))
-        lifted = partial(self._numerical, transform + lift / s, forcing + lift * waits.sf(_V), _V)
-        if not is_costly(transform) or singular is not False:
-            return lifted() - lift
-        return sp.Piecewise((lifted(marching=True), _MARCHED * waits.scale > _V), (lifted(), True)) - lift
+        # A constant is added and taken off again, so that no effort goes into the digits of a density near 0.
+        lift = 0 if waits.breaks else 1 / waits.scale
+        forcing = (1 + self.at_start) * waits.pdf(_V) + lift * waits.sf(_V)
+        lifted = partial(self._numerical, transform + lift / s, forcing, _V)
+        singular = decide(waits.pdf(waits.scale / 10**12) > 2 * waits.pdf(waits.scale / 10**6))
+        if not waits.breaks and (not is_costly(transform) or singular is not False):
+            return lifted(marching=False) - lift
+        early = _MARCHED * waits.scale > _V
+        return sp.Piecewise((lifted(marching=True), early), (lifted(marching=False), True)) - lift
 
-    def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, marching: bool = False) -> sp.Expr:
-        """The solution of Z = forcing + Z * dF, whose transform is given."""
+    def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, marching: bool) -> sp.Expr:
+        """The solution of Z = forcing + Z * dF, whose transform is given. ``marching`` tries the equation first."""
         waits, inverse = self.waits, InverseLaplace.of(transform, s, at)
         if waits.atoms.tables:
             raise NotCoveredError(_NEEDS_DENSITY)
@@ -124,7 +124,7 @@ class RenewalMeasure:
             scale=waits.scale,
             breaks=waits.breaks,
         )
-        return Routes(equation, inverse) if waits.breaks or marching else Routes(inverse, equation)
+        return Routes(equation, inverse) if marching else Routes(inverse, equation)
 
     def function(self, work: Derivation, time: sp.Expr) -> sp.Expr:
         """H(time)."""
@@ -134,9 +134,8 @@ class RenewalMeasure:
             return work.step("Add the expected renewals at each point of the lattice", count, label="H(t)")
         rule = "The transform of the solution of the renewal equation H = F + H * dF"
         transform = work.step(rule, self.transform(s) / s, label="Hhat(s)", reference=f"{HARLAMOV}, section 1.2.6.2")
-        return work.invert(
-            transform, time, otherwise=lambda: self._numerical(transform, self.waits.cdf(_V), time), label="H(t)"
-        )
+        numerical = partial(self._numerical, transform, self.waits.cdf(_V), time, marching=bool(self.waits.breaks))
+        return work.invert(transform, time, otherwise=numerical, label="H(t)")
 
     def integral(
         self, body: Function, end: sp.Expr, *, scale: Any = 1, breaks: Any = (), with_end: bool = True
