@@ -102,6 +102,9 @@ def beta_share(a: acb, b: acb, x: acb) -> acb:
 def scaled_exp_integral(a: Array, z: Array) -> Array:
     """exp(z) E_a(z) in the right half plane, by the trapezoid rule along the ray on which z v is real; else NaN."""
     a, z = np.broadcast_arrays(a, z)
+    if np.isrealobj(a) and np.isrealobj(z) and z.size and -200 < a.min() <= -2 and a.min() == a.max():
+        # At a negative order and a real z, every term of the recurrence is positive.
+        return (1 - a * scaled_exp_integral(a + 1, z)) / z
     result = np.full(z.shape, np.nan, z.dtype)
     usable = (
         (z.real >= 0) & (np.abs(z) > 1e-12) & (np.abs(z) < 1e200) & (np.imag(a) == 0) & (a.real > -2) & (a.real < 12)

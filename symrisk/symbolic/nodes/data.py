@@ -19,6 +19,7 @@ from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import read_float
 from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.ratio import tidy
 
 
 class Data(sp.Atom):
@@ -76,10 +77,13 @@ class DataMean(Node):
     def doubles(self, scope: Doubles) -> Estimate:
         body, v, data = self.args
         factor, rest = body.as_independent(*scope.arrays, as_Add=False) if scope.arrays else (body, sp.S.One)
-        if isinstance(rest, sp.exp) and v not in symbols_of(rate := -rest.exp.diff(v)) and rest.exp == -rate * v:
+        if isinstance(rest, sp.exp) and v not in symbols_of(rate := -rest.exp.diff(v)) and rate != 0:
+            origin = tidy(rest.exp / rate + v)  # The body is factor * exp(-rate (v - origin)).
             weights = self._at_values(factor, scope.take(slice(0, 1)), 1).value[0] * data.shares
-            if np.isrealobj(weights):
-                return data_transform(data.values, weights, scope.accurate(rate).spread(scope.size).value)
+            if np.isrealobj(weights) and not scope.varies(origin) and v not in symbols_of(origin):
+                used, points = weights != 0, scope.accurate(rate).spread(scope.size).value
+                delays = data.values[used] - scope.reals(origin)[0]
+                return data_transform(delays, weights[used], points) if used.any() else Estimate(0.0, 0.0)
         result, block = UNKNOWN.spread(scope.size), max(1, 2**18 // len(data.values))
         for start in range(0, scope.size, block):
             index = np.arange(start, min(start + block, scope.size))
