@@ -25,7 +25,7 @@ class Minimiser(Node):
     in the range is less.
     """
 
-    form = "roots"
+    form = "transform"  # A global search is beyond stand-alone code, which the lower forms promise.
     costly = True
     printed = 2
 
