@@ -101,9 +101,11 @@ class Language(Reader):
         if name in self._open:
             raise ParseError(f"{name} is defined in terms of itself.")
         self._open.append(name)
+        outer, self._bound = self._bound, dict(zip(parameters, args, strict=True))
         try:
-            return self.with_names(dict(zip(parameters, args, strict=True)), lambda: self.read(meaning))
+            return self.read(meaning)
         finally:
+            self._bound = outer
             self._open.pop()
 
     def on_Name(self, node: ast.Name) -> Any:

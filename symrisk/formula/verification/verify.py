@@ -173,7 +173,7 @@ class _Check:
             return self._zero() or self._undecided(
                 f"both sides had enough digits at only {len(good)} of {tried} points."
             )
-        return self._deeper(good, (digits or 25) if costly else max(400, first), first)
+        return self._deeper(good, digits or (25 if costly else 400), first)
 
     def _zero(self) -> Verdict | None:
         """A quantity that is exactly 0 has no digits to compare, and only algebra can help."""
