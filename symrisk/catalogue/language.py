@@ -75,7 +75,14 @@ class Language(Reader):
         decimal: Callable[[Decimal], sp.Expr] = exact,
         names: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__(symbol or self._named, known, decimal)
+        self._values: dict[sp.Expr, sp.Expr] = {}
+        """The exact value of whatever stands for a decimal."""
+
+        def recorded(number: Decimal) -> sp.Expr:
+            self._values[found := decimal(number)] = exact(number)
+            return found
+
+        super().__init__(symbol or self._named, known, recorded)
         self._definitions, self._open = definitions_of(names or {}), list[str]()
         self._signed: set[str] = set()
 
@@ -110,6 +117,8 @@ class Language(Reader):
 
     def on_Name(self, node: ast.Name) -> Any:
         name = plain_name(node.id)
+        if self._decimal is exact and isinstance(self._bound.get(name), sp.Expr):
+            return self._bound[name].xreplace(self._values)
         return (
             self._defined(name, []) if name in self._definitions and name not in self._bound else super().on_Name(node)
         )

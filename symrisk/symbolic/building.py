@@ -10,11 +10,12 @@ from flint import arb
 
 from symrisk import limits
 from symrisk.errors import NotCoveredError
-from symrisk.numeric.precision import working_precision
+from symrisk.numeric.precision import refine
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.exact import bounded_power, power
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.special import MittagLeffler, Special
 
 _EXPANDING = (
     sp.gamma,
@@ -30,8 +31,18 @@ _EXPANDING = (
 )
 """Functions that SymPy works out in full at whole arguments, however long that takes."""
 
-_ORDERED = (sp.polygamma, sp.besseli, sp.besselj, sp.besselk, sp.expint, sp.LambertW)
-"""Functions whose evaluation slows down without limit as their order grows."""
+_ORDERED = (sp.polygamma, sp.besseli, sp.besselj, sp.besselk, sp.expint, sp.LambertW, sp.uppergamma, sp.lowergamma)
+"""Functions whose evaluation by SymPy slows down without limit as their order grows."""
+
+_LARGEST_ORDER = 10**4
+
+
+def _size(constant: sp.Expr) -> arb:
+    """SymPy leaves our own functions alone, so those need no measuring."""
+    try:
+        return arb(1) if constant.has(Special) else abs(refine(lambda: Balls({}).value(constant), 4, ceiling=1024))
+    except NotCoveredError:
+        return arb(1)
 
 
 def checked_size(value: Any) -> Any:
@@ -43,14 +54,11 @@ def checked_size(value: Any) -> Any:
             digits = max(abs(number.p), number.q).bit_length() * 0.301
             limits.require_within(digits, limits.NUMBER_DIGITS, "the digits of a number")
     if not (value.is_Atom or symbols_of(value) or is_costly(value)):
-        with working_precision(64):
-            try:
-                size = abs(Balls({}).value(value))
-            except NotCoveredError:
-                return value
-            grows = isinstance(value, sp.exp | sp.Pow | sp.gamma | sp.factorial | sp.sinh | sp.cosh | sp.erfi)
-            if size > arb(10) ** limits.NUMBER_DIGITS or (grows and not size.is_finite() and not value.has(sp.oo)):
-                limits.require_within(float("inf"), limits.NUMBER_DIGITS, "the digits of a number")
+        size = _size(value)
+        if size > arb(10) ** limits.NUMBER_DIGITS:
+            limits.require_within(float("inf"), limits.NUMBER_DIGITS, "the digits of a number")
+        if not size.is_finite() and (value.is_Function or value.is_Pow) and not isinstance(value, sp.Piecewise):
+            raise ValueError("it has no finite value that can be computed")
     return value
 
 
@@ -73,15 +81,21 @@ def guarded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def guarded_call(function: Callable[..., Any], *args: Any) -> Any:
+    if function is sp.beta and len(args) != 2:
+        raise TypeError("the beta function takes two arguments; for a product write beta*(...)")
+    if function is MittagLeffler and args and args[0].is_number and not 1 <= 100 * args[0] <= _LARGEST_ORDER:
+        raise ValueError("the index must lie between 0.01 and 100")
     if function is sp.exp and len(args) == 1:
         _require_small(sp.E, args[0])
     if function is sp.sqrt and len(args) == 1:
         return guarded_power(args[0], sp.S.Half)
     if function in _ORDERED and len(args) == 2:
-        order = args[function is sp.LambertW]
-        if function in (sp.LambertW, sp.polygamma) and not order.is_Integer:
+        if function in (sp.LambertW, sp.polygamma) and not args[function is sp.LambertW].is_Integer:
             raise ValueError("the order must be a whole number")
-        limits.require_within(abs(order) if order.is_Rational else 0, 10**4, "the order of a function")
+        constant = not any(map(symbols_of, args))
+        for arg in args if constant else [args[function is sp.LambertW]]:
+            if arg.is_finite and not symbols_of(arg) and not is_costly(arg) and not _size(arg) <= _LARGEST_ORDER:
+                limits.require_within(float("inf"), _LARGEST_ORDER, f"the numbers in {function.__name__}")
     numbers = [arg for arg in args if isinstance(arg, sp.Rational)]
     most = 200 if len(args) == 1 else 30
     if function in _EXPANDING and any(abs(number) > most or number.q > 2 for number in numbers):

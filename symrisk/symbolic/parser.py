@@ -140,14 +140,14 @@ class Reader:
     def apply(self, node: ast.expr, function: Callable[..., Any], *args: Any) -> Any:
         """Build a SymPy object, and turn SymPy's complaints about its arguments into ours."""
         try:
-            result = function(*args)
+            result = checked_size(function(*args))
         except SymriskError:
             raise
         except (TypeError, ValueError, AttributeError, NotImplementedError, ArithmeticError) as error:
             raise ParseError(f"{self.text_of(node)!r} makes no sense: {' '.join(str(error).split())[:120]}") from None
         if isinstance(result, sp.Expr) and not {sp.nan, sp.zoo}.isdisjoint((result, *result.args)):
             raise ParseError(f"{self.text_of(node)!r} has no value. Look for a division by zero.")
-        return checked_size(result)
+        return result
 
     def operand(self, node: ast.expr) -> Any:
         """A number or a formula, as opposed to a condition, a list or a piece of text."""

@@ -6,6 +6,7 @@ rational function, whose numerator is reduced by the relations between those sym
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -56,8 +57,7 @@ class Algebra:
         """Whether the sign follows from that of the factors and from the conditions."""
         parts = _factors(expr)
         signs = [self._sign(factor, strictly=strictly) for factor, _ in parts]
-        total = sp.Mul(*(sign**times for sign, (_, times) in zip(signs, parts, strict=True) if sign))
-        return all(signs) and total == 1
+        return math.prod(sign ** abs(times) for sign, (_, times) in zip(signs, parts, strict=True)) == 1
 
     def _sign(self, factor: sp.Expr, *, strictly: bool) -> int:
         for sign in (1, -1):

@@ -14,10 +14,14 @@ from flint import acb, arb
 
 from symrisk.formula.verification.comparison import Comparison, named, place_of
 from symrisk.formula.verification.sampling import Point, Region
-from symrisk.formula.verification.values import digits_in, shown
+from symrisk.formula.verification.values import DOUBLE_DIGITS, digits_in, shown
 from symrisk.formula.verification.verdict import Verdict
 from symrisk.numeric.precision import working_precision
 from symrisk.symbolic.printing import as_argument
+
+
+_NEAR = 1e-3
+"""A numerical route, whose points are dear, is followed until the ratio is within this of where it is going."""
 
 
 class Rung(NamedTuple):
@@ -47,7 +51,9 @@ def asymptotic_verdict(comparison: Comparison, region: Region, limit: Limit, num
     chance, others = random.Random(seed), [symbol for symbol in region.free if symbol != limit.symbol]
     verdicts = []
     for start in region.some(number if others else 1, (0, 0.7), chance):
-        verdicts.append(_along(comparison, region, limit, start))
+        verdicts.append(_along(comparison, region, limit, start, gentle=comparison.is_costly))
+        if verdicts[-1].status == "undecided" and not comparison.is_costly:  # Cancellation may have cut it short.
+            verdicts[-1] = _along(comparison, region, limit, start, gentle=True) or verdicts[-1]
         if verdicts[-1].status == "refuted":
             return verdicts[-1]
     open_ones = [verdict for verdict in verdicts if not verdict]
@@ -59,12 +65,12 @@ def asymptotic_verdict(comparison: Comparison, region: Region, limit: Limit, num
     return Verdict("confirmed", comparison.claim, reason, digits=digits)
 
 
-def _along(comparison: Comparison, region: Region, limit: Limit, start: Point) -> Verdict:
-    gentle, rungs = comparison.is_costly, list[Rung]()
-    for rung in _rungs(comparison, region, limit, start):
+def _along(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool) -> Verdict:
+    rungs = []
+    for rung in _rungs(comparison, region, limit, start, gentle=gentle):
         rungs.append(rung)
         with working_precision(256):
-            if gentle and _has_moved(rungs) and (_closes_in(rungs, 1e-5) or _has_settled(rungs, 1e-5)):
+            if gentle and _has_moved(rungs) and (_closes_in(rungs, _NEAR) or _has_settled(rungs, _NEAR)):
                 break
     if len(rungs) < 3:
         return Verdict("undecided", comparison.claim, f"the two sides could not be followed far enough as {limit}.")
@@ -90,13 +96,15 @@ def _along(comparison: Comparison, region: Region, limit: Limit, start: Point) -
     return Verdict("undecided", comparison.claim, reason + ", ".join(shown(acb(r.ratio)) for r in rungs[-3:]) + ".")
 
 
-def _rungs(comparison: Comparison, region: Region, limit: Limit, start: Point) -> Iterator[Rung]:
+def _rungs(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool) -> Iterator[Rung]:
     """The ratio at ever more extreme points, for as long as it can be had."""
     above = limit.target.is_infinite or region.holds(start | {limit.symbol: limit.target + sp.Rational(1, 10**9)})
     begun = False
-    for value in limit.ladder(gentle=comparison.is_costly, side=1 if above else -1):
+    for value in limit.ladder(gentle=gentle, side=1 if above else -1):
         point = region.completed(start | {limit.symbol: value})
         found = comparison.at(point) if region.holds(point) else None
+        if found and comparison.is_costly and abs(found.true) < 1e-290:  # Doubles have underflowed.
+            found = comparison.at(point, DOUBLE_DIGITS + 1)
         with working_precision(256):
             ratio = found.true / found.claimed if found and found.digits >= 5 else None
             usable = found and ratio is not None and digits_in(ratio) >= 2 and ratio.imag.contains(0) and ratio != 0

@@ -33,6 +33,8 @@ class Comparison:
     relation: str
     slack: Mapping[sp.Symbol, Value] = field(default_factory=dict)
     """The intervals that rounded decimals stand for."""
+    stand_ins: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    """What some symbols of the claim are to be read as."""
     precision: int = 60
     """The digits to which closed forms are compared."""
     known: dict[object, acb] = field(default_factory=dict)
@@ -58,7 +60,10 @@ class Comparison:
         true = self.true_value(point, digits)
         if not exists(true):
             return Outcome(true, true, False, 0)
-        claimed = enclosure(self.claim, {**point, **self.slack}, digits if is_costly(self.claim) else max(digits, 20))
+        changed = {symbol: value.xreplace(point) for symbol, value in self.stand_ins.items()}
+        claimed = enclosure(
+            self.claim, {**point, **changed, **self.slack}, digits if is_costly(self.claim) else max(digits, 20)
+        )
         if not exists(claimed):
             return Outcome(true, claimed, False, 0)
         sharp = min(digits_in(true), digits if self.slack else digits_in(claimed), max(digits, 12))

@@ -19,7 +19,6 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import form_of, is_costly, symbols_of
 from symrisk.symbolic.printing import text_of
 from symrisk.symbolic.ratio import size_of, tidy
-from symrisk.symbolic.substitution import replaced
 
 _MOST_EDITS = 150
 
@@ -50,33 +49,40 @@ def _holds(comparison: Comparison, points: list[Point]) -> bool:
 
 
 def _by_edit(comparison: Comparison, points: list[Point]) -> str | None:
-    claim = comparison.claim
-    if size_of(claim) > 600:
+    if size_of(comparison.claim) > 600:
         return None
-    for edited, words, parts in islice(_edits(comparison), 12 if is_costly(claim) else _MOST_EDITS):
-        if edited != claim and not edited.has(sp.nan, sp.zoo) and _holds(replace(comparison, claim=edited), points):
+    for edit, words, parts in islice(_edits(comparison), 12 if is_costly(comparison.claim) else _MOST_EDITS):
+        edited = replace(comparison, stand_ins=edit) if isinstance(edit, dict) else replace(comparison, claim=edit)
+        if _holds(edited, points):
             decimals = {symbol: sp.Symbol(shown(ball, 15)) for symbol, ball in comparison.slack.items()}
             return words.format(*(text_of(part.xreplace(decimals)) for part in parts))
     return None
 
 
-def _edits(comparison: Comparison) -> Iterator[tuple[sp.Expr, str, tuple[sp.Expr, ...]]]:
-    """Changed claims, each with the words for the change and the parts that those name."""
+def _edits(comparison: Comparison) -> Iterator[tuple[sp.Expr | Point, str, tuple[sp.Expr, ...]]]:
+    """Changed claims, or changes of their symbols, each with words for the change and the parts that those name.
+
+    The claims are only ever evaluated, so SymPy is not asked to tidy them, which would take most of the time.
+    """
     claim = comparison.claim
     used = sorted(symbols_of(claim).difference(comparison.slack), key=str)
     every = sorted({*used, *symbols_of(comparison.truth)}, key=str)
-    yield -claim, "it is right with its sign flipped", ()
-    yield 1 - claim, "it is the complement: the true value is 1 minus the claim", ()
+    yield _negated(claim), "it is right with its sign flipped", ()
+    yield sp.Add(1, _negated(claim), evaluate=False), "it is the complement: the true value is 1 minus the claim", ()
     for v in (symbol for symbol in used if symbol.name not in VARIABLES):
-        yield replaced(claim, {v: 1 / v}), "it is right with 1/{0} for {0}, as when a rate is read as a scale", (v,)
+        yield {v: 1 / v}, "it is right with 1/{0} for {0}, as when a rate is read as a scale", (v,)
     for a, b in combinations(every, 2):
-        yield replaced(claim, {a: b, b: a}), "it is right with {} and {} swapped", (a, b)
+        yield {a: b, b: a}, "it is right with {} and {} swapped", (a, b)
     for part, edited in _flips(claim):
         yield edited, "it is right with the sign of {} flipped", (part,)
     for factor in _factors(comparison, every):
-        yield claim * factor, "it is off by a factor: multiply it by {}", (factor,)
-    for a, b in permutations(every, 2):
-        yield replaced(claim, {a: b}), "it is right with {} in place of {}", (b, a)
+        yield sp.Mul(claim, factor, evaluate=False), "it is off by a factor: multiply it by {}", (factor,)
+    for a, b in (pair for pair in permutations(every, 2) if pair[0] in used):
+        yield {a: b}, "it is right with {} in place of {}", (b, a)
+
+
+def _negated(expr: sp.Expr) -> sp.Expr:
+    return sp.Mul(-1, expr, evaluate=False)
 
 
 def _flips(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
@@ -85,16 +91,16 @@ def _flips(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         return
     for place, arg in enumerate(expr.args):
         own = expr.is_Add or (expr.is_Function and len(expr.args) == 1) or (expr.is_Pow and place and not arg.is_Number)
-        for part, changed in [*([(arg, -arg)] if own else []), *_flips(arg)]:
-            yield part, expr.func(*expr.args[:place], changed, *expr.args[place + 1 :])
+        for part, changed in [*([(arg, _negated(arg))] if own else []), *_flips(arg)]:
+            yield part, expr.func(*expr.args[:place], changed, *expr.args[place + 1 :], evaluate=False)
 
 
 def _factors(comparison: Comparison, symbols: list[sp.Symbol]) -> Iterator[sp.Expr]:
     yield from (symbol**power for symbol in symbols for power in (1, -1))
     if form_of(comparison.truth) == "closed" and size_of(comparison.truth) < 600 and comparison.claim != 0:
-        ratio = comparison.truth / comparison.claim
-        ratio = tidy(ratio.xreplace({part: sp.exp(tidy(part.exp)) for part in ratio.atoms(sp.exp)}))
-        if symbols_of(ratio) and size_of(ratio) < min(20, size_of(comparison.truth)) and not ratio.has(sp.exp):
+        factors = sp.Mul.make_args(comparison.truth / comparison.claim)
+        ratio = tidy(sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp))))
+        if symbols_of(ratio) and size_of(ratio) < min(20, size_of(comparison.truth)):
             yield ratio
 
 

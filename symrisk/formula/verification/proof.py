@@ -7,11 +7,10 @@ import sympy as sp
 from symrisk.abc import s
 from symrisk.formula.content import Content
 from symrisk.formula.verification.algebra import Algebra
-from symrisk.formula.verification.sampling import Region
+from symrisk.formula.verification.sampling import Region, put
 from symrisk.symbolic.evaluation.tree import form_of, symbols_of
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.rules.forward import gamma_terms
-from symrisk.symbolic.substitution import replaced
 
 
 def proof_of(content: Content, truth: sp.Expr, claim: sp.Expr, relation: str, region: Region) -> str | None:
@@ -19,7 +18,7 @@ def proof_of(content: Content, truth: sp.Expr, claim: sp.Expr, relation: str, re
     signed = _signed_symbols(region)
 
     def prepared(expr: sp.Basic) -> sp.Basic:
-        return replaced(replaced(expr, region.ties), signed)
+        return put(put(expr, region.ties), signed)
 
     algebra = Algebra([prepared(condition) for condition in region.conditions])
     gap = prepared(claim) - prepared(truth)
@@ -44,7 +43,7 @@ def _signed_symbols(region: Region) -> dict[sp.Symbol, sp.Symbol]:
     found = {}
     for c in (c for c in region.conditions if isinstance(c, sp.Gt | sp.Ge | sp.Lt | sp.Le)):
         if c.gts.is_Symbol and c.lts.is_nonnegative and not c.gts.is_positive:
-            never_zero = any(replaced(other, {c.gts: sp.S.Zero}) is sp.false for other in region.conditions)
+            never_zero = any(put(other, {c.gts: sp.S.Zero}) is sp.false for other in region.conditions)
             facts = {"positive" if never_zero else "nonnegative": True} | (
                 {"integer": True} if c.gts.is_integer else {}
             )
@@ -57,7 +56,7 @@ def _solves(algebra: Algebra, root: sp.Expr, claim: sp.Expr) -> bool:
         return False
     low, high = root.args[2:4]
     inside = algebra.is_positive(claim - low) and (high is sp.oo or algebra.is_positive(high - claim))
-    return inside and algebra.vanishes(replaced(root.body, {root.variable: claim}))
+    return inside and algebra.vanishes(put(root.body, {root.variable: claim}))
 
 
 def _transform_gap(content: Content, claim: sp.Expr, region: Region) -> sp.Expr | None:

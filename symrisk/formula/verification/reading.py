@@ -12,7 +12,7 @@ import sympy as sp
 
 from symrisk.errors import ArgumentError, ParseError
 from symrisk.formula.content import Content
-from symrisk.formula.roles import by_name, named_values
+from symrisk.formula.roles import VARIABLES, by_name, named_values
 from symrisk.symbolic.building import integral
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
@@ -49,12 +49,16 @@ class Claims:
         (plain,) = named_values({name: None}, {}, self._symbols, "This formula")
         return self._symbols[plain]
 
+    def _named(self, name: str) -> sp.Symbol:
+        """A variable may stand inside a quantity in the claim, as x does in a premium. Only a free one is an error."""
+        return VARIABLES[name] if name in VARIABLES and name not in self._symbols else self.symbol(name)
+
     def _read(self, text: str, decimal: Callable[[Decimal], sp.Expr] = exact) -> Any:
         if is_latex(text):
             text = plain_text(text, self._symbols)
         elif "e" in self._symbols and re.search(r"\be\s*(\^|\*\*)", text):
             raise ParseError("e is a symbol of this formula, so e^ is ambiguous. Write exp(...), or (e)^ for a power.")
-        return self._language(self.symbol, frozenset(self._symbols), decimal).read(text)
+        return self._language(self._named, frozenset(self._symbols), decimal).read(text)
 
     def _in_our_symbols(self, expr: sp.Basic, ours: Iterable[sp.Symbol] = ()) -> sp.Basic:
         expr = expr.replace(lambda part: isinstance(part, sp.Integral), _as_node)

@@ -10,7 +10,7 @@ from itertools import count, cycle
 import sympy as sp
 
 from symrisk.numeric.precision import working_precision
-from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.balls import COMPARISONS, Balls
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.ratio import Field
@@ -26,6 +26,14 @@ def short(value: float | Fraction, digits: int = 2) -> sp.Rational:
     return sp.Rational(*Fraction(f"{float(value):.{digits}g}").as_integer_ratio())
 
 
+def put(expr: sp.Basic, values: Point) -> sp.Basic:
+    """The expression with values put in; NaN where SymPy objects to them, as it does to Min(1/0, 1)."""
+    try:
+        return replaced(expr, values)
+    except (TypeError, ValueError):
+        return sp.nan
+
+
 class Region:
     """The points at which some conditions hold. An equation among them is solved for a symbol, which is then tied."""
 
@@ -38,23 +46,20 @@ class Region:
             self._tie(equation)
         self.symbols = sorted(everything, key=str)
         self.free = [symbol for symbol in self.symbols if symbol not in self.ties]
-        self._tests = [c for c in self.conditions if symbols_of(c)]
+        tied = [put(c, self.ties) if symbols_of(c) & self.ties.keys() else c for c in self.conditions]
+        self._tests = [c for c in tied if symbols_of(c) and not _is_assumed(c)]
         self._marks = sorted({abs(n) for c in self._tests for n in c.atoms(sp.Rational) if n not in (0, 1, -1)})
         self._ranges = {symbol: _range_of(symbol, self._tests) for symbol in self.free}
         self.is_void = any(low > high for low, high in self._ranges.values()) or any(
-            map(self._is_false, self.conditions)
+            c is sp.nan or not decide(c) for c in tied if not symbols_of(c)
         )
-
-    def _is_false(self, condition: sp.Basic) -> bool:
-        tied = replaced(condition, self.ties)
-        return tied is sp.false or (not symbols_of(tied) and decide(tied) is False)
 
     def _tie(self, equation: sp.Eq) -> None:
         left, right = equation.args
         if isinstance(right, sp.floor) and right.args[0] == left:
             self.whole |= symbols_of(left)
             return
-        gap = replaced(left - right, self.ties)
+        gap = put(left - right, self.ties)
         for symbol in sorted(symbols_of(gap), key=lambda v: (v != left, v in self.whole, [-ord(c) for c in v.name])):
             field = Field([gap], symbol)
             ratio = field.read(gap) if field.is_rational else None
@@ -69,18 +74,14 @@ class Region:
 
     def completed(self, point: Point) -> Point:
         """The point with the values of the tied symbols worked out again."""
-        return point | {symbol: replaced(value, point) for symbol, value in self.ties.items()}
+        return point | {
+            symbol: value.xreplace(point) if value.is_Atom else put(value, point) for symbol, value in self.ties.items()
+        }
 
     def _failed(self, point: Point, tests: Sequence[sp.Basic] | None = None) -> sp.Basic | None:
         """The first condition that does not certainly hold."""
-        point = self.completed(point)
-        with working_precision(128):
-            scope = Balls(point)
-            for test in self._tests if tests is None else tests:
-                holds = None if is_costly(test) else scope.truth(test)
-                if not (decide(test, point) if holds is None and (is_costly(test) or test.has(sp.Eq)) else holds):
-                    return test
-        return None
+        scope = Balls(point)
+        return next((test for test in tests or self._tests if not _is_true(test, scope, point)), None)
 
     def _fails(self, point: Point, tests: Sequence[sp.Basic] | None = None) -> bool:
         return self._failed(point, tests) is not None
@@ -108,19 +109,15 @@ class Region:
         value = low + step if low.is_finite else high - step
         return sp.ceiling(value) if symbol in self.whole else value
 
-    def _movable(self, condition: sp.Basic) -> list[sp.Symbol]:
-        found = set().union(*(symbols_of(self.ties.get(symbol, symbol)) for symbol in symbols_of(condition)))
-        return sorted(found, key=str)
-
     def inside(self, spread: float, chance: random.Random) -> Point | None:
         """A point whose sizes span ``spread`` powers of ten on either side of 1, or more if the region needs it."""
         point = {symbol: self._draw(symbol, spread, chance) for symbol in self.free}
         searches = 2
         for turn in range(_REPAIRS):
             failed = self._failed(point)
-            if failed is None or not self._movable(failed):
+            if failed is None:
                 break
-            symbol = chance.choice(self._movable(failed))
+            symbol = chance.choice([symbol for symbol in self.free if symbol in symbols_of(failed)])
             moved = point | {symbol: self._draw(symbol, spread + max(turn - 12, 0) / 2, chance)}
             if turn > 15 and searches and not self._fails(moved, [failed]) and self._fails(moved):
                 moved = self._between(moved, point, symbol, [failed], 40, stop=True)  # It leapt over a narrow region.
@@ -175,6 +172,22 @@ class Region:
 
 def _is_trivial(condition: sp.Basic) -> bool:
     return isinstance(condition, sp.Eq) and condition.lhs == condition.rhs
+
+
+def _is_assumed(condition: sp.Basic) -> bool:
+    """Whether it only repeats what a symbol assumes, which every value drawn for that symbol respects."""
+    return isinstance(condition, sp.Gt) and condition.lhs.is_Symbol and condition.lhs.is_positive and condition.rhs == 0
+
+
+def _is_true(test: sp.Basic, scope: Balls, point: Point) -> bool:
+    """Most conditions are rational, and fractions decide those far faster than balls do."""
+    if test.is_Relational:
+        left, right = map(scope.rational, test.args)
+        if left is not None and right is not None:
+            return COMPARISONS[test.rel_op](left, right)
+    with working_precision(128):
+        holds = None if is_costly(test) else scope.truth(test)
+    return bool(decide(test, point) if holds is None and (is_costly(test) or test.has(sp.Eq)) else holds)
 
 
 def _range_of(symbol: sp.Symbol, conditions: Sequence[sp.Basic]) -> tuple[sp.Expr, sp.Expr]:

@@ -21,7 +21,7 @@ from symrisk.symbolic.evaluation.tree import is_costly, tolerance_of
 DOUBLE_DIGITS = 10
 """Up to this many digits, numerical routes run in doubles."""
 
-_WORK = 40_000
+_WORK = 15_000
 
 
 class _Thrifty(Constants):
@@ -61,7 +61,7 @@ def enclosure(expr: sp.Expr, point: Mapping[sp.Symbol, Value], digits: int) -> a
 
 def _from_doubles(expr: sp.Expr, point: Mapping[sp.Symbol, Value]) -> acb:
     """The error of a double is an estimate and not a bound, so the ball is made some times as wide."""
-    found = Doubles(_Thrifty(point, work=_WORK // 4), None, tolerance_of(expr)).value(expr)
+    found = Doubles(_Thrifty(point, work=_WORK // 2), None, tolerance_of(expr)).value(expr)
     value, error = (np.ravel(part)[0] for part in found)
     if np.isinf(value) or not np.isfinite(value + error):
         return INDETERMINATE

@@ -69,7 +69,8 @@ def verify_content(
         else:
             verdict = check.everywhere(digits, points)
     own = content.in_own_symbols
-    return replace(verdict, claim=own(check.claim.expr), conditions=tuple(map(own, check.region.conditions)))
+    telling = tuple(c for c in map(own, check.region.conditions) if c.func(*c.args) is not sp.true)
+    return replace(verdict, claim=own(check.claim.expr), conditions=telling)
 
 
 def _count(name: str, value: Any, least: int, most: int) -> int | None:
