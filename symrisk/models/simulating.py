@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +41,7 @@ class Simulating(SurplusModel):
         random_state: RandomState = None,
         executor: Executor | None = None,
     ) -> SimulatedRuin:
-        """A Monte Carlo estimate of :meth:`ruin_probability`, with ``float()``, ``.standard_error`` and ``.interval()``.
+        """A Monte Carlo estimate of the ruin probability, with ``float()``, ``.standard_error`` and ``.interval()``.
 
         Paths are exact between claims, and the estimate's ``.notes`` say what had to be approximated. Small
         probabilities and an infinite horizon are reached by Lundberg tilting, or for heavy tails by conditioning.
@@ -66,8 +65,7 @@ class Simulating(SurplusModel):
             rows = np.broadcast(*columns)
         except ValueError:
             raise ArgumentError("The shapes of u, horizon and level do not broadcast.") from None
-        missing = lambda row: any(isinstance(value, float) and math.isnan(value) for value in row)  # noqa: E731
-        return gathered([None if missing(row) else one(*row) for row in rows], rows.shape)
+        return gathered([None if any(value != value for value in row) else one(*row) for row in rows], rows.shape)
 
     def sample_paths(
         self,
@@ -78,7 +76,7 @@ class Simulating(SurplusModel):
         random_state: RandomState = None,
         points: int = 500,
     ) -> SamplePaths:
-        """Paths of the surplus up to ruin or the horizon, with ``.times``, ``.values``, ``.ruin_times`` and ``.plot()``.
+        """Paths up to ruin or the horizon, with ``.times``, ``.values``, ``.ruin_times`` and ``.plot()``.
 
         Each is recorded on both sides of every jump, and at least ``points`` times in all.
         """

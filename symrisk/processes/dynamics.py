@@ -82,6 +82,12 @@ class Dynamics:
     tax: Tax | None = None
     investment: Investment | None = None
 
+    @property
+    def is_levy(self) -> bool:
+        """Whether the increments are stationary and independent."""
+        poisson = all(stream.waits is None for stream in self.streams)
+        return poisson and self.force == 0 and not (self.premium.free_symbols or self.tax or self.investment)
+
     def perturbed(self, other: Dynamics) -> Dynamics:
         """These dynamics with the increments of an independent Levy surplus added."""
         return replace(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrisk.numeric.estimate import Array
-from symrisk.simulation.motion import Motion
+from symrisk.simulation.motion import Motion, Stock
 
 
 class Step(NamedTuple):
@@ -40,10 +40,7 @@ def longest_step(motion: Motion, step: Step, headroom: Array | None) -> Any:
     sigma, stock, force = motion.volatility, motion.stock, np.abs(step.force)
     longest = (0.02 if motion.climb else 1.0 if sigma else 20.0) / force if np.any(force) else np.inf
     if stock:
-        fineness = 0.002 if np.any(step.level) or np.any(step.slope) else 0.02
-        longest = min(
-            fineness / stock.volatility**2 if stock.volatility else np.inf, 0.5 / (abs(stock.drift) or 1e-300)
-        )
+        longest = _longest_return(motion, stock, step)
         force = force + abs(stock.drift) + stock.volatility**2
     if not sigma:
         return longest
@@ -56,6 +53,15 @@ def longest_step(motion: Motion, step: Step, headroom: Array | None) -> Any:
     if headroom is not None:
         longest = np.minimum(longest, np.minimum((headroom / (6 * sigma)) ** 2, headroom / (6 * speed)))
     return longest
+
+
+def _longest_return(motion: Motion, stock: Stock, step: Step) -> Any:
+    """The course of the stock within a step matters only beside the premium, and near a level other than 0."""
+    variance, floor = stock.volatility**2 + 1e-300, np.abs(step.level) + np.abs(step.slope) / (stock.volatility**2 or 1)
+    near = np.where(floor > 0, 0.002, 0.01) / variance
+    far = np.minimum(step.room / (50 * abs(motion.premium)), (step.room / (50 * motion.volatility)) ** 2)
+    far = np.fmin(far, np.minimum(np.log1p(step.room / floor) / 6, 0.5) ** 2 / variance)
+    return np.minimum(np.fmax(near, far), 0.5 / (abs(stock.drift) + 1e-300))
 
 
 def moved(motion: Motion, step: Step, span: Array, generator: np.random.Generator, tie: float) -> Moved:

@@ -73,6 +73,10 @@ class Motion:
         return len(self.schedule.starts) == 1 and not (self.schedule.forces[0] or self.climb or self.stock or taxed)
 
     @property
+    def intensity(self) -> float:
+        return sum(part.intensity for part in self.arrivals)
+
+    @property
     def outflow(self) -> float:
         return sum(part.sign * part.intensity * part.mean for part in self.arrivals if part.intensity)
 
@@ -137,6 +141,8 @@ def motion_of(dynamics: Dynamics, capital: float, horizon: float, level: sp.Expr
     variance = number_of(dynamics.volatility) ** 2
     for measure in dynamics.measures:
         duration = horizon if horizon < math.inf else 10 * (room + number_of(measure.scale)) / max(abs(flat), 1e-3)
+        if horizon == math.inf and measure.tail.decay_rate == 0 and dynamics.is_levy:
+            duration /= 1e4  # Only the claims that set a new minimum are drawn.
         split = split_measure(measure, room, max(duration, 1e-300))
         has_mean = measure.tail.index is None or decide(measure.tail.index > 1)
         arrivals.append(Arrivals(split.sizes, split.intensity, 1, split.sizes.mean if has_mean else math.inf))

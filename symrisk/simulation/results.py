@@ -57,7 +57,8 @@ class SimulatedRuin:
 
     def __repr__(self) -> str:
         if np.ndim(self.value):
-            head = f"psi ≈ {np.array2string(self.value, precision=5)} ± {np.array2string(self.standard_error, precision=2)}"
+            pairs = np.vectorize("{:.5g} ± {:.2g}".format, otypes=[object])(self.value, self.standard_error)
+            head = "psi ≈ " + np.array2string(pairs, separator=", ", prefix="psi ≈ ", formatter={"object": str})
         elif not self.paths:
             head = f"psi = {self.value:g}"
         else:

@@ -27,7 +27,7 @@ from symrisk.simulation.tally import Tally
 from symrisk.symbolic.evaluation.entry import evaluating
 
 BLOCK = 8192
-_TABLE_ERROR = 1e-6
+_TABLE_ERROR = 1e-5
 """No standard error is reported below this share, which is about what the tables of sizes can be off by."""
 
 
@@ -83,7 +83,7 @@ def draw_paths(
 ) -> SamplePaths:
     with evaluating():
         motion = motion_of(dynamics, capital, horizon, level)
-    events = points + horizon * sum(part.intensity for part in motion.arrivals) + len(motion.schedule.starts)
+    events = points + horizon * motion.intensity + len(motion.schedule.starts)
     limits.require_within(paths * events, limits.POINTS // 10, "the points of sample paths")
     seen: list[tuple[Array, ...]] = []
 

@@ -28,7 +28,7 @@ class Sizes:
     @staticmethod
     def of(left: Array, width: Array, lean: Array, masses: Array, decay: float) -> Sizes:
         """The cells in order and without gaps, scaled to mass 1."""
-        kept = masses > 0
+        kept = masses > 1e-300
         rank = np.lexsort((width[kept], left[kept]))
         left, width, lean, masses = (part[kept][rank] for part in (left, width, lean, masses))
         ends = np.append(min(left[0], 0), (left + width)[:-1])
@@ -41,6 +41,11 @@ class Sizes:
     @property
     def centres(self) -> Array:
         return self.left + self.width * (0.5 + self.lean / 6)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Of the support."""
+        return float(self.left[self.masses > 0][0]), float(self.left[-1] + self.width[-1])
 
     @cached_property
     def mean(self) -> float:

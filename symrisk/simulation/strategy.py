@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrisk import limits
-from symrisk.simulation.ladders import Ladders
+from symrisk.simulation.ladders import ConditionedLadders, TiltedLadders
 from symrisk.simulation.motion import Motion
 from symrisk.simulation.paths import MOST_STEPS, Paths, Roulette
 from symrisk.simulation.tally import Tally
@@ -20,6 +20,9 @@ from symrisk.simulation.tilting import tilt_for, tilts_of
 _TRIAL = 600
 _COMMON = 0.03
 """Ruin this likely is simply counted, unless a tilt is known to do better."""
+_LONG = 2000
+"""Paths with more claims than this are replaced by their ladder heights, where that is possible."""
+_CLAIMS = "the claims in a simulated path"
 _BOLDNESS = (1.0, 0.8, 0.6, 0.4, 1.3, 1.8, 2.6)
 
 
@@ -38,6 +41,8 @@ def known_answer(motion: Motion) -> tuple[float, str] | None:
         return 0.0, "No time passes."
     if motion.room == 0 and motion.volatility:
         return 1.0, "The surplus starts at the level, and crosses it at once."
+    if _cannot_fall(motion):
+        return 0.0, "No claim can exceed the premium earned since the last."
     if motion.horizon < math.inf or motion.stock or motion.climb or len(motion.schedule.starts) > 1:
         return None
     force, income = motion.schedule.forces[0], float(motion.income(0.0))
@@ -49,19 +54,32 @@ def known_answer(motion: Motion) -> tuple[float, str] | None:
     return None
 
 
+def _cannot_fall(motion: Motion) -> bool:
+    """Whether every claim is paid for by the premium earned since the last."""
+    claims, income = [part for part in motion.arrivals if part.sign > 0], float(motion.income(0.0))
+    if not motion.is_homogeneous or motion.volatility or income < 0 or any(part.waits is None for part in claims):
+        return False
+    return all(part.waits and part.sizes.ends[1] <= income * part.waits.ends[0] * (1 + 1e-12) for part in claims)
+
+
 def strategy_for(motion: Motion, seed: np.random.SeedSequence) -> Strategy:
-    unending, decay = motion.horizon == math.inf, motion.decay
-    if not unending:
-        events = sum(part.intensity for part in motion.arrivals) * motion.horizon
-        if not (motion.is_homogeneous and decay > 0):  # A tilt ends such paths early.
-            limits.require_within(events, MOST_STEPS, "the claims in a path")
-    if motion.is_homogeneous and decay > 0 and not (unending and tilt_for(motion, float(motion.income(0.0))) >= decay):
-        longest = _pace(motion)[1] if unending and not motion.arrivals else math.inf
-        if unending or (events > MOST_STEPS and motion.income(0.0) > motion.outflow):
-            _require_few_steps(motion, motion.room + _pace(motion)[0])
-        return Strategy(Paths(motion, tilts_of(motion), longest=longest), "Lundberg tilting")
-    if motion.is_homogeneous and unending and len(motion.arrivals) == 1 and motion.arrivals[0].waits is None:
-        return Strategy(Ladders(motion), "Asmussen-Kroese conditioning")
+    events = motion.horizon * motion.intensity if motion.intensity else 0.0
+    if motion.is_homogeneous and motion.horizon == math.inf:
+        tilt = tilt_for(motion, float(motion.income(0.0))) if motion.decay else 0.0
+        classical = [(part.sign, part.waits) for part in motion.arrivals] == [(1, None)]
+        if tilt < motion.decay:
+            time = _pace(motion)[1]
+            if classical and time * motion.intensity > _LONG:
+                return Strategy(TiltedLadders(motion, tilt), "Lundberg tilting of ladder heights")
+            limits.require_within(time * motion.intensity, MOST_STEPS, _CLAIMS)
+            return Strategy(Paths(motion, tilts_of(motion), longest=math.inf if events else time), "Lundberg tilting")
+        if classical:
+            return Strategy(ConditionedLadders(motion), "Asmussen-Kroese conditioning")
+    elif motion.is_homogeneous and motion.decay > 0:  # The tilt may end the paths long before the horizon.
+        limits.require_within(min(events, _pace(motion)[1] * motion.intensity), MOST_STEPS, _CLAIMS)
+        return Strategy(Paths(motion, tilts_of(motion)), "Lundberg tilting")
+    elif motion.horizon < math.inf:
+        limits.require_within(events, MOST_STEPS, _CLAIMS)
     return _by_trials(motion, seed)
 
 
@@ -82,12 +100,6 @@ def _pace(motion: Motion) -> tuple[float, float]:
     return length, (room + length) / drift
 
 
-def _require_few_steps(motion: Motion, distance: float) -> None:
-    length, time = _pace(motion)
-    events = time * distance / (motion.room + length) * sum(part.intensity for part in motion.arrivals)
-    limits.require_within(events, MOST_STEPS, "the claims in a path")
-
-
 def _roulette(motion: Motion, length: float) -> Roulette:
     """The share that goes on must keep both the work and the variance finite, and so depends on the growth."""
     far = (motion.room + length) * np.array([2.0**10, 2.0**20])
@@ -106,13 +118,14 @@ def _by_trials(motion: Motion, seed: np.random.SeedSequence) -> Strategy:
     if motion.horizon == math.inf:
         roulette = _roulette(motion, length)
         if roulette.share < 0.8:
-            _require_few_steps(motion, roulette.finish if motion.decay == 0 else roulette.start)
+            distance = roulette.start if motion.decay else roulette.finish
+            limits.require_within(time * motion.intensity * distance / (motion.room + length), MOST_STEPS, _CLAIMS)
         paths = replace(paths, roulette=roulette, longest=math.inf if motion.arrivals else time / 4)
         doubt = 8 * length / roulette.finish
     paths, trial = _far_enough(paths, seed)
     if trial.mean >= _COMMON:
         return Strategy(paths, "plain counting", doubt)
-    claims = min(motion.horizon, time) * sum(part.intensity for part in motion.arrivals)
+    claims = min(motion.horizon, time) * motion.intensity
     conditioned = Strategy(replace(paths, expected_claims=claims), "conditioning on each claim", doubt)
     if motion.decay == 0:
         return conditioned

@@ -153,6 +153,8 @@ def split_measure(measure: ClaimMeasure, room: float, duration: float) -> Split:
     shares /= reach ** (order - 2)
     rough, fine = (int(np.searchsorted(shares, share)) for share in (1e-3 if measure.compensated else 3e-4, 1e-9))
     cheap, dear = (int(np.searchsorted(-rates, -events / duration)) for events in (300, 20_000))
+    if not measure.compensated:  # The claims are then so few that a far smaller error comes cheap.
+        cheap = min(cheap, int(np.searchsorted(-rates, -3 * rates[min(rough, len(rates) - 1)])))
     complete = _beyond(curve, 0, upper=False) < 1e-6 * rates[0] and cheap == 0
     cut = 0 if complete else min(max(min(rough, max(cheap, fine)), dear), int(np.searchsorted(left, reach / 4)))
     sizes = Sizes.of(left[cut:], width[cut:], lean[cut:], mass[cut:], _decay(measure.tail))

@@ -63,4 +63,4 @@ class Tally(NamedTuple):
     @property
     def is_lopsided(self) -> bool:
         """Whether so few weighted paths make up the variance that it is probably larger than it seems."""
-        return not self.is_count and self.squares**2 < min(12, self.paths / 20) * self.fourths
+        return not self.is_count and self.squares**2 < min(30, self.paths / 200) * self.fourths
