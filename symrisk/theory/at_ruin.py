@@ -25,6 +25,7 @@ from symrisk.theory.occupation import potential
 from symrisk.theory.penalty import split_penalty
 from symrisk.theory.penalty_measure import by_forcing
 from symrisk.theory.scale import quotient
+from symrisk.theory.tabled_claims import around_data, falls_transform
 
 Expectation = Callable[[sp.Expr, sp.Expr], sp.Expr]
 """Given ruin, the mean of a penalty on ruin by a claim and a number on creeping, where that is finite."""
@@ -103,7 +104,10 @@ def _surplus_density(ladder: Ladder, u: sp.Expr, at: sp.Expr) -> sp.Expr:
 
 def _deficit_density(ladder: Ladder, u: sp.Expr, at: sp.Expr) -> sp.Expr:
     """A fall from the last minimum z leaves the deficit y if its size is z + y."""
-    return ladder.value(by_forcing(ladder, replaced(ladder.falls, {ladder.at: ladder.at + at}), sp.S.Zero)[0], u)
+    forcing = replaced(ladder.falls, {ladder.at: ladder.at + at})
+    if ladder.is_tabled:
+        return ladder.value(around_data(ladder, falls_transform(ladder, at), forcing), u)
+    return ladder.value(by_forcing(ladder, forcing, sp.S.Zero)[0], u)
 
 
 def _tail_of(process: LevyProcess, variable: sp.Symbol) -> Tail:

@@ -30,12 +30,9 @@ def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.E
     work = Derivation()
     require_rising(work, process)
     work.case(u < 0, 0)
-    slope = initial_slope(process, discount)
-    if slope is not sp.nan and work.case(sp.Eq(barrier, 0), u + scale_at_zero(process) / slope):
-        work.step(
-            "With the barrier at 0, the capital and all premiums until ruin are paid",
-            u + scale_at_zero(process) / slope,
-        )
+    at_once = u + scale_at_zero(process) / initial_slope(process, discount)
+    if work.case(sp.Eq(barrier, 0), at_once):
+        work.step("With the barrier at 0, the capital and all premiums until ruin are paid", at_once)
         return work.result()
 
     def derive(ladder: Ladder) -> Formula:

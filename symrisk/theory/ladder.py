@@ -22,6 +22,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.symbolic.ratio import Field, is_zero, tidy
 from symrisk.symbolic.rules.pieces import breaks_in
@@ -29,7 +30,10 @@ from symrisk.symbolic.rules.problem import Removable
 from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.lundberg import largest_root, state_exponent, tail_decay
-from symrisk.theory.routes import by_either_route
+from symrisk.theory.routes import by_either_route, with_data
+
+_RIGHT = 1 + sp.Rational(1, 2**48)
+"""A solution may jump at an atom of the claims, where it is wanted from the right. Doubles get there by this factor."""
 
 
 class Ladder:
@@ -123,20 +127,28 @@ class Ladder:
         """Whether ruin functions solve a renewal equation in the claims, as ``renewal`` sets up."""
         return self.process.jumps is not None and not self.process.jumps.compensated
 
+    @property
+    def is_tabled(self) -> bool:
+        """Whether the claims hold a table of data, whose kinks are too many for quadrature or the equation."""
+        return self.process.jumps is not None and bool(self.process.jumps.atoms.tables)
+
     def numerically(
         self,
         transform: sp.Expr,
         start: sp.Expr,
-        forcing: Callable[[], sp.Expr],
+        forcing: Callable[[], sp.Expr] | None,
         abscissa: sp.Expr | None = None,
     ) -> sp.Expr:
         """A ruin function with the value ``start`` at 0, by its transform and by its equation."""
         shift = self.abscissa if abscissa is None else abscissa
         inverse = InverseLaplace.of(transform, s, self.at, abscissa=shift, initial=start)
-        if not self.has_equation:
+        if self.is_tabled:
+            # A second line of inversion, for when the first passes too near a removable singularity.
+            beside = InverseLaplace.of(transform, s, self.at, abscissa=shift + 2 / self.at, initial=start)
+            return Routes(with_data(inverse), sp.Piecewise((start, self.at <= 0), (with_data(beside), True)))
+        if forcing is None or not self.has_equation:
             return inverse
-        tabled = self.process.known_jumps("A renewal equation").atoms.tables
-        return by_either_route(self.process, inverse, sp.nan if tabled else self.renewal(forcing(), start))
+        return by_either_route(self.process, inverse, self.renewal(forcing(), start))
 
     def renewal(self, forcing: sp.Expr, start: sp.Expr, kernel: sp.Expr | None = None) -> sp.Expr:
         """The f with sigma^2 f'/2 + (c + sigma^2 Phi/2) f = forcing + kernel * f, by default on ``falls``."""
@@ -144,7 +156,7 @@ class Ladder:
         v = sp.Dummy("x", positive=True)
         solution = VolterraSolution.of(
             v,
-            self.at,
+            self.at * (_RIGHT if jumps.atoms and diffusion == 0 else 1),
             kernel=replaced(self.falls if kernel is None else kernel, {self.at: v}),
             forcing=replaced(forcing, {self.at: v}),
             coefficient=self.process.premium + diffusion * self.root,

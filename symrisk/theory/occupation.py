@@ -18,7 +18,14 @@ from symrisk.symbolic.substitution import replaced
 from symrisk.theory.gerber_shiu import deficit_transform
 from symrisk.theory.ladder import Ladder, at_discount
 from symrisk.theory.references import KYNIGOS
-from symrisk.theory.scale import by_transform, ladder_potential, require_rising, scale_at_zero, tilted_scale
+from symrisk.theory.scale import (
+    by_transform,
+    initial_slope,
+    ladder_potential,
+    require_rising,
+    scale_at_zero,
+    tilted_scale,
+)
 
 
 def scale_function_z(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
@@ -140,15 +147,17 @@ def ladder_density(process: LevyProcess, y: sp.Expr, discount: sp.Expr) -> Formu
     work = Derivation()
     require_rising(work, process)
     work.case(y < 0, 0)
+    edge = sp.S.Zero if process.tail.decay_rate in (None, sp.oo) else -process.tail.decay_rate
 
     def derive(ladder: Ladder) -> Formula:
         transform = 1 - ladder.excess(s) / (s - ladder.root) / process.premium
         if process.is_rational or process.jumps is not None:
             density = ladder.falls * scale_at_zero(process)
         else:
-            density = InverseLaplace.of(transform, s, ladder.at, abscissa=-(process.tail.decay_rate or 0))
+            start = process.premium * initial_slope(process, ladder.discount) - ladder.root
+            density = InverseLaplace.of(transform, s, ladder.at, abscissa=edge, initial=start)
         rule = "The Dickson-Hipp operator at Phi on the Levy measure, over the premium"
         ladder.work.step(rule, density, label="g(u)", reference=f"{KYNIGOS}, (1.16)-(1.19)")
-        return ladder.result(ladder.value(density, y), transform, -(process.tail.decay_rate or sp.S.Zero))
+        return ladder.result(ladder.value(density, y), transform, edge)
 
     return at_discount(work, process, discount, derive)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import sympy as sp
 
@@ -13,8 +14,8 @@ from symrisk.formula.derivation import Derivation, stated
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.differences import Series, raised, reverted
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.ratio import tidy
-from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.gerber_shiu import deficit_transform
 from symrisk.theory.ladder import Ladder, at_discount
@@ -83,28 +84,39 @@ def ruin_time_moment(process: LevyProcess, u: sp.Expr, order: sp.Expr) -> Formul
         if ladder.root == 0 and ladder.work.case(~_has_moment(process, n + 1), sp.oo):
             return ladder.work.result()
         ruin = deficit_transform(ladder, sp.S.Zero).function if ladder.root == 0 else sp.S.One
-        moment = _defective_moment(ladder, _killing_series(ladder, n), ruin)
+        moment = _defective_moment(ladder, _killing_series(ladder, n))
         given = quotient(ladder, moment, ruin)
         return ladder.result(ladder.value(ladder.work.step("Divide by the ruin probability", given), u))
 
     return at_discount(work, process, sp.S.Zero, derive)
 
 
-def _defective_moment(ladder: Ladder, killing: Series, ruin: sp.Expr) -> sp.Expr:
+def _defective_moment(ladder: Ladder, killing: Series) -> sp.Expr:
     """E[T^n; T < oo], from the series of q/Phi(q) up to q^n."""
-    process, n, k = ladder.process, len(killing) - 1, ladder.excess(s)
-    size = (-1) ** n * math.factorial(n)
-    transform = size * (1 / (s * k**n) - sp.Add(*(term / k ** (n - j + 1) for j, term in enumerate(killing))))
-
-    def forcing() -> sp.Expr:
-        """The moment is n times the potential of the moment before it."""
-        x, earlier = sp.Dummy("x", positive=True), _defective_moment(ladder, killing[:-1], ruin) if n > 1 else ruin
-        return n * damped_tail(replaced(earlier, {ladder.at: x}), x, ladder.at, ladder.root, scale=ladder.width).expr
-
-    start = -size * killing[-1] / process.premium if process.bounded_variation else sp.S.Zero
+    n, k = len(killing) - 1, ladder.excess(s)
+    coefficient = 1 / (s * k**n) - sp.Add(*(term / k ** (n - j + 1) for j, term in enumerate(killing)))
+    transform = (-1) ** n * math.factorial(n) * coefficient
     rule = "Differentiate the transform (k(s)/s - q/Phi(q))/(k(s) - q) of E exp(-q T) in q at 0"
-    ladder.work.step(rule, transform, label=f"M{n}hat(s)", reference=f"{KYNIGOS}, (3.3)")
-    return ladder.inverse(transform, f"M{n}(u)", lambda: ladder.numerically(transform, start, forcing))
+    ladder.work.step(rule, transform, label="Mhat(s)", reference=f"{KYNIGOS}, (3.3)")
+    # In a light tail, the shifted inversion keeps its accuracy without the equation.
+    forcing = partial(_forcing, ladder, killing) if ladder.process.tail.decay_rate == 0 and ladder.root == 0 else None
+    return ladder.inverse(transform, "M(u)", lambda: ladder.numerically(transform, _start(ladder, killing), forcing))
+
+
+def _start(ladder: Ladder, killing: Series) -> sp.Expr:
+    """The defective moment at u = 0. With bounded variation E exp(-q T) is 1 - q/(c Phi) there."""
+    process, n = ladder.process, len(killing) - 1
+    change = (-1) ** n * math.factorial(n) * killing[-1] / process.premium if process.bounded_variation else sp.S.Zero
+    return int(n == 0) - change
+
+
+def _forcing(ladder: Ladder, killing: Series) -> sp.Expr:
+    """The defective moment of order n is n times the potential of the one before it."""
+    if len(killing) == 1:
+        return ladder.process.known_jumps("A renewal equation").stop_loss(ladder.at)
+    v, earlier = sp.Dummy("v", positive=True), killing[:-1]
+    moment = replaced(ladder.renewal(_forcing(ladder, earlier), _start(ladder, earlier)), {ladder.at: v})
+    return len(earlier) * DefiniteIntegral.of(moment, v, ladder.at, sp.oo, scale=ladder.width)
 
 
 def _root_series(ladder: Ladder, length: int) -> Series:

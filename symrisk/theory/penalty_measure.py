@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
+
 import sympy as sp
 
 from symrisk.abc import s, x, y, z
-from symrisk.distributions.atoms import indicator
 from symrisk.errors import NotCoveredError
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.routes import Routes
@@ -21,6 +22,7 @@ from symrisk.theory.ladder import Ladder
 from symrisk.theory.penalty import at_origin
 from symrisk.theory.references import KYNIGOS
 from symrisk.theory.scale import ladder_potential, scale_at_zero, tilted_scale
+from symrisk.theory.tabled_claims import around_data, penalty_transform
 
 INFINITE = "The expected penalty is infinite: it grows too fast for the tail of the claims."
 
@@ -35,6 +37,9 @@ def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     rule = "The expected penalty of a fall from the last minimum u, by the law of (x, y, z)"
     work.step(rule, forcing, label="H(u)", reference=f"{KYNIGOS}, theorem 5.1")
     immediate = not ladder.process.bounded_variation and ladder.process.volatility == 0
+    if ladder.is_tabled:
+        image = penalty_transform(ladder, penalty)
+        return around_data(ladder, image, forcing), image
     return by_forcing(ladder, forcing, at_origin(penalty) if immediate else sp.S.Zero)
 
 
@@ -71,15 +76,21 @@ def forcing_of(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, tuple[sp.Basi
     before, deficit, size = (sp.Dummy(name, positive=True) for name in "xyv")
     weight = replaced(penalty, {x: before, y: deficit, z: ladder.at})
 
-    def over_surplus(body: sp.Expr, breaks: tuple[sp.Expr, ...] = ()) -> Derived:
-        return damped_tail(body, before, ladder.at, ladder.root, scale=ladder.width, breaks=breaks)
+    over_surplus = partial(damped_tail, v=before, start=ladder.at, rate=ladder.root, scale=ladder.width)
+
+    @cache
+    def of_one_claim() -> sp.Expr:
+        return over_surplus(replaced(weight, {deficit: size - before}), end=size).expr
 
     inner = _over_deficit(ladder, weight, before, deficit)
-    outer = over_surplus(inner.expr, jumps.breaks)
+    outer = over_surplus(inner.expr, breaks=jumps.breaks)
     total = outer.expr
-    if jumps.atoms:
-        one = over_surplus(replaced(weight, {deficit: size - before}) * indicator(before < size)).expr
-        total += jumps.atoms.total(lambda value: replaced(one, {size: value}))
+    if is_costly(total) and not jumps.compensated and not is_costly(of_one_claim()):
+        # Taken over the size of the claim, it is one integral of elementary functions and the density.
+        body = of_one_claim() * jumps.density(size)
+        marks = [*jumps.breaks, *breaks_in(body, size), jumps.scale]
+        total = DefiniteIntegral.of(body, size, ladder.at, sp.oo, scale=ladder.width, breaks=marks)
+    total += jumps.atoms.total(lambda value: replaced(of_one_claim(), {size: value}))
     return total, tuple(c for c in inner.conditions + outer.conditions if symbols_of(c).isdisjoint((before, ladder.at)))
 
 
@@ -109,7 +120,14 @@ def _numerical(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> sp.Expr:
     if not ladder.has_equation:
         return convolution
     equation = ladder.renewal(forcing, start)
-    return Routes(convolution, equation) if process.is_rational else Routes(equation, convolution)
+    # The equation serves all capitals at once, but asks for the forcing term at many more points.
+    fixed_capital = any(v.is_Dummy for v in symbols_of(ladder.spelled(forcing)) - {ladder.at})
+    nested = any(is_costly(node.body) for node in forcing.atoms(DefiniteIntegral))
+    return (
+        Routes(convolution, equation)
+        if process.is_rational or nested or fixed_capital
+        else Routes(equation, convolution)
+    )
 
 
 def _convolution(ladder: Ladder, forcing: sp.Expr) -> sp.Expr:

@@ -7,20 +7,23 @@ from collections.abc import Callable
 import sympy as sp
 
 from symrisk.abc import s
+from symrisk.distributions.inference import some_parameters
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.evaluation.entry import digits_of
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Inversion, Removable
-from symrisk.symbolic.substitution import replaced
+from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.ladder import Ladder, at_discount, has_two_roots
 from symrisk.theory.lundberg import lundberg_root, state_exponent
 from symrisk.theory.references import KYNIGOS
 from symrisk.theory.routes import by_either_route
+from symrisk.theory.tabled_claims import around_data
 
 
 def scale_function(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
@@ -145,9 +148,13 @@ def scale_ratio(ladder: Ladder, u: sp.Expr, upper: sp.Expr) -> sp.Expr:
 def ladder_potential(ladder: Ladder) -> sp.Expr:
     """W'(u) - Phi W(u), with the derivative from the right: the density of the last minimum's distance from u."""
     process, start = ladder.process, scale_at_zero(ladder.process)
-    transform = (s - ladder.root) / ladder.excess(s) - start
+    transform = (s - ladder.root) / ladder.excess(s)
+    if start != 0:  # The premium is taken out of the exponent by algebra, as it would cancel at large s.
+        transform = start * (process.premium * s - ladder.excess(s) - process.premium * ladder.root) / ladder.excess(s)
 
     def numerically() -> sp.Expr:
+        if start != 0 and ladder.is_tabled:
+            return around_data(ladder, transform * ladder.excess(s) / (s - ladder.root), start * ladder.falls)
         first = initial_slope(process, ladder.discount) - ladder.root * start
         return ladder.numerically(transform, first, lambda: start * ladder.falls)
 
@@ -156,11 +163,21 @@ def ladder_potential(ladder: Ladder) -> sp.Expr:
 
 
 def initial_slope(process: LevyProcess, discount: sp.Expr) -> sp.Expr:
-    """W'(0+); NaN if only the exponent is known and there is no diffusion."""
+    """W'(0+)."""
     if process.volatility != 0:
         return 2 / process.volatility**2
-    if not process.bounded_variation:
-        return sp.oo
-    if process.jumps is None:
-        return sp.nan
-    return sp.oo if process.jumps.intensity is sp.oo else (process.jumps.intensity + discount) / process.premium**2
+    intensity = _intensity(process) if process.bounded_variation else sp.oo
+    return sp.oo if intensity is sp.oo else (intensity + discount) / process.premium**2
+
+
+def _intensity(process: LevyProcess) -> sp.Expr:
+    """The rate of the claims. If only the exponent is known, it is the limit of c s - k(s) at infinity."""
+    if process.jumps is not None:
+        return process.jumps.intensity
+    step = sp.Dummy("epsilon", positive=True)
+    claims = tidy(process.premium / step - process.exponent(1 / step))
+    for point in some_parameters(claims, step, 1):
+        far, further = (digits_of(claims, 15, point | {step: sp.Rational(1, 10**k)}) for k in (200, 400))
+        if further > 1.01 * far:
+            return sp.oo
+    return substitute(claims, {step: sp.S.Zero})

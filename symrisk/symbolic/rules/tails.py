@@ -14,21 +14,33 @@ from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms, real_sum
 from symrisk.symbolic.rules.outcome import Derived, derived
 from symrisk.symbolic.rules.pieces import Piece, breaks_in, pieces_of
-from symrisk.symbolic.special import ScaledExpIntegral
+from symrisk.symbolic.special import GammaP, ScaledExpIntegral
 from symrisk.symbolic.substitution import replaced
 
 
 def damped_tail(
-    body: sp.Expr, v: sp.Symbol, start: sp.Expr, rate: sp.Expr, *, scale: sp.Expr, breaks: Sequence[sp.Expr] = ()
+    body: sp.Expr,
+    v: sp.Symbol,
+    start: sp.Expr,
+    rate: sp.Expr,
+    *,
+    scale: sp.Expr,
+    breaks: Sequence[sp.Expr] = (),
+    end: sp.Expr = sp.oo,
 ) -> Derived:
     """In closed form, with the conditions under which it converges, or else as a node. ``start`` is at least 0."""
-    closed = closed_tail(body, v, start, rate)
+    closed = closed_tail(sp.Piecewise((body, _before(v, end)), (0, True)), v, start, rate)
     if closed is not None:
         return closed
     width = 1 / (rate + 1 / scale) if rate.is_nonnegative else scale
     marks = [*breaks, *breaks_in(body, v)]
-    node = DefiniteIntegral.of(sp.exp(-rate * (v - start)) * body, v, start, sp.oo, scale=width, breaks=marks)
-    return derived("Leave the integral as it is", node)
+    node = DefiniteIntegral.of(sp.exp(-rate * (v - start)) * body, v, start, end, scale=width, breaks=marks)
+    return derived("Leave the integral as it is", sp.Piecewise((node, _before(start, end)), (0, True)))
+
+
+def _before(first: sp.Expr, second: sp.Expr) -> sp.Basic:
+    """SymPy's Piecewise can loop for ever on a comparison of two sums, so these are compared by their difference."""
+    return sp.true if second is sp.oo else first < second if first.is_Atom and second.is_Atom else first - second < 0
 
 
 def closed_tail(body: sp.Expr, v: sp.Symbol, start: sp.Expr, rate: sp.Expr) -> Derived | None:
@@ -37,25 +49,46 @@ def closed_tail(body: sp.Expr, v: sp.Symbol, start: sp.Expr, rate: sp.Expr) -> D
     if pieces is None:
         return None
     pieces = [piece for piece in pieces if decide(piece.end <= start) is not True]
-    branches, conditions = list[tuple[sp.Expr, sp.Basic]](), list[sp.Basic]()
-    carried: list[tuple[sp.Expr, sp.Expr]] = []
-    for place in reversed(range(len(pieces))):
-        piece = pieces[place]
+    parts, conditions = [], list[sp.Basic]()
+    for place, piece in enumerate(pieces):
         found = _terms_of(piece, v, rate)
         if found is None:
             return None
-        shift, terms = found
-        if piece.end is sp.oo:
-            conditions = [_converges(term, rate) for term in terms]
-        else:
-            carried.append((piece.end, -_primitive(terms, rate, piece.end + shift)))
-        later = (sp.exp(-rate * (point - start)) * value for point, value in carried)
-        branches.append((sp.Add(_primitive(terms, rate, start + shift), *later), start < piece.end))
+        conditions += [_converges(term, rate) for term in found[1] if piece.end is sp.oo]
+        branches = [(_over_piece(piece, v, start, rate, *found), _before(start, piece.end)), (sp.S.Zero, sp.true)]
         if place:
-            carried.append((pieces[place - 1].end, _primitive(terms, rate, pieces[place - 1].end + shift)))
-    expr = sp.Piecewise(*reversed(branches[1:]), (branches[0][0], True))
+            begin = pieces[place - 1].end
+            whole = sp.exp(-rate * (begin - start)) * _over_piece(piece, v, begin, rate, *found)
+            branches.insert(0, (whole, _before(start, begin)))
+        parts.append(sp.Piecewise(*branches))
     open_conditions = tuple(c for c in dict.fromkeys(conditions) if decide(c) is not True)
-    return derived("Integrate term by term", expr, conditions=open_conditions)
+    return derived("Integrate term by term", sp.Add(*parts), conditions=open_conditions)
+
+
+def _over_piece(
+    piece: Piece, v: sp.Symbol, begin: sp.Expr, rate: sp.Expr, shift: sp.Expr, terms: list[GammaTerm]
+) -> sp.Expr:
+    """The integral from ``begin`` to the end of the piece, damped from ``begin``."""
+    if piece.end is sp.oo:
+        return real_sum([_primitive([term], rate, begin + shift) for term in terms])
+    length = piece.end - begin
+    if not all(_is_whole(term.power) for term in terms):
+        beyond = _primitive(terms, rate, piece.end + shift)
+        return _primitive(terms, rate, begin + shift) - sp.exp(-rate * length) * beyond
+    # In powers of the distance from the beginning, so that a short piece or a small rate does not cancel.
+    w, parts = sp.Dummy("w", positive=True), []
+    for term in gamma_terms(replaced(piece.formula, {v: begin + w}), w) or ():
+        n, total = int(term.power), term.rate + rate
+        if total == 0:
+            parts.append(_times_exp(term.weight, sp.S.Zero) * length ** (n + 1) / (n + 1))
+        elif not total.has(sp.I) and decide(total > 0):
+            parts.append(
+                _times_exp(term.weight, sp.S.Zero) * sp.factorial(n) * GammaP(n + 1, total * length) / total ** (n + 1)
+            )
+        else:
+            beyond = _primitive([replace(term, rate=total)], sp.S.Zero, length)
+            parts.append(_primitive([term], rate, sp.S.Zero) - beyond)
+    return real_sum(parts)
 
 
 def _terms_of(piece: Piece, v: sp.Symbol, rate: sp.Expr) -> tuple[sp.Expr, list[GammaTerm]] | None:
@@ -110,5 +143,16 @@ def _primitive(terms: list[GammaTerm], rate: sp.Expr, at: sp.Expr) -> sp.Expr:
             plain = GammaTerm(sp.S.One, term.power, total).moment(0)
         else:
             plain = at ** (term.power + 1) * ScaledExpIntegral(-term.power, total * at)
-        parts.append(sp.powsimp(term.weight * sp.exp(-term.rate * at), combine="exp") * plain)
-    return real_sum(parts)
+        parts.append(_times_exp(term.weight, -term.rate * at) * plain)
+    return sp.Add(*parts)
+
+
+def _times_exp(weight: sp.Expr, power: sp.Expr) -> sp.Expr:
+    """weight * exp(power), with one exponential for each term, so that no factor overflows on its own."""
+    groups: dict[sp.Expr, list[sp.Expr]] = {}
+    for term in sp.Add.make_args(weight):
+        factors = sp.Mul.make_args(term)
+        own = sp.Add(*(factor.exp for factor in factors if isinstance(factor, sp.exp)))
+        groups.setdefault(own, []).append(sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp))))
+    power = sp.expand_mul(power, deep=False)
+    return sp.Add(*(sp.Add(*rest) * sp.exp(sp.expand_mul(own, deep=False) + power) for own, rest in groups.items()))
