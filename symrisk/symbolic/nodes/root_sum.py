@@ -73,6 +73,10 @@ class RootSum(Node):
         return pairs if sum(weight for _, weight in pairs) == len(self.places) else []
 
     def doubles(self, scope: Doubles) -> Estimate:
+        from symrisk.symbolic.spectrum import summed_waves
+
+        if (found := summed_waves(self, scope)) is not None:
+            return found
         return scope.by_groups((self.coefficients,), self._with_fixed_roots)
 
     def _with_fixed_roots(self, scope: Doubles) -> Estimate:

@@ -9,6 +9,7 @@ import sympy as sp
 from flint import fmpq_mpoly
 
 from symrisk import limits
+from symrisk.symbolic.derivative import derivative
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes
@@ -47,21 +48,15 @@ def invert_rational(problem: Inversion) -> Derived | Declined:
 def polynomial_of(field: Field, polynomial: fmpq_mpoly, variable: sp.Symbol | None = None) -> sp.Expr:
     """The polynomial in powers of the variable, each with its coefficient factored."""
     letter = variable or field.atoms[0]
-    return sp.Add(*(field.factored(c) * letter**k for k, c in enumerate(field.coefficients(polynomial))))
+    coefficients = map(field.factored, field.coefficients(polynomial))
+    return sp.Add(*(c * sp.Pow(letter, k, evaluate=k < 2) for k, c in enumerate(coefficients)))
 
 
 def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem: Inversion, count: int) -> sp.Expr:
     """The sum of the residues of transform * exp(s t) at the ``count`` leftmost roots of one irreducible factor."""
     coefficients, t = field.coefficients(factor), problem.t
     if len(coefficients) > 3:
-        r = sp.Dummy("r")
-        weights = _laurent(ratio, times, lambda polynomial: polynomial_of(field, polynomial, r))
-        highest_first = [field.factored(c) for c in reversed(coefficients)]
-        options = [_in_powers(weights, t), *(_structured_residue(field, factor, problem, r) if times == 1 else ())]
-        shortest = min(options, key=size_of)
-        # The book's form reads better, but only the expanded one keeps its digits in exported code.
-        kept = dict.fromkeys([shortest, options[0]] if symbols_of(sp.Tuple(*highest_first)) else [shortest])
-        return Routes(*(RootSum.of(weight * sp.exp(r * t), r, highest_first, 0, count) for weight in kept))
+        return _root_sum(field, ratio, factor, times, problem, count)
     if count < len(coefficients) - 1:
         return _left_residue(field, ratio, coefficients, times, problem)
     root = a_root_of(coefficients)
@@ -80,6 +75,19 @@ def residues(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem
             _in_powers([written(field, weight, signed) for weight in weights], t) * sp.exp(sp.Mul(-1, rate, t))
         )
     return sp.Add(*terms)
+
+
+def _root_sum(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, problem: Inversion, count: int) -> sp.Expr:
+    """The book's form reads better, but with symbols only the expanded one keeps its digits in exported code."""
+    r, highest_first = sp.Dummy("r"), [field.factored(c) for c in reversed(field.coefficients(factor))]
+    symbolic = any(map(symbols_of, highest_first))
+    options = _structured_residue(field, factor, problem, r) if times == 1 else []
+    if symbolic or not options or size_of(options[0]) > 9 * (len(highest_first) - 1):
+        expanded = _laurent(ratio, times, lambda polynomial: polynomial_of(field, polynomial, r))
+        options.insert(0, _in_powers(expanded, problem.t))
+    shortest = min(options, key=size_of)
+    kept = dict.fromkeys([shortest, options[0]] if symbolic else [shortest])
+    return Routes(*(RootSum(weight * sp.exp(r * problem.t), r, highest_first, 0, count) for weight in kept))
 
 
 def _left_residue(
@@ -145,11 +153,11 @@ def _structured_residue(field: Field, factor: fmpq_mpoly, problem: Inversion, r:
     if len(sources) != 1 or not sources[0].is_Pow or sources[0].exp != -1 or problem.s not in symbols_of(sources[0]):
         return []
     rest = sp.Mul(*(part for part in sp.Mul.make_args(terms[0]) if part is not sources[0]))
-    slope = sources[0].base.diff(problem.s)
+    slope = derivative(sources[0].base, problem.s)
     exact = field.read(slope)
     if exact is None or exact.top.gcd(factor).degrees()[0] > 0:
         return []
     if problem.removable and problem.removable.equation == sources[0].base:
         places = (problem.s, problem.removable.name or problem.s)
         rest = rest.xreplace({sources[0].base.xreplace({problem.s: place}): sp.S.Zero for place in places})
-    return [(rest / slope).xreplace({problem.s: r})]
+    return [rest.xreplace({problem.s: r}) / slope.xreplace({problem.s: r})]
