@@ -69,11 +69,11 @@ class StateDependentRisk(Flowing, Earning, Model):
                     replaced(piece, {v: start}), ">" if start != 0 else ">=", 0, f"{_NOT_POSITIVE}, so at {start}."
                 )
                 far = slope if stop == sp.oo else replaced(piece, {v: stop})
-                self._require(far, ">=" if stop == sp.oo else ">", 0, f"{_NOT_POSITIVE}, so {where}.")
+                self._require(far, ">=" if stop == sp.oo else ">", 0, f"{_NOT_POSITIVE}, and so {where}.")
 
     def _check_piece(self, piece: sp.Expr, start: sp.Expr, stop: sp.Expr) -> None:
         v = self._surplus
-        place = first_fault(piece, v, start, stop, strict=True)
+        place = None if piece.is_positive else first_fault(piece, v, start, stop, strict=True)
         if place is not None:
             raise ParameterError(
                 f"{_NOT_POSITIVE}, but it is not {f'near x = {place:.3g}' if place > 1e-20 else 'just above 0'}."

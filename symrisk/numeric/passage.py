@@ -79,8 +79,8 @@ class _Search:
             rough, count = self.adapt(goal), len(self.edges)
             if rough is None:
                 break
-            fine, before = self._at_points(self._solution(17, 8, goal).values), best.relative_error().max()
-            error = 2 * np.abs(fine - rough) + 1e3 * EPS * np.abs(fine) + 1e-130
+            (fine, own), before = self._at_points(self._solution(17, 8, goal).values), best.relative_error().max()
+            error = own + 4 * np.abs(fine - rough) + 1e3 * EPS * np.abs(fine) + 1e-130
             best = best.improved_by(np.arange(len(fine)), Estimate(fine, error))
             if best.within(5 * tolerance).all() or count >= _MOST_PANELS or best.relative_error().max() > before / 2:
                 break
@@ -92,7 +92,7 @@ class _Search:
             solution = self._solution(14, 6, goal)
             if not np.isfinite(solution.values).all():
                 return None
-            found, self.least = self._at_points(solution.values), np.full(len(self._horizons), np.inf)
+            found, self.least = self._at_points(solution.values).value, np.full(len(self._horizons), np.inf)
             np.minimum.at(self.least, self._column, np.maximum(np.abs(found), 1e-120))
             edges = self._refined(solution, goal)
             if len(edges) == len(self.edges):
@@ -129,11 +129,12 @@ class _Search:
     def _falls_off(self, solution: _Solution, goal: float) -> bool:
         return self._is_confined() or bool((np.abs(solution.values[-1]).max(axis=0) <= goal * self.least / 10).all())
 
-    def _at_points(self, values: Array) -> Array:
-        found = np.empty(len(self._points))
+    def _at_points(self, values: Array) -> Estimate:
+        """The values asked for. Their error is the defect of their panels, which is what shows a kink."""
+        found = UNKNOWN.spread(len(self._points))
         for column in range(values.shape[2]):
-            chosen = self._column == column
-            found[chosen] = Curve(self.edges, values[..., column], np.zeros(len(values)))(self._points[chosen]).value
+            curve = Curve(self.edges, values[..., column], 2 * defect(values[..., column], gauss(values.shape[1])))
+            found = found.put(self._column == column, curve(self._points[self._column == column]))
         return found
 
     def _refined(self, solution: _Solution, goal: float) -> Array:

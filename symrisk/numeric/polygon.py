@@ -17,7 +17,7 @@ def crossing(distances: Array, rises: Array) -> Estimate:
     live = (distances > 0) & (distances < (_OUT_OF_REACH * np.sqrt(times) - heights).max())
     fine, coarse = np.zeros((2, len(distances)))
     if live.any():
-        fine[live], coarse[live] = (_backwards(distances[live], rises, *rule) for rule in ((16, 10.0), (13, 8.5)))
+        fine[live], coarse[live] = (_backwards(distances[live], rises, *rule) for rule in ((17, 9.0), (15, 8.0)))
     return Estimate(np.where(distances <= 0, 1, fine), np.abs(fine - coarse) + 100 * len(rises) * EPS * fine)
 
 
@@ -32,7 +32,7 @@ def _backwards(distances: Array, rises: Array, order: int, reach: float) -> Arra
         lowest = distances.min() + heights[corner - 1] - reach * np.sqrt(corner) - pull * corner
         start = max(lowest, 0)
         near = 2.0 ** -np.arange(np.log2(2 + np.abs(rises[corner - 1 : corner + 1]).max() + pull) + 1)
-        edges = start + np.union1d(np.arange(0, max(min(visited, fatal) - start, 0) + 3, 2.5), near)
+        edges = start + np.union1d(np.arange(0, max(min(visited, fatal) - start, 0) + 5, 4.5), near)
         nodes = nodes_between(edges[:-1], edges[1:], rule).ravel()
         weights = (np.diff(edges)[:, None] / 2 * rule.weights).ravel()
         points, masses = nodes, weights * _one_side(nodes, rises[corner], points, masses, reach + pull)

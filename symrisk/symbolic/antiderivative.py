@@ -73,8 +73,10 @@ def antiderivative(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
 
 
 def _slope(line: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    if any(x in symbols_of(part) for part in line.atoms(sp.Function, sp.Pow)):
+        return None
     slope = line.diff(x)
-    return None if x in symbols_of(slope) or slope == 0 or line.has(sp.Piecewise) else slope
+    return None if x in symbols_of(slope) or slope == 0 else slope
 
 
 def _power_of_line(body: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -13,7 +13,7 @@ from symrisk.symbolic.antiderivative import pieces_of
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.limit import limit_at_infinity
-from symrisk.symbolic.nodes.passage import PassageValue
+from symrisk.symbolic.nodes.passage import MANY_STEPS, PassageValue
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.ratio import is_zero
@@ -22,7 +22,9 @@ from symrisk.theory.question import Question
 from symrisk.theory.references import SIDOROWICZ
 
 KINKED_DIGITS = 5
-"""The digits promised where kinks of the solution move, or are too many to follow."""
+"""The digits promised where kinks of the solution move with time."""
+RIPPLED_DIGITS = 4
+"""The digits promised where they are too many to follow."""
 
 _PAYOFFS = {"any": (1, 1), "claim": (0, 1), "creeping": (1, 0), "perturbation": (0, 0)}
 
@@ -93,9 +95,12 @@ def by_backward_equation(
         ),
     )
     timed = question.horizon != sp.oo or endless
-    kinked = jumps is not None and (bool(jumps.atoms.tables) or (timed and bool(jumps.breaks or flow.breaks)))
+    if jumps is not None and (jumps.atoms.tables or len(breaks) > MANY_STEPS):
+        node = Tolerant(node, RIPPLED_DIGITS)
+    elif jumps is not None and timed and breaks:
+        node = Tolerant(node, KINKED_DIGITS)
     rule = "Solve the backward equation in the distance x above the level"
-    return work.step(rule, Tolerant(node, KINKED_DIGITS) if kinked else node, reference=f"{SIDOROWICZ}, section 3.5")
+    return work.step(rule, node, reference=f"{SIDOROWICZ}, section 3.5")
 
 
 def _spread(flow: Flow, question: Question) -> sp.Expr:

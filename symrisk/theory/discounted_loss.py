@@ -21,13 +21,16 @@ from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.antiderivative import closed_integral
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.nodes.choice import AnyChoice
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.nodes.stationary import StationaryTail
 from symrisk.symbolic.ratio import tidy
+from symrisk.symbolic.real_exp import RealExp
 from symrisk.symbolic.special import normal_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.approximations import cumulants
@@ -51,9 +54,12 @@ def _of_claims(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr)
         return horizon * replaced(exponent, {v: s})
     if force.is_constant:
         primitive = None if is_costly(exponent) else closed_integral(tidy(exponent / v), v, v)
-        if primitive is None and jumps is not None and not jumps.compensated and not jumps.atoms.tables:
+        if primitive is None and jumps is not None and not jumps.atoms.tables:
             x = sp.Dummy("x", positive=True)
-            primitive = LaplaceIntegral.of(jumps.above(x) / x, x, v, order=1, scale=jumps.scale, breaks=jumps.breaks)
+            primitive = LaplaceIntegral.of(
+                jumps.above(x) / x, x, v, order=1 + jumps.compensated, scale=jumps.scale, breaks=jumps.breaks
+            )
+            primitive += process.drift * v if jumps.compensated else 0
         if primitive is not None:
             last = 0 if horizon == sp.oo else replaced(primitive, {v: s * force.discount(horizon)})
             return (replaced(primitive, {v: s}) - last) / force.expr
@@ -151,7 +157,8 @@ class _Loss:
             least = sp.Min(
                 0, force.accumulated(Minimiser.of(force.accumulated(t), t, 0, end, breaks=force.breaks)), evaluate=False
             )
-        kind = None if tail.type == TailType.EXPONENTIAL else tail.type
+        has_pole = self.process.is_rational and force.is_constant
+        kind = None if tail.type == TailType.EXPONENTIAL and not has_pole else tail.type
         return Tail(kind, tail.decay_rate * sp.exp(least), tail.index)
 
     def moment(self, order: sp.Expr) -> sp.Expr:
@@ -181,11 +188,37 @@ class _Loss:
             body -= self.atom if order == 0 else 0
             routes = [InverseLaplace.of(body, s, x - self.low, abscissa=shift, initial=start) for shift in shifts]
         if light:
-            routes.append(self._along_a_line(x, order, self._saddle(x, 1, rate)))
-        if not light or not self.process.bounded_variation:
+            # With many claims the transform falls off fast along the line, and would overflow in the tilted series.
+            many = self.process.jumps and decide(self.process.jumps.intensity * self.force.annuity(self.horizon) > 30)
+            routes.insert(1 if many else len(routes), self._along_a_line(x, order, self._saddle(x, 1, rate)))
+        elif order == 1 and self._is_a_store:
+            routes.append(self._by_store(x))
+        if not self.process.bounded_variation:
             pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x
             routes.append(pole + self._along_a_line(x, order, -self._saddle(x, -1, sp.oo)))
         return self._promised(routes)
+
+    @property
+    def _is_a_store(self) -> bool:
+        jumps = self.process.jumps
+        return (
+            self.process.bounded_variation and self.force.is_constant and jumps is not None and not jumps.atoms.tables
+        )
+
+    def _by_store(self, x: sp.Expr) -> sp.Expr:
+        """The claims are infinitely divisible, so their density solves an equation in positive terms."""
+        jumps, force, v = self.process.known_jumps("This tail"), self.force.expr, sp.Dummy("x", positive=True)
+        growth = sp.exp(force * self.horizon) if self.horizon != sp.oo else None
+        return StationaryTail.of(
+            v,
+            x - self.low,
+            kernel=(jumps.above(v) - (jumps.above(v * growth) if growth else 0)) / force,
+            rate=v,
+            diffusion=0,
+            inflow=sp.oo,
+            scale=jumps.scale,
+            breaks=(*jumps.breaks, *(point / growth for point in jumps.breaks if growth)),
+        )
 
     def cdf(self, x: sp.Expr) -> sp.Expr:
         routes, s = [-self._along_a_line(x, 1, -self._saddle(x, -1, sp.oo))], sp.Dummy("s")
@@ -197,18 +230,19 @@ class _Loss:
     def _promised(self, routes: list[sp.Expr]) -> sp.Expr:
         jumps = self.process.jumps
         kinked = jumps is not None and self.process.bounded_variation and (jumps.breaks or jumps.atoms)
-        return Tolerant(Routes(*routes), DATA_DIGITS) if kinked else Routes(*routes)
+        heavy = self.process.tail.decay_rate == 0 and not self._is_a_store and self.process.premium is not None
+        return Tolerant(Routes(*routes), DATA_DIGITS) if kinked or heavy else Routes(*routes)
 
     def _saddle(self, x: sp.Expr, sign: int, end: sp.Expr) -> sp.Expr:
         """The r > 0 at which E exp(sign r (Z - x))/r is least."""
         r = sp.Dummy("r", positive=True)
         return Root.of(self.exponent(-sign * r).diff(r) - sign * x - 1 / r, r, 0, end, 1 / self.scale)
 
-    def _along_a_line(self, x: sp.Expr, order: int, tilt: sp.Expr) -> sp.Expr:
-        y = sp.Dummy("y", positive=True)
+    def _along_a_line(self, x: sp.Expr, order: int, best: sp.Expr) -> sp.Expr:
+        y, tilt = sp.Dummy("y", positive=True), sp.Dummy("theta", real=True)
         point = tilt + sp.I * y
-        body = sp.re(sp.exp(self.exponent(-point) - point * x, evaluate=False) / point**order, evaluate=False)
-        return DefiniteIntegral.of(body, y, 0, sp.oo, scale=sp.Abs(tilt, evaluate=False)) / sp.pi
+        body = RealExp(self.exponent(-point) - point * x - order * sp.log(point, evaluate=False))
+        return AnyChoice(DefiniteIntegral.of(body, y, 0, sp.oo, scale=sp.Abs(tilt)) / sp.pi, tilt, best)
 
 
 def ruin_by_exponent(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr, discount: sp.Expr) -> sp.Expr:

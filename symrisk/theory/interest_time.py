@@ -7,6 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symrisk.abc import s
+from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.limits import MOMENT_ORDER, require_within
@@ -84,7 +85,10 @@ def _density_at_once(flow: Flow, question: Question) -> sp.Expr:
 
 def _is_certain(flow: Flow, question: Question) -> sp.Basic | bool:
     if question.level_moves:
-        return flow.is_brownian and flow.force.expr == 0 and moving_level.keeps_up(flow, question.level)
+        light = decide(flow.process.tail.index > 2) if flow.process.tail.index is not None else False
+        return (
+            bool(light) and flow.curve is None and flow.force.expr == 0 and moving_level.keeps_up(flow, question.level)
+        )
     force = final_force(flow)
     return force is not None and flow.curve is None and force < 0
 
@@ -133,6 +137,8 @@ def moment(flow: Flow, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
         return work.result()
     if order.is_Integer:
         require_within(order, MOMENT_ORDER, "the order of a moment")
+    if flow.force.expr == 0 and not question.level_moves and _has_no_moment(work, flow, order):
+        return work.result()
     solved, q = None if question.level_moves else solvable(flow, u, level), sp.Dummy("q", positive=True)
     forms = (
         None if solved is None or not decide(solved.covered) or not order.is_Integer else _at_a_known_sign(solved, q)
@@ -146,6 +152,19 @@ def moment(flow: Flow, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
     value = replaced(slope, {q: sp.S.Zero}) / replaced(forms.book, {q: sp.S.Zero})
     value = work.step("Differentiate the transform at the discount 0", tidy(value) if rational else value)
     return work.result(value if rational else Routes(_moment_numerically(work, flow, question, order), value))
+
+
+def _has_no_moment(work: Derivation, flow: Flow, order: sp.Expr) -> bool:
+    """With a bounded premium the moments end where those of the classical model do."""
+    gain = premium_ruin.final_gain(flow)
+    if gain is None or gain == sp.oo:
+        return False
+    if decide(gain <= 0):
+        raise NotCoveredError(
+            "Moments of the ruin time are covered for a premium that ends above the expected claims. "
+            "Use ruin_time_transform(), or ruin_probability() with a horizon."
+        )
+    return flow.process.tail.index is not None and work.case(flow.process.tail.index <= order + 1, sp.oo)
 
 
 def _moment_numerically(work: Derivation, flow: Flow, question: Question, order: sp.Expr) -> sp.Expr:

@@ -145,6 +145,7 @@ def concavity_bound(flow: Flow, question: Question) -> Formula:
     )
     work.require(flow.premium(level), ">=", 0, "The concavity bound needs an income of at least 0 at the level.")
     x, y = sp.Dummy("x", positive=True), sp.Dummy("y", positive=True)
+    work.case((question.u <= level) & (flow.premium(level) <= 0), 1)
     breaks = (*jumps.breaks, *(point - level for point in flow.breaks))
     if decide(jumps.has_moment(1)):
         limited = jumps.mean - jumps.stop_loss(x)

@@ -13,7 +13,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.stationary import StationaryTail
 from symrisk.symbolic.ratio import tidy
 from symrisk.theory.backward import by_backward_equation, settle_start
@@ -23,6 +23,9 @@ from symrisk.theory.interest_forms import Memoryless, solvable
 from symrisk.theory.question import Question
 from symrisk.theory.references import HARLAMOV, SIDOROWICZ
 from symrisk.theory.ruin import ultimate_ruin
+
+FADING_DIGITS = 6
+"""The digits promised where the premium tends to the expected claims, and their difference is lost in rounding."""
 
 
 def ultimate(flow: Flow, u: sp.Expr, level: sp.Expr) -> Formula:
@@ -58,7 +61,6 @@ def _with_positive_force(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Exp
         work.case(flow.premium(u) <= 0, 1)
         loss = discounted_loss_law(flow.process, flow.force, sp.oo).sf_of(u)
         rule = "From this level the surplus can only fall, so ruin means that the discounted net loss exceeds u"
-        loss = Routes(loss, _by_store(Derivation(), flow, u, -flow.process.premium / flow.force.expr))
         if work.case(stuck, loss):
             return work.step(rule, loss, label="psi(u)")
     return _by_store(work, flow, u, level)
@@ -81,13 +83,24 @@ def ruin_is_certain(flow: Flow) -> sp.Basic:
     jumps, weight = process.known_jumps("A premium that depends on the surplus"), limit_at_infinity(2 * x * gain, x)
     if weight is None or weight == sp.oo or jumps.law is None:
         return sp.false
-    return ~jumps.has_moment(2) | (weight < jumps.intensity * jumps.law.moment(2))
+    variance = jumps.intensity * jumps.law.moment(2)
+    if decide(sp.Eq(weight, variance)):
+        weight = limit_at_infinity((2 * x * gain - variance) * sp.log(x), x)
+    return sp.false if weight is None else ~jumps.has_moment(2) | (weight < variance)
+
+
+def final_gain(flow: Flow) -> sp.Expr | None:
+    """The limit of the mean gain per unit of time as the surplus grows."""
+    x = sp.Dummy("x", positive=True)
+    income = limit_at_infinity(far_right(flow.added(x), x), x)
+    return income if income is None or income.is_infinite else flow.process.drift + income
 
 
 def _with_any_premium(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     claims, x = ExponentialClaims.of(flow.process), sp.Dummy("x", positive=True)
     if claims is None:
-        return _by_store(work, flow, u, level)
+        store = _by_store(work, flow, u, level)
+        return Tolerant(store, FADING_DIGITS) if final_gain(flow) == 0 else store
     intensity, rate = claims.intensity, claims.rate
     breaks, premium = flow.breaks, flow.premium(x)
     pieces, reference = pieces_of(premium, x, breaks), f"{HARLAMOV}, example 3.3"
@@ -105,7 +118,9 @@ def _with_any_premium(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr) 
         DefiniteIntegral.of(density, x, start, sp.oo, scale=1 / rate, breaks=breaks) for start in (u, sp.S.Zero)
     )
     rule = "For exponential claims that density is known"
-    return Routes(store, work.step(rule, beyond / (1 + total), label="psi(u)", reference=reference))
+    direct = work.step(rule, beyond / (1 + total), label="psi(u)", reference=reference)
+    # The march cannot miss a narrow peak of the density, but it is slow where the gain fades.
+    return Routes(direct, store) if final_gain(flow) == 0 else Routes(store, direct)
 
 
 _Steps = list[tuple[sp.Expr, sp.Expr, sp.Expr]]

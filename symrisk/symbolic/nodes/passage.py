@@ -20,6 +20,8 @@ from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.data import DataMean
 from symrisk.symbolic.stable import stabilised
 
+MANY_STEPS = 24
+
 
 class PassageValue(Node):
     """``PassageValue((drift, kernel), (x, t), at, horizon, diffusion, (discount, order, density), payoffs, hints)``.
@@ -58,11 +60,19 @@ class PassageValue(Node):
         if self._varies:
             horizons = np.where(horizons == np.inf, scope.reals(self.args[7][3]), horizons)
         found, problem = UNKNOWN.spread(scope.size), self._problem(scope.take(slice(0, 1)))
+        aim = min(scope.tolerance / 10, 1e-6)
         for kind in (horizons < np.inf, horizons == np.inf):
             (chosen,) = (kind & (horizons > 0) & (points >= 0) & (points < np.inf)).nonzero()
             if chosen.size:
-                found = found.put(chosen, solve(problem, points[chosen], horizons[chosen], scope.tolerance / 10))
-        return found
+                found = found.put(chosen, solve(problem, points[chosen], horizons[chosen], aim))
+        return Estimate(found.value, found.error + self._ripple(scope, problem) * np.abs(found.value))
+
+    def _ripple(self, scope: Doubles, problem: Passage) -> float:
+        """The relative size of the waves that many close steps of the kernel cause. No mesh sees them."""
+        x = self.bound[0]
+        tables = (table for table in self.body[1].atoms(DataMean) if x in symbols_of(table))
+        steps = np.unique(np.concatenate([problem.breaks, *(_steps_of(scope, table, x) for table in tables)]))
+        return float(np.median(np.diff(steps)) / problem.scale) ** 2 / 16 if len(steps) > MANY_STEPS else 0.0
 
     def _problem(self, scope: Doubles) -> Passage:
         (drift, kernel), (x, t), _, _, diffusion, weights, payoffs, (scale, breaks, switches, _) = self.args
@@ -137,7 +147,7 @@ def _tabulated(scope: Doubles, kernel: sp.Expr, x: sp.Dummy, scale: float, break
     def function(at: Array) -> Estimate:
         steps = np.clip(np.searchsorted(edges, at) - 1, 0, len(centres) - 1)
         arrays = {x: Estimate(at, 0.0)} | {mark: height.take(steps) for mark, height in heights.items()}
-        return Doubles(scope.constants, arrays).accurate(body).spread(len(at))
+        return Doubles(scope.constants, arrays, 1e-9).accurate(body).spread(len(at))
 
     if tables:
         nodes = nodes_between(edges[:-1], edges[1:], gauss(2))

@@ -68,7 +68,7 @@ class StationaryTail(Node):
 @cached(32)
 def _law(store: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> StationaryLaw:
     (kernel, rate), *numbers, breaks = store
-    scope = Doubles(Constants(dict(values)))
+    scope = Doubles(Constants(dict(values)), None, 1e-9)
     diffusion, inflow, scale, *points = (float(scope.reals(number)[0]) for number in (*numbers, *breaks))
     functions = scope.function(stabilised(kernel), x), scope.function(stabilised(rate), x, lenient=True)
     return StationaryLaw(Store(*functions, diffusion, inflow, scale, [point for point in points if point > 0]))

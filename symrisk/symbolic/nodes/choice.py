@@ -1,0 +1,45 @@
+"""A value that is the same for every choice of a free parameter, such as the line along which it is integrated."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+
+from symrisk.numeric.estimate import UNKNOWN, Estimate
+from symrisk.numeric.precision import INDETERMINATE
+from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.nodes.base import Node
+
+
+class AnyChoice(Node):
+    """``AnyChoice(body, variable, best)``: a body that does not depend on the variable, but is easiest near ``best``.
+
+    That choice is made once, and its own error does not count.
+    """
+
+    costly = True
+    printed = 2
+
+    def ball(self, scope: Balls) -> acb:
+        choice = scope.value(self.args[2])
+        return scope.bind(self.variable, choice.mid()).value(self.body) if choice.is_finite() else INDETERMINATE
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        def on_group(group: Doubles) -> Estimate:
+            choice = float(np.ravel(group.value(self.args[2]).value)[0].real)
+            return group.bind_constant(self.variable, choice).value(self.body) if np.isfinite(choice) else UNKNOWN
+
+        return scope.by_groups((self.args[2],), on_group)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.with_body(self.body.diff(symbol))
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer.parenthesize(self.body, 50)
+
+    def latex(self, show: Any) -> str:
+        return rf"\left({show(self.body)}\right)" if self.body.is_Add else show(self.body)
