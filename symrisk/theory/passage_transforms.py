@@ -55,8 +55,7 @@ class Passage:
         if jumps is None:
             return tidy(process.exponent(s) / s - self.constant - process.volatility**2 * s / 2)
         exponent = jumps.exponent(s)
-        is_slow = is_costly(exponent) or (process.tail.decay_rate == 0 and jumps.law is not None)
-        if is_slow and not jumps.atoms.tables and not is_costly(jumps.above(x)):
+        if is_costly(exponent) and not jumps.atoms.tables and not is_costly(jumps.above(x)):
             order = int(self.is_centred)
             return -LaplaceIntegral.of(jumps.above(x), x, s, order=order, scale=jumps.scale, breaks=jumps.breaks)
         claims = exponent / s + (jumps.mean if self.is_centred and not jumps.compensated else 0)

@@ -92,7 +92,7 @@ class DoubleInverseLaplace(Node):
             inner = Doubles(constants, {s: Estimate(points, 0.0)}, 1e-3, lenient=True)
             return np.maximum(inner.value(stabilised(edge)).spread(len(points)).value.real, least)
 
-        return DoubleTransform(values, edge_at, low, high, float(margin), tones_of(fixed, carrier, s, unit))
+        return DoubleTransform(values, edge_at, low, high, float(margin), tones_of(fixed, carrier, s, unit)[:2])
 
     def ball(self, scope: Balls) -> acb:
         body, s, q = self.args[:3]

@@ -23,13 +23,13 @@ from symrisk.symbolic.stable import stabilised
 _STEP = 0.25
 
 
-def tones_of(scope: Doubles, carrier: sp.Expr, s: sp.Dummy, unit: sp.Expr) -> tuple[Array, Array]:
-    """The frequencies of the peaks, and the carrier there. ``unit`` is a rough size of x."""
+def tones_of(scope: Doubles, carrier: sp.Expr, s: sp.Dummy, unit: sp.Expr) -> tuple[Array, Array, Array]:
+    """The frequencies of the peaks, the carrier there, and how deep it dips before each. ``unit`` is a size of x."""
     return _tones(carrier, s, unit, scope.constants.key(carrier, unit))
 
 
 @cached(32)
-def _tones(carrier: sp.Expr, s: sp.Dummy, unit: sp.Expr, values: Any) -> tuple[Array, Array]:
+def _tones(carrier: sp.Expr, s: sp.Dummy, unit: sp.Expr, values: Any) -> tuple[Array, Array, Array]:
     count = 4096 if carrier.has(DataMean) or (carrier.has(sp.exp) and not is_costly(carrier)) else 128
     constants = Constants(dict(values))
     size = Doubles(constants).reals(unit)[0]
@@ -44,14 +44,19 @@ def _tones(carrier: sp.Expr, s: sp.Dummy, unit: sp.Expr, values: Any) -> tuple[A
     )
     slope, bend = (after - before)[peak] / 2, (after + before - 2 * here)[peak]
     offset = -slope.real / bend.real  # The top of the parabola through the three points.
-    return points.imag[1:-1][peak] + offset * _STEP / size, here[peak] + offset * (slope + offset * bend / 2)
+    tops, troughs = (
+        here[peak] + offset * (slope + offset * bend / 2),
+        np.minimum.reduceat(here.real, [0, *peak.nonzero()[0]]),
+    )
+    return points.imag[1:-1][peak] + offset * _STEP / size, tops, tops.real - troughs[:-1]
 
 
 class RipplingInverse(InverseLaplace):
     """An :class:`InverseLaplace` in time with two more arguments: a carrier, in the same variable, and its unit."""
 
     def _reach(self, scope: Doubles, time: float) -> float:
-        frequencies, tops = tones_of(scope, self.args[5], self.variable, self.args[6])
+        frequencies, tops, dips = tones_of(scope, self.args[5], self.variable, self.args[6])
         speeds = np.abs(tops.imag)
         strength = np.exp(time * np.minimum(tops.real, 0)) / (frequencies * scope.reals(self.args[6])[0])
+        strength *= np.expm1(-time * dips) ** 4  # Where the dip is shallow, the spectrum has no gap.
         return float(speeds[strength / (1 + speeds * time) > scope.tolerance / 30].max(initial=0))
