@@ -11,6 +11,7 @@ from importlib.resources import files
 from symrisk.codegen.program import Assign, Branch, Break, Loop, Procedure, Return, Statement
 from symrisk.codegen.terms import Term, number, variable
 
+MODULES = ("solvers", "complex_roots", "elementary", "special")
 _OPERATIONS = {
     ast.Add: "add",
     ast.Sub: "sub",
@@ -40,7 +41,7 @@ def helpers_in(*modules: str) -> Mapping[str, Procedure]:
 
 
 def portable() -> Mapping[str, Procedure]:
-    return helpers_in("solvers", "elementary", "special")
+    return helpers_in(*MODULES)
 
 
 def needed(operations: Iterable[str], native: Container[str]) -> list[Procedure]:

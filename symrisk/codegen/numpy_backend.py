@@ -57,8 +57,7 @@ def _callable(function: Function) -> Callable[..., Any]:
     parts = in_order([function.result])
 
     def call(*args: Any) -> Any:
-        inputs = (args[0], *args[1]) if function.packed else args
-        return _values(parts, dict(zip(function.inputs, inputs, strict=True)))[function.result]
+        return _values(parts, function.unpacked(args, list))[function.result]
 
     return call
 

@@ -58,7 +58,7 @@ Statement = Assign | Branch | Loop | Return | Note | Break
 class Procedure:
     name: str
     parameters: dict[Term, str]
-    """The kind of each: ``float``, ``int``, ``Vector`` or ``Equation``."""
+    """The kind of each: ``float``, ``int``, ``Vector``, ``Equation`` or ``Plane``."""
     body: Sequence[Statement]
     about: Sequence[str] = ()
     gives_array: bool = False
@@ -90,8 +90,10 @@ def procedure_of(
     parameters, body = dict.fromkeys(inputs, "float"), list[Statement]()
     if function.packed:
         given = variable("#given")
-        parameters = {inputs[0]: "float", given: "Vector"}
-        body += [Assign(part, term("item", given, integer(place))) for place, part in enumerate(inputs[1:])]
+        parameters = {**dict.fromkeys(inputs[: function.packed], "float"), given: "Vector"}
+        body += [
+            Assign(part, term("item", given, integer(place))) for place, part in enumerate(inputs[function.packed :])
+        ]
     body += schedule.cases(function.result, {}) if returns_early else schedule.straight(function.result)
     return Procedure(name, parameters, body, about)
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import operator
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 _FOLDED = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg, "abs": abs}
 
-SLOW = frozenset({"crossing", "roots", "integral", "weighted_sum", "exact_sum", "lambert_w", "lambert_shift", "call"})
+ARRAYS = frozenset({"roots", "half_plane_roots"})
+"""Operations that give an array, with three places for each root."""
+SLOW = ARRAYS | frozenset({"crossing", "integral", "weighted_sum", "exact_sum", "lambert_w", "lambert_shift", "call"})
 """Operations that are not worth repeating in a function that is called many times."""
 
 
@@ -143,8 +145,12 @@ class Function:
     result: Term
     role: str = ""
     """What an inner function is, as a word for its name."""
-    packed: bool = False
-    """Whether all inputs but the first come in one array, as the solvers of the runtime pass them."""
+    packed: int = 0
+    """If not 0, the inputs after this many come in one array, as the solvers of the runtime pass them."""
+
+    def unpacked(self, args: Sequence[Any], items: Callable[[Any], Sequence[Any]]) -> dict[str, Any]:
+        """The value of each input, from the arguments of a call."""
+        return dict(zip(self.inputs, (*args[:-1], *items(args[-1])) if self.packed else args, strict=True))
 
     def inner(self) -> list[Function]:
         """The functions that this one needs, innermost first."""
@@ -162,14 +168,14 @@ def closure(result: Term, own: Sequence[Term], role: str, *, packed: bool = Fals
     """A ``function`` of the ``own`` inputs, and the further arguments that it takes from its caller."""
     names = {part.detail for part in own}
     slow = [part for part in in_order([result]) if part.op in SLOW and part.inputs.isdisjoint(names)]
-    slow = [part for part in slow if part.op != "roots"] + [
+    slow = [part for part in slow if part.op not in ARRAYS] + [
         part for part in in_order([result]) if part.op == "item" and part.inputs.isdisjoint(names)
     ]
     lifted = {part: variable(f"#{NOUNS.get(part.op, 'value')}:given {place}") for place, part in enumerate(slow)}
     body, origins = rebuilt(result, lifted), {stand_in.detail: part for part, stand_in in lifted.items()}
     others = sorted(body.inputs - names)
     given = tuple(origins.get(name, variable(name)) for name in others)
-    function = Function((*(part.detail for part in own), *others), body, role, packed)
+    function = Function((*(part.detail for part in own), *others), body, role, len(own) * packed)
     return Term("function", (), function), (term("array", *given),) if packed else given
 
 
@@ -186,7 +192,7 @@ NOUNS = {
     "pow": "power",
     "sqrt": "radical",
     "abs": "magnitude",
-    "roots": "zeros",
+    **dict.fromkeys(ARRAYS, "zeros"),
     "integral": "area",
     "call": "term",
     "where": "choice",

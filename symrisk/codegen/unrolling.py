@@ -6,12 +6,12 @@ import operator
 from collections.abc import Container, Mapping, Sequence
 
 from symrisk.codegen.program import Assign, Branch, Break, Loop, Procedure, Return, Statement
-from symrisk.codegen.terms import Term, in_order, number, term, variable
+from symrisk.codegen.terms import ARRAYS, Term, in_order, number, term, variable
 from symrisk.errors import NotCoveredError
 
 _TESTS = {"lt": operator.lt, "le": operator.le, "eq": operator.eq, "ne": operator.ne}
 _ARITHMETIC = {"add": operator.add, "mul": operator.mul}
-_NEEDS = {"crossing": "a root", "roots": "the roots of a polynomial", "weighted_sum": "a table of data"}
+_NEEDS = {"crossing": "a root", **dict.fromkeys(ARRAYS, "roots"), "weighted_sum": "a table of data"}
 _Values = dict[Term, Term]
 
 
@@ -34,9 +34,8 @@ class Unroller:
         if op in _ARITHMETIC or op == "int":
             return args[0] if op == "int" else _ARITHMETIC[op](*args)
         if op == "call":
-            function = args[0].detail
-            given = (args[1], *args[2].args) if function.packed else args[1:]
-            return self.value(function.result, dict(zip(map(variable, function.inputs), given, strict=False)))
+            given = args[0].detail.unpacked(args[1:], lambda array: array.args)
+            return self.value(args[0].detail.result, {variable(name): value for name, value in given.items()})
         if op in self._native or op not in self._helpers:
             return term(op, *args)
         helper = self._helpers[op]

@@ -33,6 +33,17 @@ FORMULAS = {
     "equation_constant": (model("Gamma(shape=a, rate=b)", "cramer_constant"), {"theta": (1e-8, 1)}),
     "uniform": (model("Uniform(low=0, high=b)", "adjustment_coefficient"), {}),
     "half_normal": (model("HalfNormal(scale=b)", "adjustment_coefficient"), {}),
+    "conjugates": (sp.cosh(1) + sp.exp(x * sp.sqrt(a - b)) + sp.exp(-x * sp.sqrt(a - b)) + 1, {"x": (0.01, 50)}),
+    "half_plane": (
+        "SparreAndersen(claims=Erlang(shape=3, rate=b), waits=Gamma(shape=1.5, rate=1), loading=theta)"
+        ".ruin_probability()",
+        {},
+    ),
+    "interest": (
+        "CramerLundberg(claims=Exponential(rate=b), intensity=1, loading=theta).with_interest(force=a)"
+        ".ruin_probability()",
+        {"a": (1e-4, 1), "theta": (1e-3, 1), "u": (1e-3, 30)},
+    ),
     "stable": ("StableRisk(index=a, scale=1, premium=b).ruin_probability()", {"a": (1.1, 1.95), "u": (1e-3, 1e5)}),
     "gamma_tail": (GammaQ(a, x), {"a": (0.1, 300)}),
     "gamma_head": (GammaP(a, x), {"a": (0.1, 300)}),

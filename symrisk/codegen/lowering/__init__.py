@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 
+import numpy as np
 import sympy as sp
 
 from symrisk.codegen.lowering import arithmetic, functions, nodes
 from symrisk.codegen.lowering.scope import Scope
-from symrisk.codegen.lowering.tracked import NAN, ONE, Tracked, guarded
+from symrisk.codegen.lowering.tracked import NAN, ONE, ZERO, Tracked, constant, guarded, negated, power
 from symrisk.codegen.terms import Function, Term, term, variable
-from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
+from symrisk.numeric.estimate import Estimate
+from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 from symrisk.symbolic.stable import stabilised
 
 _RULES = {**arithmetic.RULES, **functions.RULES, **nodes.RULES}
@@ -46,9 +51,33 @@ def lower(
 def _by_cases(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:
     """Each case is checked by itself, and knows that the earlier ones failed."""
     if not isinstance(expr, sp.Piecewise):
-        return guarded(scope.value(stabilised(expr)), tolerance)
+        return _by_radicand(scope, stabilised(expr), tolerance)
     branches = []
     for value, condition in expr.args:
         branches.append((scope.truth(condition), _by_cases(scope.assuming(condition), value, tolerance)))
         scope = scope.assuming(condition, holds=False)
     return reduce(lambda rest, branch: term("where", *branch, rest), reversed(branches), NAN)
+
+
+def _by_radicand(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:
+    """Two exponents in radicals may be a conjugate pair for some parameters. That case gets its own code."""
+    found = guarded(scope.value(expr), tolerance)
+    powers = {p for part in expr.atoms(sp.exp) for p in part.atoms(sp.Pow) if p.exp.is_Rational}
+    radicands = {p.base for p in powers if p.exp.q == 2 and p.base.is_Add}
+    radicands = {base for base in radicands if symbols_of(base) and symbols_of(base) <= scope.symbols.keys()}
+    for base in sorted(radicands, key=str)[:3]:
+        if sp.sqrt(base) not in scope.symbols and not is_costly(base) and _turns_negative(scope, base):
+            size = power(negated(scope.real(base)), constant(0.5, exact=True))
+            imaginary = scope.at({sp.sqrt(base): Tracked(ZERO, math.inf, size.error, imag=size.real)})
+            return term("where", term("lt", scope.real(base).real, 0), guarded(imaginary.value(expr), tolerance), found)
+    return found
+
+
+def _turns_negative(scope: Scope, radicand: sp.Expr) -> bool:
+    """By trial at positive values. If this misses a region, the code is NaN there."""
+    if scope.value(radicand).sign > 0:
+        return False
+    generator = np.random.default_rng(0)
+    points = {v: Estimate(10 ** generator.uniform(-2, 2, 500), 0.0) for v in sorted(symbols_of(radicand), key=str)}
+    value, error = Doubles(Constants({}), points).value(radicand)
+    return bool(np.any(value.real < -error))

@@ -107,6 +107,8 @@ def _power(scope: Scope, expr: sp.Expr) -> Tracked:
         return tracked.whole_power(scope.value(base), int(exponent))
     if exponent.is_Rational and exponent.q == 2 and exponent > 1 and (radical := sp.sqrt(base)) in scope.symbols:
         return tracked.whole_power(scope.value(radical), exponent.p)
+    if scope.value(base).imag is not ZERO:
+        return tracked.exponential(tracked.product(scope.value(exponent), tracked.complex_logarithm(scope.value(base))))
     found = tracked.power(scope.real(base), scope.real(exponent))
     if scope.value(base).sign > 0 or (exponent.is_Rational and not exponent.is_Integer):
         return found

@@ -19,6 +19,7 @@ from symrisk.codegen.lowering.tracked import FLOOR, LOG_RANGE, ONE, ROUNDING, ZE
 from symrisk.codegen.terms import Term, term
 from symrisk.numeric.estimate import EPS
 from symrisk.symbolic.special import BetaI, Erfcx, ExpRemainder, GammaP, GammaQ
+from symrisk.symbolic.theta import PartialTheta
 
 
 def _positive(value: Term) -> Term:
@@ -160,6 +161,22 @@ def _mittag_leffler_series(scope: Scope, expr: sp.Expr) -> Tracked:
     return Tracked(value, math.inf, abs(size) * moved)
 
 
+def _partial_theta(scope: Scope, expr: sp.Expr) -> Tracked:
+    a, h = map(scope.real, expr.args)
+    value = term("partial_theta", a.real, h.real)
+    return Tracked(value, math.inf, value * (value * a.error * 2 + h.relative * 2 + margin(16 * EPS)), 1)
+
+
+def _log(scope: Scope, expr: sp.Expr) -> Tracked:
+    inner = scope.value(expr.args[0])
+    if inner.imag is not ZERO:
+        shift = [tracked.constant(1, exact=True)] * isinstance(expr, log1p)
+        return tracked.complex_logarithm(tracked.total([*shift, inner]))
+    if isinstance(expr, log1p):
+        return _smooth("log1p", 4 * EPS, lambda x, value: ONE / (x + 1))(scope, expr)
+    return _smooth("log", 2 * EPS, lambda x, value: ONE / term("max", x, FLOOR), sign=0)(scope, expr)
+
+
 def _antilog(scope: Scope, expr: sp.Expr) -> Tracked:
     found = tracked.exponential(scope.real(expr.args[0]))
     return replace(found, sharp=term("where", term("eq", found.real, 0), 0, found.sharp))
@@ -178,8 +195,9 @@ def _defined(scope: Scope, expr: sp.Expr) -> Tracked:
 
 
 RULES: dict[type, Rule] = {
-    sp.log: _smooth("log", 2 * EPS, lambda x, value: ONE / term("max", x, FLOOR), sign=0),
-    log1p: _smooth("log1p", 4 * EPS, lambda x, value: ONE / (x + 1)),
+    sp.log: _log,
+    log1p: _log,
+    PartialTheta: _partial_theta,
     expm1: _expm1,
     sp.sin: _wave,
     sp.cos: _wave,

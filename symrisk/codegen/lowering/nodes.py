@@ -18,10 +18,13 @@ from symrisk.codegen.terms import Term, closure, integer, number, term
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import EPS
 from symrisk.numeric.precision import to_estimate
+from symrisk.symbolic.derivative import derivative
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.tree import FORMS, form_of, symbols_of
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.data import DataMean, DataQuantile
+from symrisk.symbolic.nodes.data_sum import DataSum
+from symrisk.symbolic.nodes.half_plane import HalfPlaneRoot
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
@@ -75,7 +78,7 @@ def _root_sum(scope: Scope, node: RootSum) -> Tracked:
         return found if len(roots) == 1 else tracked.real_valued(found)
     own = [scope.unknown(name) for name in ("real_part", "imaginary_part", "root_error")]
     inner = scope.at({node.variable: Tracked(own[0], math.inf, ZERO, imag=own[1])})
-    body, slope = inner.value(node.body), inner.value(node.body.diff(node.variable))
+    body, slope = inner.value(node.body), inner.value(derivative(node.body, node.variable))
 
     def over_roots(result: Term, role: str, count: int) -> Term:
         call = _caller(result, own[:count], role)
@@ -101,6 +104,24 @@ def _known_roots(node: RootSum) -> list[Tracked]:
     scopes = (Constants({node.variable: partial(node.root, place)}) for place in node.places)
     found = [to_estimate(constants.ball(node.variable, 55)) for constants in scopes]
     return [Tracked(number(z.real), math.inf, number(margin(error)), imag=number(z.imag)) for z, error in found]
+
+
+def _half_plane_root(scope: Scope, node: HalfPlaneRoot) -> Tracked:
+    body, r, place, known, chart, seeds, start = node.args
+    part, x, y = (scope.unknown(name) for name in ("part", "x", "y"))
+    inner = scope.at({r: Tracked(x, math.inf, ZERO, imag=y)})
+    step = tracked.quotient(inner.value(body), inner.value(derivative(body, r)))
+    parts = [half for z in (step, inner.value(chart), inner.value(derivative(chart, r))) for half in (z.real, z.imag)]
+    chosen = step.error
+    for k, half in reversed(list(enumerate(parts))):
+        chosen = term("where", term("eq", part, k), half, chosen)
+    function, given = closure(chosen, [part, x, y], "newton", packed=True)
+    points = map(scope.value, (*seeds, *(chart.xreplace({r: root}) for root in known)))
+    values = term("array", *(half for z in points for half in (z.real, z.imag)))
+    counts = integer(len(seeds)), integer(len(known))
+    roots = term("half_plane_roots", function, *given, *counts, values, scope.real(start).real)
+    real, imag, error = (term("item", roots, integer(3 * int(place) + k)) for k in range(3))
+    return Tracked(real, math.inf, error, imag=imag)
 
 
 def _near(value: float) -> sp.Expr:
@@ -148,7 +169,7 @@ def _around_pole(scope: Scope, short: sp.Expr, expanded: sp.Expr) -> Tracked | N
 
 
 def _integral(scope: Scope, node: DefiniteIntegral) -> Tracked:
-    if not scope.integrates:
+    if scope.plain or not scope.integrates:
         raise NotCoveredError("An integral has no stand-alone code.")
     low, high, scale = map(scope.real, node.args[2:5])
     inner, x = _inside(scope, node, int(low.sign > 0), EPS)
@@ -179,14 +200,24 @@ def _table(values: Sequence[float]) -> Term:
 def _data_mean(scope: Scope, node: DataMean) -> Tracked:
     data = node.args[2]
     inner, x = _inside(scope, node, int(data.values[0] >= 0), EPS)
-    body, tables = inner.real(stabilised(node.body)), (_table(data.values), _table(data.shares))
+    return _over_table(inner.real(stabilised(node.body)), x, data.values, data.shares)
 
-    def mean(result: Term, role: str) -> Term:
+
+def _data_sum(scope: Scope, node: DataSum) -> Tracked:
+    body, _, weight, data = node.args
+    inner, x = _inside(scope, node, int(data.values[0] >= 0), EPS)
+    found = term("look_up", integer(len(data.values)), _table(data.values), _table(data.weights), x)
+    inner = inner.at({weight: Tracked(found, EPS, sign=1)}, fast=True)
+    return _over_table(inner.real(stabilised(body)), x, data.values, [1.0] * len(data.values))
+
+
+def _over_table(body: Tracked, x: Term, values: Sequence[float], weights: Sequence[float]) -> Tracked:
+    def total(result: Term, role: str) -> Term:
         function, given = closure(result, [x], role, packed=True)
-        return term("weighted_sum", function, *given, integer(len(data.values)), *tables)
+        return term("weighted_sum", function, *given, integer(len(values)), _table(values), _table(weights))
 
-    rounding = body.size * margin((4 + math.sqrt(len(data.values))) * EPS)
-    return Tracked(mean(body.real, "term"), math.inf, mean(body.error + rounding, "term_error"), body.sign)
+    rounding = body.size * margin((4 + math.sqrt(len(values))) * EPS)
+    return Tracked(total(body.real, "term"), math.inf, total(body.error + rounding, "term_error"), body.sign)
 
 
 def _data_quantile(scope: Scope, node: DataQuantile) -> Tracked:
@@ -234,10 +265,12 @@ def _approach(scope: Scope, node: Approach) -> Tracked:
 RULES: dict[type, Rule] = {
     Root: _root,
     RootSum: _root_sum,
+    HalfPlaneRoot: _half_plane_root,
     Routes: _routes,
     Tolerant: lambda scope, node: scope.value(stabilised(node.body)),
     DefiniteIntegral: _integral,
     DataMean: _data_mean,
+    DataSum: _data_sum,
     DataQuantile: _data_quantile,
     Slope: _slope,
     Approach: _approach,

@@ -149,6 +149,14 @@ def exponential(argument: Tracked) -> Tracked:
     )
 
 
+def complex_logarithm(z: Tracked) -> Tracked:
+    x, y = z.real / z.size, z.imag / z.size
+    radius = term("sqrt", x * x + y * y)
+    half = term("where", term("lt", 0, x), y / (radius + x), (radius - x) / y)
+    real = term("log", radius * z.size)
+    return Tracked(real, math.inf, z.relative * 3 + (abs(real) + 8) * margin(2 * EPS), imag=term("atan", half) * 2)
+
+
 def real_valued(value: Tracked) -> Tracked:
     """A value that ought to be real. Whatever imaginary part it has counts as error."""
     if value.imag is ZERO:

@@ -20,6 +20,14 @@ each_polynomial <- function(n, coefficients) {
     lapply(seq_len(3 * n), function(k) found[k, ])
 }
 
+# The complex roots for each element of the vectors in given and seeds, as a list of vectors.
+each_equation <- function(f, given, n, known, seeds, start) {
+    found <- apply(do.call(cbind, c(seeds, list(start), given)), 1, function(row) {
+        half_plane_roots(f, row[-seq_len(length(seeds) + 1)], n, known, row, row[[length(seeds) + 1]])
+    })
+    lapply(seq_len(3 * n), function(k) found[k, ])
+}
+
 # The value at the last of the rising edges that is not above x, or else at the first.
 look_up <- function(n, edges, values, x) values[pmax(findInterval(x, edges), 1)]
 

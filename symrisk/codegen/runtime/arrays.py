@@ -67,6 +67,13 @@ def roots(n: Any, coefficients: Any) -> Any:
     return [part[..., k] for k in range(n) for part in (z.real, z.imag, error)]
 
 
+def each_equation(solver: Any, f: Any, given: Any, n: Any, known: Any, seeds: Any, start: Any) -> Any:
+    """The complex roots for each element of the arrays in given and seeds, along a new first axis."""
+    rows = np.stack(np.broadcast_arrays(*seeds, start, *given), axis=-1)
+    found = np.apply_along_axis(lambda row: solver(f, row[len(seeds) + 1 :], n, known, row, row[len(seeds)]), -1, rows)
+    return np.moveaxis(found, -1, 0)
+
+
 def integral(f: Any, given: Any, low: Any, high: Any, scale: Any, tolerance: Any) -> Any:
     """The integral of f by the doubly exponential rule, whose step is halved until it settles; else NaN."""
     shape = np.broadcast_shapes(*map(np.shape, (low, high, scale, *given)))

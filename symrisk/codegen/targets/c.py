@@ -8,7 +8,7 @@ from typing import ClassVar
 from symrisk.codegen.helpers import runtime_text
 from symrisk.codegen.program import Assign, Procedure, Statement
 from symrisk.codegen.source import COMMON, BracePrinter, Routine, indented
-from symrisk.codegen.terms import Term
+from symrisk.codegen.terms import ARRAYS, Term
 
 _KEYWORDS = """auto break case char const continue default do double else enum extern float for goto if inline int long
 register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while bool true
@@ -20,6 +20,7 @@ _TYPES = {
     "int": "int {}",
     "Vector": "const double *{}",
     "Equation": "double (*{})(double, const double *)",
+    "Plane": "double (*{})(double, double, double, const double *)",
 }
 
 
@@ -45,10 +46,11 @@ class CPrinter(BracePrinter):
 
     def arguments(self, op: str, args: Sequence[Term]) -> list[str]:
         """The caller provides the room for an array that is returned."""
-        return super().arguments(op, args) + ([f"(double[{3 * args[0].detail}]){{0}}"] if op == "roots" else [])
+        room = 3 * args[0].detail if op == "roots" else 5 * args[2].detail if op in ARRAYS else 0
+        return super().arguments(op, args) + [f"(double[{room}]){{0}}"] * bool(room)
 
     def declared(self, item: Assign) -> str:
-        return "const double *" if item.value.op == "roots" else self.constant
+        return "const double *" if item.value.op in ARRAYS else self.constant
 
     def statement(self, item: Statement) -> list[str]:
         return [] if isinstance(item, Assign) and item.value.op == "zeros" else super().statement(item)

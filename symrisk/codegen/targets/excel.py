@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from symrisk.codegen.helpers import helpers_in
+from symrisk.codegen.helpers import MODULES, helpers_in
 from symrisk.codegen.program import Assign, Return
 from symrisk.codegen.source import ATOM, COMMON, OPERATORS, Printer, Routine, checked_name, stem_of
 from symrisk.codegen.terms import Function, Term, in_order, number, rebuilt, term, variable
@@ -53,7 +53,7 @@ class ExcelPrinter(Printer):
     def __init__(self, routine: Routine) -> None:
         function = routine.function
         tables = {part: _by_comparisons(part) for part in function.parts() if part.op == "pieces"}
-        unroller = Unroller(helpers_in("solvers", "elementary", "special", "spreadsheet"), _CALLS)
+        unroller = Unroller(helpers_in(*MODULES, "spreadsheet"), _CALLS)
         result = unroller.value(rebuilt(function.result, tables), {})
         super().__init__(replace(routine, name="result_", function=Function(function.inputs, result)))
         self._taken, self.names = _Taken(), {}

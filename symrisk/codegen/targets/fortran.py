@@ -7,22 +7,24 @@ from typing import ClassVar
 
 from symrisk.codegen.program import Assign, Procedure, Statement
 from symrisk.codegen.source import ATOM, COMMON, OPERATORS, Printer, Routine, indented
-from symrisk.codegen.terms import Term
+from symrisk.codegen.terms import ARRAYS, Term
 
 _WORDS = """allocate call contains do double else end exit function if implicit int integer interface module none
 parameter precision program real result return then transfer use aint dble dp int64 real64 nan infinity outcome callback
-round_down"""
+round_down on_plane"""
 _TYPES = {
     "float": "real(dp), intent(in) :: {}",
     "int": "integer, intent(in) :: {}",
     "Vector": "real(dp), intent(in) :: {}(:)",
     "Equation": "procedure(callback) :: {}",
+    "Plane": "procedure(on_plane) :: {}",
 }
-_CALLBACK = """\
+_CALLBACKS = {"Equation": ("callback", "x"), "Plane": ("on_plane", "part, x, y")}
+_INTERFACE = """\
 abstract interface
-    pure real(dp) function callback(x, given)
+    pure real(dp) function {0}({1}, given)
         import :: dp
-        real(dp), intent(in) :: x, given(:)
+        real(dp), intent(in) :: {1}, given(:)
     end function
 end interface"""
 _FLOOR = """\
@@ -96,7 +98,7 @@ class FortranPrinter(Printer):
         if main and names:
             lines = [_TYPES["float"].format(", ".join(names))]
         sets = [item for item in procedure.statements() if isinstance(item, Assign) and item.target.op == "input"]
-        arrays = [self.names[item.target] for item in sets if item.value.op in ("roots", "zeros")]
+        arrays = [self.names[item.target] for item in sets if item.value.op in {*ARRAYS, "zeros"}]
         arrays += ["outcome"] * procedure.gives_array
         reals = [name for name in ("outcome", *(self.names[item.target] for item in sets)) if name not in arrays]
         counters = [self.names[p] for p in procedure.terms() if p.op == "counter" and p not in procedure.parameters]
@@ -129,6 +131,7 @@ def _continued(line: str) -> list[str]:
 
 def write(routine: Routine) -> str:
     printer = FortranPrinter(routine)
+    kinds = {kind for helper in printer.helpers for kind in helper.parameters.values()}
     declarations = [
         "use, intrinsic :: iso_fortran_env, only: dp => real64, int64",
         "use, intrinsic :: ieee_arithmetic, only: ieee_is_nan",
@@ -139,7 +142,7 @@ def write(routine: Routine) -> str:
         "real(dp), protected :: nan = transfer(9221120237041090560_int64, 1.0_dp)",
         "real(dp), protected :: infinity = transfer(9218868437227405312_int64, 1.0_dp)",
         *(line for table in printer.tables for line in printer.table(table)),
-        *(_CALLBACK.splitlines() if any("Equation" in h.parameters.values() for h in printer.helpers) else ()),
+        *(line for kind, form in _CALLBACKS.items() if kind in kinds for line in _INTERFACE.format(*form).splitlines()),
     ]
     procedures = [*_FLOOR.splitlines(), ""] if "floor" in printer.used else []
     for procedure in (*printer.helpers, *printer.inner, printer.main):

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from symrisk.codegen.program import Procedure
 from symrisk.codegen.runtime import arrays
-from symrisk.codegen.source import COMMON, OPERATORS, Printer, Routine, indented
+from symrisk.codegen.source import ATOM, COMMON, OPERATORS, Printer, Routine, indented
 from symrisk.codegen.terms import Term
 
 ON_ARRAYS = {name: function for name, function in vars(arrays).items() if inspect.isfunction(function)}
@@ -37,6 +37,7 @@ class PythonPrinter(Printer):
     calls: ClassVar = {
         **{op: f"np.{name}" for op, name in IN_NUMPY.items()},
         **{op: f"special.{name}" for op, name in IN_SCIPY.items()},
+        "zeros": "np.zeros",
     }
     templates: ClassVar = {
         "assign": "{} = {}",
@@ -57,6 +58,8 @@ class PythonPrinter(Printer):
     def written(self, part: Term) -> tuple[str, int]:
         if part.op == "where" and self._in_helper:
             return "{1} if {0} else {2}".format(*(self.text(arg, 1) for arg in part.args)), 0
+        if part.op == "half_plane_roots":
+            return f"each_equation({part.op}, {', '.join(map(self.text, part.args))})", ATOM
         if part.op == "not" and part.args[0].op == "isnan":
             return f"~{self.text(part.args[0])}", 8
         return super().written(part)
@@ -64,7 +67,8 @@ class PythonPrinter(Printer):
     def procedure(self, procedure: Procedure) -> str:
         names, self._in_helper = self.enter(procedure), procedure in self.helpers
         *body, last = self.block(procedure.body)
-        head = ["@elementwise"] * self._in_helper + [f"def {procedure.name}({', '.join(names)}):"]
+        head = ["@elementwise"] * (self._in_helper and not procedure.gives_array)
+        head += [f"def {procedure.name}({', '.join(names)}):"]
         first, *others = procedure.about or [""]
         about = [f'"""{first}', *others, '"""'] if others or first.endswith('"') else [f'"""{first}"""']
         if procedure is self.main:
@@ -80,7 +84,7 @@ def _source(name: str) -> str:
 
 def write(routine: Routine) -> str:
     printer = PythonPrinter(routine)
-    used = printer.used | ({"elementwise"} if printer.helpers else set())
+    used = printer.used | {"each_equation" if helper.gives_array else "elementwise" for helper in printer.helpers}
     used |= {inner for name in used & ON_ARRAYS.keys() for inner in ON_ARRAYS[name].__code__.co_names}
     tables = (
         [f"{printer.names[t]} = np.array([", *indented(printer.numbers(t.detail)), "])", ""] for t in printer.tables

@@ -59,6 +59,8 @@ class RPrinter(Printer):
             return "if (isTRUE({})) {} else {}".format(*(self.text(arg, 1) for arg in part.args)), 0
         if part.op == "roots":
             return f"each_polynomial({', '.join(map(self.text, part.args))})", ATOM
+        if part.op == "half_plane_roots":
+            return f"each_equation({', '.join(map(self.text, part.args))})", ATOM
         if part.op in _SOLVERS:
             f, given, *others = map(self.text, part.args)
             rest = f"shared = list({', '.join(others)})" if part.op == "weighted_sum" else ", ".join(others)

@@ -11,6 +11,7 @@ from math import exp, floor, inf, isnan, log, nan, pi, pow, sin, sqrt
 
 Vector = list[float]
 Equation = Callable[[float, Vector], float]
+Plane = Callable[[float, float, float, Vector], float]
 
 
 def zeros(count: int) -> Vector:
@@ -18,4 +19,19 @@ def zeros(count: int) -> Vector:
     return [0.0] * count
 
 
-__all__ = ["Equation", "Vector", "exp", "floor", "inf", "isnan", "log", "nan", "pi", "pow", "sin", "sqrt", "zeros"]
+__all__ = [
+    "Equation",
+    "Plane",
+    "Vector",
+    "exp",
+    "floor",
+    "inf",
+    "isnan",
+    "log",
+    "nan",
+    "pi",
+    "pow",
+    "sin",
+    "sqrt",
+    "zeros",
+]

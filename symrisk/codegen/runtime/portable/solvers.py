@@ -1,8 +1,8 @@
 """Sums, roots, integrals and tables."""
 
-from math import cos, cosh, sinh
+from math import cosh, sinh
 
-from symrisk.codegen.runtime.portable import Equation, Vector, exp, floor, inf, isnan, log, nan, pi, sin, sqrt, zeros
+from symrisk.codegen.runtime.portable import Equation, Vector, exp, floor, inf, isnan, log, nan, pi
 
 
 def exact_sum(terms: int, width: int, factors: Vector) -> float:
@@ -81,69 +81,6 @@ def crossing(f: Equation, given: Vector, low: float, high: float, scale: float) 
         a = q if fq < 0 else a
         b = b if fq < 0 else q
     return nan
-
-
-def roots(n: int, a: Vector) -> Vector:
-    """The roots of a polynomial, given from its highest power down, by Aberth's iteration.
-
-    They are ordered by real and then by imaginary part. Each takes three places: its real part, its imaginary part,
-    and its error in roundings of the coefficients.
-    """
-    z = zeros(3 * n)
-    for k in range(n):
-        radius = abs(a[k + 1] / a[k])
-        radius = radius if radius > 0 and radius < inf else 1
-        z[3 * k] = radius * cos(0.4 + 2.4 * k)
-        z[3 * k + 1] = radius * sin(0.4 + 2.4 * k)
-    for _ in range(300):
-        moving = 0.0
-        for k in range(n):
-            x = z[3 * k]
-            y = z[3 * k + 1]
-            radius = sqrt(x * x + y * y)
-            value_x = 0.0
-            value_y = 0.0
-            slope_x = 0.0
-            slope_y = 0.0
-            bulk = 0.0
-            for j in range(n + 1):
-                held = slope_x * x - slope_y * y + value_x
-                slope_y = slope_x * y + slope_y * x + value_y
-                slope_x = held
-                held = value_x * x - value_y * y + a[j]
-                value_y = value_x * y + value_y * x
-                value_x = held
-                bulk = bulk * radius + abs(a[j])
-            steepness = abs(slope_x) + abs(slope_y)
-            z[3 * k + 2] = 1.5 * bulk / steepness if abs(value_x) + abs(value_y) <= 4e-16 * n * bulk else inf
-            moving += 1 if z[3 * k + 2] == inf else 0
-            for j in range(n):
-                if j != k:
-                    dx = x - z[3 * j]
-                    dy = y - z[3 * j + 1]
-                    slope_x -= (value_x * dx + value_y * dy) / (dx * dx + dy * dy)
-                    slope_y -= (value_y * dx - value_x * dy) / (dx * dx + dy * dy)
-            dx = slope_x / steepness
-            dy = slope_y / steepness
-            held = (dx * dx + dy * dy) * steepness
-            z[3 * k] = x - (value_x * dx + value_y * dy) / held
-            z[3 * k + 1] = y - (value_y * dx - value_x * dy) / held
-        if moving == 0:
-            break
-    for k in range(n):
-        if abs(z[3 * k + 1]) < 1e-15 * z[3 * k + 2]:
-            z[3 * k + 1] = 0
-    for _ in range(n):
-        for k in range(1, n):
-            gap = z[3 * k - 3] - z[3 * k]
-            if abs(gap) <= 1e-15 * (z[3 * k - 1] + z[3 * k + 2]):
-                gap = z[3 * k - 2] - z[3 * k + 1]
-            if gap > 0:
-                for j in range(3 * k, 3 * k + 3):
-                    held = z[j]
-                    z[j] = z[j - 3]
-                    z[j - 3] = held
-    return z
 
 
 def integral(f: Equation, given: Vector, low: float, high: float, scale: float, tolerance: float) -> float:

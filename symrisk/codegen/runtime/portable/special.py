@@ -207,3 +207,18 @@ def mittag_leffler(a: float, b: float, z: float) -> float:
         if (part == 0 and a * k >= reach) or isnan(total):
             break
     return total if part == 0 else nan
+
+
+def partial_theta(a: float, h: float) -> float:
+    """The sum of exp(-a k - (h k)^2/2) over k from 0."""
+    total = 1.0
+    rest = 0.0
+    part = 1.0
+    for k in range(1, 3000000):
+        part = exp(-k * (a + k * h * h / 2))
+        after = total + part
+        rest += (total - after) + part
+        total = after
+        if part < 1e-18:
+            break
+    return total + rest if part < 1e-18 and a >= 0 else nan
