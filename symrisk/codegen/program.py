@@ -121,13 +121,19 @@ class _Schedule:
         names, body, chain = dict[Term, Term](), list[Statement](), [result]
         while chain[-1].op == "where":
             chain.append(max(chain[-1].args[1:], key=lambda branch: len(in_order([branch]))))
-        for part in chain[:0:-1]:
+        for part in [*(p for p in in_order([result])[:-1] if p.op == "checked"), *chain[:0:-1]]:
             self._named(part, "result", names, body)
         return self._returned(result, names, body)
 
     def _returned(self, result: Term, names: dict[Term, Term], body: list[Statement]) -> list[Statement]:
-        value = names.get(result) or self._expression(result, names, body)
+        value = names.get(result) or self._whole(result, names, body)
         return [*body, Return(value)]
+
+    def _whole(self, result: Term, names: dict[Term, Term], body: list[Statement]) -> Term:
+        """From the leaves up, so that a long chain of operations needs no deep recursion."""
+        for part in in_order([result])[:-1] if result.op != "checked" else ():
+            self._written(part, names, body)
+        return self._expression(result, names, body)
 
     def _expression(self, part: Term, names: dict[Term, Term], body: list[Statement]) -> Term:
         """The term itself spelled out, with its operands written or named."""
@@ -153,7 +159,7 @@ class _Schedule:
     def _named(self, part: Term, noun: str, names: dict[Term, Term], body: list[Statement]) -> Term:
         if not part.args or part in names:
             return names.get(part, part)
-        return self._assigned(part, self._expression(part, names, body), noun, names, body)
+        return self._assigned(part, self._whole(part, names, body), noun, names, body)
 
     def _assigned(self, part: Term, value: Term, noun: str, names: dict[Term, Term], body: list[Statement]) -> Term:
         names[part] = variable(f"#{noun}:local {next(self._serial)}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Term:
 
     __slots__ = ("__weakref__", "args", "detail", "inputs", "op")
     _made: ClassVar[WeakValueDictionary[Any, Term]] = WeakValueDictionary()
+    _lock: ClassVar = threading.RLock()
     op: str
     args: tuple[Term, ...]
     detail: Any
@@ -38,10 +40,11 @@ class Term:
 
     def __new__(cls, op: str, args: tuple[Term, ...] = (), detail: Any = None) -> Term:
         key = (op, args, repr(detail) if op == "number" else detail)
-        if (self := cls._made.get(key)) is None:
-            self = cls._made[key] = super().__new__(cls)
-            self.op, self.args, self.detail = op, args, detail
-            self.inputs = frozenset([detail] if op == "input" else ()).union(*(arg.inputs for arg in args))
+        with cls._lock:
+            if (self := cls._made.get(key)) is None:
+                self = cls._made[key] = super().__new__(cls)
+                self.op, self.args, self.detail = op, args, detail
+                self.inputs = frozenset([detail] if op == "input" else ()).union(*(arg.inputs for arg in args))
         return self
 
     @property

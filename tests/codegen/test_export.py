@@ -44,6 +44,12 @@ FORMULAS = {
         ".ruin_probability()",
         {"a": (1e-4, 1), "theta": (1e-3, 1), "u": (1e-3, 30)},
     ),
+    "discounted": ("GammaRisk(shape=a, rate=b, premium=2).lundberg_root(discount=theta)", {}),
+    "small_cdf": ("Pareto(shape=a, scale=b).cdf()", {"x": (1e-12, 1e12)}),
+    "lattice_tail": (
+        "CompoundLoss(count=Poisson(mean=a), severity=Degenerate(value=1)).tail_approximation(method='esscher')",
+        {"x": (11, 60)},
+    ),
     "stable": ("StableRisk(index=a, scale=1, premium=b).ruin_probability()", {"a": (1.1, 1.95), "u": (1e-3, 1e5)}),
     "gamma_tail": (GammaQ(a, x), {"a": (0.1, 300)}),
     "gamma_head": (GammaP(a, x), {"a": (0.1, 300)}),
@@ -61,7 +67,7 @@ FORMULAS = {
 }
 IN_SPREADSHEETS = [
     *("exponential", "radicals", "numeric_roots", "lambert", "gamma_tail", "gamma_head", "gamma_density"),
-    *("beta_share", "normal_tails", "scaled_erfc", "quantile", "gammas"),
+    *("beta_share", "normal_tails", "scaled_erfc", "quantile", "gammas", "interest"),
 ]
 
 
@@ -219,3 +225,19 @@ def test_the_command_writes_workbooks_with_live_formulas(tmp_path, recalculate):
     wanted = formulas[0](5, 2, 0.25), formulas[1](1, 0.25), formulas[2](5)
     got = [float(dict(row[:2] for row in rows)["answer"]) for rows in recalculate(*paths)]
     np.testing.assert_allclose(got, wanted, rtol=1e-10)
+
+
+def test_the_origin_and_removable_points_give_the_true_value_or_nan(run_exported):
+    texts = {
+        "density": ("Gamma(shape=a, rate=b).pdf()", [[0, 2.5, 1]]),
+        "tail": ("LogNormal(mu=a, sigma=b).sf()", [[0, 1, 1]]),
+        "pole": ("CramerLundberg(claims=Exponential(rate=2), intensity=1, premium=c).scale_function()", [[3, 0.5]]),
+    }
+    got = run_exported("c", {name: (sr.parse(text).export("c", name), rows) for name, (text, rows) in texts.items()})
+    np.testing.assert_array_equal(np.concatenate(list(got.values())), [0, 1, np.nan])
+
+
+def test_a_sum_of_a_thousand_terms_exports(run_exported):
+    formula = sr.Formula(sp.Add(*(sp.exp(-k * x) for k in range(1, 1001))))
+    got = run_exported("javascript", {"many": (formula.export("javascript", "many"), [[0.01]])})
+    np.testing.assert_allclose(got["many"], -np.expm1(-10) / np.expm1(0.01), rtol=1e-12)

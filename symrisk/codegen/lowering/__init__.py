@@ -16,8 +16,10 @@ from symrisk.codegen.terms import Function, Term, term, variable
 from symrisk.numeric.estimate import Estimate
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.evaluation.tree import form_of, is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.ratio import size_of
 from symrisk.symbolic.stable import stabilised
+from symrisk.symbolic.substitution import replaced, substitute
 
 _RULES = {**arithmetic.RULES, **functions.RULES, **nodes.RULES}
 
@@ -51,12 +53,25 @@ def lower(
 def _by_cases(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:
     """Each case is checked by itself, and knows that the earlier ones failed."""
     if not isinstance(expr, sp.Piecewise):
-        return _by_radicand(scope, stabilised(expr), tolerance)
+        found = _by_radicand(scope, stabilised(expr), tolerance)
+        return _with_origin(scope, expr, found, tolerance)
     branches = []
     for value, condition in expr.args:
         branches.append((scope.truth(condition), _by_cases(scope.assuming(condition), value, tolerance)))
         scope = scope.assuming(condition, holds=False)
     return reduce(lambda rest, branch: term("where", *branch, rest), reversed(branches), NAN)
+
+
+def _with_origin(scope: Scope, expr: sp.Expr, found: Term, tolerance: float) -> Term:
+    """Where the first variable is 0, a logarithm or a power of it leaves the value or its error undefined."""
+    for x in scope.fast if size_of(expr) < 200 and form_of(expr) == "closed" else ():
+        parts = (
+            part for part in expr.atoms(sp.log, sp.Pow) if not (part.is_Pow and part.exp.is_Rational and part.exp > 0)
+        )
+        if any(x in symbols_of(part.args[0]) and replaced(part.args[0], {x: sp.S.Zero}) == 0 for part in parts):
+            value = guarded(scope.value(stabilised(substitute(expr, {x: sp.S.Zero}))), tolerance)
+            return term("where", term("eq", scope.value(x).real, 0), value, found)
+    return found
 
 
 def _by_radicand(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import reduce
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 
 from symrisk.codegen.lowering import tracked
 from symrisk.codegen.lowering.remainders import near_origin
@@ -16,7 +17,7 @@ from symrisk.codegen.lowering.tracked import ZERO, Tracked
 from symrisk.codegen.terms import Term, integer, term
 from symrisk.numeric.estimate import EPS
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import Field, size_of
+from symrisk.symbolic.ratio import Field, size_of, tidy
 from symrisk.symbolic.special import Power
 
 
@@ -24,7 +25,20 @@ def _sum(scope: Scope, expr: sp.Add) -> Tracked:
     direct = tracked.total([scope.value(part) for part in _grouped(expr)])
     if direct.sign or direct.bound < math.inf:
         return direct
-    return near_origin(scope, expr, direct) or _without_cancellation(scope, expr) or direct
+    better = near_origin(scope, expr, direct) or _power_less_one(scope, expr)
+    return better or _without_cancellation(scope, expr) or direct
+
+
+def _power_less_one(scope: Scope, expr: sp.Add) -> Tracked | None:
+    """c (base^exponent - 1), for a base that may be near 1."""
+    for part, other in (expr.args, expr.args[::-1]) if len(expr.args) == 2 else ():
+        power = -part / other if other.is_Number else sp.S.One
+        if power.is_Pow and not power.exp.is_Integer and (base := scope.value(power.base)).sign > 0:
+            excess = log1p(tidy(power.base - 1), evaluate=False)
+            if base.imag is ZERO and not power.base.is_Atom and not scope.plain:
+                logarithm = sp.Piecewise((excess, sp.Gt(2 * power.base, 1, evaluate=False)), (sp.log(power.base), True))
+                return scope.value(-other * expm1(power.exp * logarithm, evaluate=False))
+    return None
 
 
 def _without_cancellation(scope: Scope, expr: sp.Expr) -> Tracked | None:

@@ -35,6 +35,10 @@ def _scaled_exp_integral(a: sp.Expr, z: sp.Expr) -> sp.Expr:
 
 def _mittag_leffler(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
     """The series alternates left of 0. There the Hankel contour is folded onto the cut, and its poles are added."""
+    series = MittagLefflerSeries(a, b, z)
+    if (b - a - 1).is_nonnegative:  # The integral would diverge at 0.
+        lowered = (MittagLeffler(a, b - a, z) - 1 / sp.gamma(b - a)) / z
+        return _cases((lowered, _above(-z, sp.S.Half)), (series, sp.true))
     r, x, angle = sp.Dummy("r", positive=True), -z, sp.pi * a
     top = r * sp.sin(sp.pi * b) + x * sp.sin(sp.pi * (b - a))
     bottom = (r + x * sp.cos(angle)) ** 2 + (x * sp.sin(angle)) ** 2
@@ -45,7 +49,7 @@ def _mittag_leffler(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
     poles = 2 / a * reach ** (1 - b) * sp.exp(reach * sp.cos(turn)) * sp.cos(reach * sp.sin(turn) + (1 - b) * turn)
     folded = sp.And(_above(x, sp.Rational(1, 2)), _above(1 + a, b), _above(2, a))
     far = _cases((cut, _above(1, a)), (cut + poles, _above(a, 1)))
-    return _cases((far, folded), (MittagLefflerSeries(a, b, z), sp.true))
+    return _cases((far, folded), (series, sp.true))
 
 
 def _upper_gamma(a: sp.Expr, x: sp.Expr) -> sp.Expr:

@@ -130,7 +130,7 @@ def _log_gamma_share(scope: Scope, expr: sp.Expr) -> Tracked:
     in_tail = term("lt", 0, depth)
     moved = (depth + width) * x.relative
     moved += (term("where", in_tail, a.size * _log_size(x.real / a.real), 0) + width) * a.relative
-    own = (abs(value) + depth + width + 16 + (ONE * 8 / a.real if upper else 0)) * margin(16 * EPS)
+    own = (abs(value) + depth + width * 3 + 48 + (ONE * 24 / a.real if upper else 0)) * margin(5 * EPS)
     return Tracked(value, math.inf, own + moved, -1)
 
 

@@ -18,6 +18,7 @@ from symrisk.codegen.terms import Term, closure, integer, number, term
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import EPS
 from symrisk.numeric.precision import to_estimate
+from symrisk.symbolic.confluent import Rescaled
 from symrisk.symbolic.derivative import derivative
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.tree import FORMS, form_of, symbols_of
@@ -32,6 +33,7 @@ from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.slope import Approach, Slope
 from symrisk.symbolic.ratio import Field, size_of
 from symrisk.symbolic.series import taylor_coefficients
+from symrisk.symbolic.special import GammaQ
 from symrisk.symbolic.spectrum import real_terms
 from symrisk.symbolic.stable import stabilised
 
@@ -142,6 +144,12 @@ def _routes(scope: Scope, node: Routes) -> Tracked:
         except NotCoveredError:
             continue
     return scope.value(stabilised(last))
+
+
+def _rescaled(scope: Scope, node: Rescaled) -> Tracked:
+    """Incomplete gamma functions are computed by their logarithms, so in them the book's form cannot overflow."""
+    specials = {type(part) for part in node.args[0].atoms(sp.Function)}
+    return scope.value(stabilised(node.args[0])) if specials == {GammaQ} else _routes(scope, node)
 
 
 def _around_pole(scope: Scope, short: sp.Expr, expanded: sp.Expr) -> Tracked | None:
@@ -267,6 +275,7 @@ RULES: dict[type, Rule] = {
     RootSum: _root_sum,
     HalfPlaneRoot: _half_plane_root,
     Routes: _routes,
+    Rescaled: _rescaled,
     Tolerant: lambda scope, node: scope.value(stabilised(node.body)),
     DefiniteIntegral: _integral,
     DataMean: _data_mean,

@@ -166,15 +166,19 @@ def near_origin(scope: Scope, expr: sp.Add, direct: Tracked) -> Tracked | None:
 
 
 def near_branch_point(scope: Scope, expr: sp.LambertW) -> tuple[sp.Expr, Tracked, Term] | None:
-    """For W(x exp(x + gap)): x, the value less x, and the condition that x is near -1 and the gap near 0."""
+    """For W(x exp(x + gap)): x, the value less x, and the condition that the value is near x."""
     growth = [factor for factor in sp.Mul.make_args(expr.args[0]) if isinstance(factor, sp.exp)]
     if scope.plain or not growth:
         return None
     x = expr.args[0] / sp.Mul(*growth)
     distance, gap = scope.real(tidy(1 + x)), scope.real(tidy(sp.Add(*(factor.exp for factor in growth)) - x))
-    share = term("lambert_shift", distance.real, gap.real, float(expr.args[1]) if len(expr.args) > 1 else 0.0)
+    branch = float(expr.args[1]) if len(expr.args) > 1 else 0.0
+    share = term("lambert_shift", distance.real, gap.real, branch)
     slope = abs(distance.real - share / (share + 1))
     noise = (abs(distance.real * share) + gap.size + share * share) * margin(8 * EPS)
     error = (distance.error * abs(share) + gap.error + noise) / slope
     near = term("lt", distance.size + gap.size * 16, 1 / 16)
+    if gap.real is not ZERO:  # On the branch that x itself lies on, a small gap is enough.
+        same_branch = term("lt", 0, distance.real * (1 + 2 * branch))
+        near = term("or", near, term("and", same_branch, term("lt", gap.size, 1 / 512)))
     return x, tracked.product(scope.real(x), Tracked(share, math.inf, error)), near

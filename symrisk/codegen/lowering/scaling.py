@@ -83,7 +83,7 @@ def _split_power(scope: Scope, expr: sp.Expr) -> _Split:
     base, exponent = expr.args
     if exponent.is_Integer and (inner := _split(scope, base))[1] != 0:
         return inner[0] ** exponent, inner[1] * exponent
-    if (exponent.is_Number and abs(exponent) <= 10) or scope.value(base).sign <= 0:
+    if (exponent.is_Number and abs(exponent) <= 10) or base == 0 or scope.value(base).sign <= 0:
         return expr, sp.S.Zero
     return sp.S.One, exponent * sp.log(base, evaluate=False)
 

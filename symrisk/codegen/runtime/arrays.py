@@ -160,9 +160,46 @@ def lambert_w(z: Any, branch: Any) -> Any:
 
 
 def lambert_shift(p: Any, gap: Any, branch: Any) -> Any:
-    """The v with W(x exp(x + gap)) = x (1 + v), for x = p - 1 near the branch point, by Newton's iteration."""
+    """The v with W(x exp(x + gap)) = x (1 + v), for x = p - 1 and a small v, by Newton's iteration."""
     radical = (-1 - 2 * branch) * np.sqrt(p * p - 2 * gap)
     v = np.where(p * radical >= 0, p + radical, 2 * gap / (p - radical))
     for _ in range(5):
         v = v - (log_remainder(2, v) + p * v - gap) / (p - v / (1 + v))
     return v
+
+
+def log_gamma_kernel(a: Any, x: Any) -> Any:
+    """The logarithm of x^a exp(-x)/gamma(a), without cancellation at large a."""
+    from scipy.special import gammaln
+
+    excess = np.where(x > a / 2, log_remainder(2, (x - a) / a), np.log(x / a) + (a - x) / a)
+    stirling = np.polyval([1 / 156, -691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12], 1 / (a * a)) / a
+    return np.where(a < 10, a * np.log(x) - x - gammaln(a), a * excess + np.log(a / (2 * np.pi)) / 2 - stirling)
+
+
+def log_gamma_share(a: Any, x: Any, upper: Any) -> Any:
+    """The logarithm of the regularised incomplete gamma function: the upper one if upper is 1, else the lower."""
+    a, x = np.broadcast_arrays(a, x)
+    low, usable = x < a + 1, (a > 0) & (a < 1e10) & (x >= 0) & (x < np.inf)
+    factor = np.full(a.shape, np.nan)
+    n, z, total, part = a[usable & low], x[usable & low], 1.0, 1.0
+    for k in range(1, 1000000):
+        part = part * z / (n + k)
+        total = total + part
+        if (part <= 1e-17 * total).all():
+            break
+    factor[usable & low] = total / n
+    n, z = a[usable & ~low], x[usable & ~low]
+    fraction, ahead, behind, moving = z + 1 - n, z + 1 - n, 0.0, True
+    for k in range(1, 1000000):
+        behind = 1 / (z + 1 - n + 2 * k + k * (n - k) * behind)
+        ahead = z + 1 - n + 2 * k + k * (n - k) / ahead
+        fraction, moving = (
+            np.where(moving, fraction * ahead * behind, fraction),
+            moving & (abs(ahead * behind - 1) > 4e-16),
+        )
+        if not np.any(moving):
+            break
+    factor[usable & ~low] = 1 / fraction
+    smaller = np.where(x == np.inf, -np.inf, log_gamma_kernel(a, x) + np.log(factor))
+    return np.where(low == (upper == 0), smaller, np.log1p(-np.exp(smaller)))

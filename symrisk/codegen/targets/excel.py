@@ -94,10 +94,11 @@ class ExcelPrinter(Printer):
         values: dict[Term, Term] = {}
         for item in self.steps:
             values[item.target] = rebuilt(item.value, values)
-        result, sizes = rebuilt(self.last, values), dict[Term, int]()
+        result, sizes, depths = rebuilt(self.last, values), dict[Term, int](), dict[Term, int]()
         for part in in_order([result]):
             sizes[part] = 1 + sum(sizes[arg] for arg in part.args)
-        return result if sizes[result] < LENGTH / 2 else None
+            depths[part] = 1 + max((depths[arg] for arg in part.args), default=0)
+        return result if sizes[result] < LENGTH / 2 and depths[result] < 2 * DEPTH else None
 
 
 def _by_comparisons(lookup: Term) -> Term:

@@ -85,7 +85,8 @@ def _source(name: str) -> str:
 def write(routine: Routine) -> str:
     printer = PythonPrinter(routine)
     used = printer.used | {"each_equation" if helper.gives_array else "elementwise" for helper in printer.helpers}
-    used |= {inner for name in used & ON_ARRAYS.keys() for inner in ON_ARRAYS[name].__code__.co_names}
+    for name in reversed(ON_ARRAYS):  # Each comes after those that it calls.
+        used |= set(ON_ARRAYS[name].__code__.co_names if name in used else ()) & ON_ARRAYS.keys()
     tables = (
         [f"{printer.names[t]} = np.array([", *indented(printer.numbers(t.detail)), "])", ""] for t in printer.tables
     )

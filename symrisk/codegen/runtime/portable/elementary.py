@@ -69,7 +69,7 @@ def lambert_w(z: float, branch: float) -> float:
 
 
 def lambert_shift(p: float, gap: float, branch: float) -> float:
-    """The v with W(x exp(x + gap)) = x (1 + v), for x = p - 1 near the branch point, by Newton's iteration."""
+    """The v with W(x exp(x + gap)) = x (1 + v), for x = p - 1 and a small v, by Newton's iteration."""
     radical = (-1 - 2 * branch) * sqrt(p * p - 2 * gap)
     v = p + radical if p * radical >= 0 else 2 * gap / (p - radical)
     for _ in range(5):
