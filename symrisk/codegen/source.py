@@ -132,7 +132,8 @@ class Printer:
 
     def _inner_procedure(self, function: Function, name: str) -> Procedure:
         about = _ROLES.get(function.role) or f"A bound on the error of the {function.role.removesuffix('_error')}."
-        return procedure_of(function, name, [about], returns_early=self.returns_early)
+        on_numbers = function.role == "newton"  # Its solver works on one element at a time in every language.
+        return procedure_of(function, name, [about], returns_early=self.returns_early or on_numbers)
 
     # Names
 

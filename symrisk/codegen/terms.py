@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,7 +9,18 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
-_FOLDED = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "neg": operator.neg, "abs": abs}
+import numpy as np
+
+_FOLDED: dict[str, Any] = {
+    **{name: getattr(np, name) for name in ("add", "abs", "exp", "log", "sqrt", "pow", "floor", "expm1", "log1p")},
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": np.divide,
+    "neg": np.negative,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+"""Operations that are carried out on constants at once. Fortran would refuse the logarithm of 0 as an expression."""
 
 ARRAYS = frozenset({"roots", "half_plane_roots"})
 """Operations that give an array, with three places for each root."""
@@ -101,11 +111,8 @@ def variable(name: str) -> Term:
 def term(op: str, *args: Term | float, detail: Any = None) -> Term:
     operands = tuple(map(_as_term, args))
     if op in _FOLDED and all(operand.op == "number" for operand in operands):
-        return number(_FOLDED[op](*(operand.detail for operand in operands)))  # type: ignore[operator]
-    if op in ("min", "max") and all(operand.op == "number" for operand in operands):
-        return number((min if op == "min" else max)(operand.detail for operand in operands))
-    if op == "div" and operands[0].op == "number" and operands[1].constant:
-        return number(operands[0].detail / operands[1].detail)
+        with np.errstate(all="ignore"):
+            return number(_FOLDED[op](*(operand.detail for operand in operands)))
     if op == "where" and operands[0].op == "number":
         return operands[1 if operands[0].detail else 2]
     if op == "where" and operands[1] is operands[2]:

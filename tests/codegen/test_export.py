@@ -67,7 +67,7 @@ FORMULAS = {
 }
 IN_SPREADSHEETS = [
     *("exponential", "radicals", "numeric_roots", "lambert", "gamma_tail", "gamma_head", "gamma_density"),
-    *("beta_share", "normal_tails", "scaled_erfc", "quantile", "gammas", "interest"),
+    *("beta_share", "normal_tails", "scaled_erfc", "quantile", "gammas"),
 ]
 
 
@@ -212,6 +212,7 @@ def test_the_command_writes_workbooks_with_live_formulas(tmp_path, recalculate):
     books = {
         "radicals": (FORMULAS["radicals"][0], "--at", "u=5", "--at", "theta=0.25"),
         "lambert": (FORMULAS["lambert"][0], "--at", "theta=0.25"),
+        "interest": (FORMULAS["interest"][0], "--at", "a=0.001", "--at", "theta=0.25"),
         "fitted": (model("Gamma(shape=0.5, rate=1)", "ruin_probability") + ".subs(theta=0.25)", "--domain", "0:10"),
     }
     paths = [tmp_path / f"{name}.xlsx" for name in books]
@@ -222,7 +223,7 @@ def test_the_command_writes_workbooks_with_live_formulas(tmp_path, recalculate):
     book[sheet][cell] = 2
     book.save(paths[0])
     formulas = [sr.parse(arguments[0]) for arguments in books.values()]
-    wanted = formulas[0](5, 2, 0.25), formulas[1](1, 0.25), formulas[2](5)
+    wanted = formulas[0](5, 2, 0.25), formulas[1](1, 0.25), formulas[2](1, 0.001, 1, 0.25), formulas[3](5)
     got = [float(dict(row[:2] for row in rows)["answer"]) for rows in recalculate(*paths)]
     np.testing.assert_allclose(got, wanted, rtol=1e-10)
 

@@ -66,8 +66,8 @@ class ExcelPrinter(Printer):
     def folded(self, name: str) -> str:
         return name.lower()
 
-    def name_steps(self) -> None:
-        self._name_all({item.target: stem_of(item.target.detail) + "_" for item in self.steps})
+    def name_steps(self, *, briefly: bool = False) -> None:
+        self._name_all({item.target: "v_" if briefly else stem_of(item.target.detail) + "_" for item in self.steps})
 
     def literal(self, size: float) -> str:
         return repr(size).removesuffix(".0").upper()
@@ -135,7 +135,7 @@ def write(routine: Routine) -> str:
     checked_name(routine.name)
     if (whole := printer.inlined()) is not None and _fits(text := f"=IFERROR({printer.formula(whole)},NA())"):
         return text
-    printer.name_steps()
+    printer.name_steps(briefly=len(printer.steps) > 30)
     steps = "".join(f"{printer.names[item.target]},{printer.formula(item.value)}," for item in printer.steps)
     if len(printer.steps) <= NAMES and _fits(text := f"=IFERROR(LET({steps}{printer.formula(printer.last)}),NA())"):
         return text

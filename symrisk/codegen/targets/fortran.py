@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 from typing import ClassVar
 
@@ -78,6 +79,7 @@ class FortranPrinter(Printer):
         return name.lower()
 
     def literal(self, size: float) -> str:
+        size = size if size >= sys.float_info.min else 0.0  # Compilers refuse a subnormal literal.
         return repr(size).replace("e", "d") if "e" in repr(size) else f"{size!r}_dp"
 
     def written(self, part: Term) -> tuple[str, int]:

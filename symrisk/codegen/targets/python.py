@@ -37,7 +37,7 @@ class PythonPrinter(Printer):
     calls: ClassVar = {
         **{op: f"np.{name}" for op, name in IN_NUMPY.items()},
         **{op: f"special.{name}" for op, name in IN_SCIPY.items()},
-        "zeros": "np.zeros",
+        "zeros": "np.zeros(int({}))",
     }
     templates: ClassVar = {
         "assign": "{} = {}",
