@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from symrisk.numeric import special
 from symrisk.numeric.estimate import EPS
+from symrisk.numeric.precision import accuracy, widened, working_precision
 from symrisk.symbolic.evaluation.functions import Implementation, scipy_function
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.base import SelfEvaluating
@@ -106,12 +107,22 @@ class BetaI(Special):
         return x ** (a - 1) * (1 - x) ** (b - 1) / sp.beta(a, b) if place == 2 else None
 
 
+def _scaled_exp_integral_ball(a: acb, z: acb) -> acb:
+    """Until its asymptotic series takes over, Arb loses about 3 |z| bits, and magnifies the radius of z as much."""
+    value = z.exp() * z.expint(a)
+    if accuracy(value) > ctx.prec - 16 or not (z.real > 0 and 4 < abs(z) < 4 * ctx.prec and accuracy(z) > 40):
+        return value
+    with working_precision(ctx.prec + 3 * int(float(abs(z))) + 32):
+        value = z.mid().exp() * z.mid().expint(a.mid())
+    return widened(+value, 4 * value * (z.rad() / abs(z) + a.rad()))
+
+
 class ScaledExpIntegral(Special):
     """``ScaledExpIntegral(a, z)``: exp(z) E_a(z), the integral of exp(-z v) (1 + v)^-a over v > 0."""
 
     template = r"\tilde{E}_{%s}\left(%s\right)"
     implementation = Implementation(
-        lambda a, z: z.exp() * z.expint(a), special.scaled_exp_integral, 16 * EPS, takes_complex=True
+        _scaled_exp_integral_ball, special.scaled_exp_integral, 16 * EPS, takes_complex=True
     )
 
     @classmethod
