@@ -12,7 +12,7 @@ from symrisk.formula.roles import COMPLEX, NONNEGATIVE, Number
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import evaluating
-from symrisk.theory import lundberg, ruin
+from symrisk.theory import decay, lundberg, ruin
 from symrisk.theory.question import Question
 
 
@@ -46,6 +46,14 @@ class LevyBase(SurplusModel):
     def adjustment_coefficient(self) -> Formula:
         """The positive root R of the cumulant. It needs net profit and claims with enough exponential moments."""
         return lundberg.adjustment_coefficient(self._process)
+
+    @quantity("R", discount=NONNEGATIVE)
+    def decay_rates(self, discount: Number = 0) -> tuple[Formula, ...]:
+        """The R of the terms exp(-R u) in the ruin functions of a rational model, the slowest first.
+
+        They are the roots of k(s) = discount on the left, negated, and some may be complex.
+        """
+        return decay.decay_rates(self._process, discount)
 
     @quantity("C")
     def cramer_constant(self) -> Formula:
