@@ -124,8 +124,8 @@ class _Grid:
             return np.full(known.shape, np.nan)
         found = np.zeros(known.size)
         for own in reversed(range(count)):
-            rows = slice(own * order, (own + 1) * order)
-            found[rows] = np.linalg.solve(matrix[rows, rows], known[own] - matrix[rows] @ found)
+            block = slice(own * order, (own + 1) * order)
+            found[block] = np.linalg.solve(matrix[block, block], known[own] - matrix[block] @ found)
         return found.reshape(known.shape)
 
     def crossing(self, distances: Array, density: bool, tolerance: float) -> Estimate:

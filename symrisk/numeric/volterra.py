@@ -38,7 +38,8 @@ class Solution:
     """The solution, marched as far as it is asked for. Two marches of different orders give its error."""
 
     def __init__(self, equation: Equation) -> None:
-        # The second march also moves the coefficient by a few roundings, to expose ill conditioning.
+        # The second march also moves the coefficient by a few roundings, to expose ill conditioning, and the forcing
+        # term by its error.
         self._marches = March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
 
     def __call__(self, points: Array) -> Estimate:
@@ -137,7 +138,8 @@ class March:
         forcing = equation.forcing(points)
         diagonal = equation.coefficient(points).value * self._nudge + np.zeros(len(points))
         matrix = np.diag(diagonal) - self._own_weights(offsets, half)
-        known = self.unit * forcing.value + self._history(left, offsets)
+        doubt = forcing.error if self._nudge != 1 else 0
+        known = self.unit * (forcing.value + doubt) + self._history(left, offsets)
         if equation.diffusion:  # Discontinuous Galerkin, which stays stable however small the diffusion is.
             first, last = self._ends
             lift = equation.diffusion / half * first / rule.weights

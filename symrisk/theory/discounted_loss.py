@@ -127,7 +127,7 @@ class _Loss:
 
     @property
     def low(self) -> sp.Expr:
-        return -self.process.premium * self.force.annuity(self.horizon) if self.process.bounded_variation else -sp.oo
+        return -self.force.annuity(self.horizon) * self.process.premium if self.process.bounded_variation else -sp.oo
 
     @property
     def atom(self) -> sp.Expr:
@@ -189,14 +189,24 @@ class _Loss:
             routes = [InverseLaplace.of(body, s, x - self.low, abscissa=shift, initial=start) for shift in shifts]
         if light:
             # With many claims the transform falls off fast along the line, and would overflow in the tilted series.
-            many = self.process.jumps and decide(self.process.jumps.intensity * self.force.annuity(self.horizon) > 30)
-            routes.insert(1 if many else len(routes), self._along_a_line(x, order, self._saddle(x, 1, rate)))
+            routes.insert(
+                1 if self._has_many_claims else len(routes), self._along_a_line(x, order, self._saddle(x, 1, rate))
+            )
         elif order == 1 and self._is_a_store:
             routes.append(self._by_store(x))
         if not self.process.bounded_variation:
             pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x
             routes.append(pole + self._along_a_line(x, order, -self._saddle(x, -1, sp.oo)))
         return self._promised(routes)
+
+    @property
+    def _has_many_claims(self) -> bool:
+        jumps = self.process.jumps
+        return (
+            jumps is not None
+            and jumps.intensity != sp.oo
+            and bool(decide(jumps.intensity * self.force.annuity(self.horizon) > 100))
+        )
 
     @property
     def _is_a_store(self) -> bool:
@@ -231,7 +241,8 @@ class _Loss:
         jumps = self.process.jumps
         kinked = jumps is not None and self.process.bounded_variation and (jumps.breaks or jumps.atoms)
         heavy = self.process.tail.decay_rate == 0 and not self._is_a_store and self.process.premium is not None
-        return Tolerant(Routes(*routes), DATA_DIGITS) if kinked or heavy else Routes(*routes)
+        rough = self._has_many_claims and is_costly(self.exponent(sp.Dummy()))  # Its error grows with their number.
+        return Tolerant(Routes(*routes), DATA_DIGITS) if kinked or heavy or rough else Routes(*routes)
 
     def _saddle(self, x: sp.Expr, sign: int, end: sp.Expr) -> sp.Expr:
         """The r > 0 at which E exp(sign r (Z - x))/r is least."""

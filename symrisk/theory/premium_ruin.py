@@ -148,7 +148,7 @@ def _height(steps: _Steps, intensity: sp.Expr, rate: sp.Expr, at: sp.Expr) -> sp
 
 def _by_steps(steps: _Steps, intensity: sp.Expr, rate: sp.Expr, at: sp.Expr) -> sp.Expr:
     """The integral of intensity exp(-J)/premium from ``at`` on."""
-    values, later = [], sp.S.Zero
+    values, later = list[sp.Expr](), sp.S.Zero
     for (start, stop, premium), (first, slope) in reversed(
         [*zip(steps, _exponents(steps, intensity, rate), strict=True)]
     ):

@@ -14,6 +14,7 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.base import Node, rebound
 from symrisk.symbolic.stable import stabilised
 
@@ -78,6 +79,10 @@ class VolterraSolution(Node):
 def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> Solution:
     functions, *numbers, breaks = equation
     scope = Doubles(Constants(dict(values)))
-    kernel, forcing, coefficient = (scope.function(stabilised(function), x) for function in functions)
+    # An integral in the forcing term is not mended where it is tiny: the marches carry its error instead.
+    kernel, forcing, coefficient = (
+        scope.function(stabilised(function), x, lenient=place == 1 and is_costly(function))
+        for place, function in enumerate(functions)
+    )
     diffusion, initial, scale, *points = (float(scope.reals(number)[0]) for number in (*numbers, *breaks))
     return Solution(Equation(kernel, forcing, coefficient, scale, diffusion, initial, points))
