@@ -100,7 +100,9 @@ def _mixed(series: Array, local: Array, means: Array, noise: float) -> Estimate:
     counts = np.arange(1, len(series) + 1)
     bounds = np.cumprod(means.max() / counts) * np.abs(series).sum(axis=1)
     used = min(np.flatnonzero(bounds >= 1e-17 * bounds.max()).max(initial=0) + 2, len(series))
-    weights = np.cumprod(means / counts[:used, None], axis=0) * np.exp(-means)
+    weights, chance = np.empty((used, len(means))), np.exp(-means)
+    for n in range(used):  # Several times quicker than a cumulative product down the columns.
+        chance = np.multiply(chance, means / (n + 1), out=weights[n])
     value = (chebyshev.chebvander(local, _ORDER - 1).T * (series[:used].T @ weights)).sum(axis=0)
     defects = np.abs(series[:used, -2:]).sum(axis=1) / 2 + noise
     return Estimate(

@@ -78,18 +78,19 @@ class Solution:
             if not (self._coarse.errors > tolerance / 5 * sizes[:-1])[edges[:-1] <= reach].any():
                 break
         self._sizes = sizes
-        reached = reach < self._coarse.edges[-1] and np.isfinite(self._coarse.series).all()
-        self._fine = self._solved(self._coarse.edges, self._sizes, _FINE) if reached else None
+        solved = np.isfinite(self._coarse.series).all()
+        self._fine = self._solved(self._coarse.edges, self._sizes, _FINE) if solved else None
 
     def __call__(self, points: Array) -> Estimate:
         if self._fine is None:
             return UNKNOWN
-        found = self._estimate(self._fine, points)
+        (inside,) = (points < self._fine.edges[-1]).nonzero()
+        found = self._estimate(self._fine, points[inside])
         if self._fine.series.shape[1] == _FINE and not found.within(self._tolerance / 2).all():
             self._aim /= 10
             self._coarse, self._fine = self._fine, self._solved(self._fine.edges, self._sizes, _FINEST)
-            return self._estimate(self._fine, points)
-        return found
+            found = self._estimate(self._fine, points[inside])
+        return UNKNOWN.spread(len(points)).put(inside, found)
 
     def _estimate(self, fine: _Fit, points: Array) -> Estimate:
         panel = fine.panel_of(points)
@@ -168,6 +169,8 @@ class Solution:
         if before is not None and before.beyond()[1] > 0.02:
             trend = math.log(power / before.beyond()[1]) / math.log(end / before.edges[-1])
             trend, most = min(max(trend, 0), 1), 3 * len(fit.edges)
+        if before is not None and trend > 0.9 and power * (self._reach / end - 1) > _DROP * _MOST_PANELS:
+            return []  # The solution is so small out there that the panels would run out first.
         missing = math.log(100 / self._tolerance * (bound / wanted if wanted else 1))
         edges = [end]
         while (missing > 0 or edges[-1] * _INWARDS <= self._reach) and len(edges) <= most:

@@ -241,7 +241,7 @@ def firm_asymptote(firm: Firm, at: sp.Expr) -> Formula:
     _require_mean(work, gain, "the gains")
     transform = None
     if not _is_heavy(work, loss.tail, "the losses"):
-        rate = loss.tail.decay_rate
+        rate = sp.S.One * loss.tail.decay_rate
         transform = firm.chance * gain.transform(rate * firm.kept) + (1 - firm.chance) * loss.transform(
             -rate * firm.borne
         )

@@ -6,10 +6,19 @@ from sympy import E, erfc, exp, log, sin, sqrt
 import symrisk as sr
 from symrisk.abc import s, x
 
-NAMES = (
-    "heavy long subexponential positively_decreasing_subexponential strong_subexponential dominatedly_varying "
-    "regularly_varying extended_regularly_varying rapidly_varying exponential_like convolution_equivalent"
-).split()
+NAMES = [
+    "heavy",
+    "long",
+    "subexponential",
+    "positively_decreasing_subexponential",
+    "strong_subexponential",
+    "dominatedly_varying",
+    "regularly_varying",
+    "extended_regularly_varying",
+    "rapidly_varying",
+    "exponential_like",
+    "convolution_equivalent",
+]
 POWER, WILD, MODERATE = "11111111000", "11110111000", "11111000100"
 EQUIVALENT, EXPONENTIAL, THIN, BOUNDED = "00000000111", "00000000110", "00000000100", "00000000000"
 PARETO, INVERSE_GAUSSIAN = sr.Pareto(shape=3, scale=2), sr.InverseGaussian(mean=1, shape=1)

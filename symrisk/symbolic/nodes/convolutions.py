@@ -9,8 +9,8 @@ import sympy as sp
 from flint import acb
 
 from symrisk.numeric.convolutions import Convolution, Function, PoissonMixture
-from symrisk.numeric.estimate import EPS, UNKNOWN, Estimate
-from symrisk.numeric.panels import gauss, nodes_between
+from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
+from symrisk.numeric.panels import gauss
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.walk_matrix import gauss_defect
 from symrisk.symbolic.caches import cached
@@ -81,16 +81,27 @@ class SmoothIntegral(DefiniteIntegral):
     """An integral over a finite range on which one Gauss rule between breaks mostly suffices, and so is tried first."""
 
     def doubles(self, scope: Doubles) -> Estimate:
-        rule, low, high = gauss(16), *map(scope.reals, self.args[2:4])
-        cuts = np.array(
-            [low, *np.sort([np.clip(scope.reals(point), low, high) for point in self.args[5]], axis=0), high]
+        found, waiting = UNKNOWN.spread(scope.size), np.arange(scope.size)
+        for order in (16, 36):
+            better, settled = self._by_one_rule(scope.take(waiting), order)
+            found, waiting = found.improved_by(waiting, better), waiting[~settled]
+            if not waiting.size:
+                return found
+        return found.improved_by(waiting, self._in_doubles(scope.take(waiting), lenient=True))
+
+    def _by_one_rule(self, scope: Doubles, order: int) -> tuple[Estimate, Array]:
+        """The values, and where no finer rule is needed. A long rule is crowded at the ends, to absorb square roots."""
+        rule, low, high = gauss(order), *map(scope.reals, self.args[2:4])
+        nodes, slopes = (
+            (rule.nodes * (3 - rule.nodes**2) / 2, 1.5 * (1 - rule.nodes**2)) if order > 16 else (rule.nodes, 1)
         )
+        inner = [np.clip(scope.reals(point), low, high) for point in self.args[5]]
+        cuts = np.array([low, *np.sort(inner, axis=0), high])
         piece, which = (cuts[1:] > cuts[:-1]).nonzero()
-        points = nodes_between(cuts[piece, which], cuts[piece + 1, which], rule)
-        inner = scope.function(self.body, self.variable, lenient=True)(points.ravel(), np.repeat(which, 16))
-        values, errors = (part.reshape(points.shape) * np.diff(cuts, axis=0)[piece, which, None] / 2 for part in inner)
-        noise = (errors + 2 * EPS * np.abs(values)) @ rule.weights
-        defect = gauss_defect(values)
-        found = Estimate(*(np.bincount(which, part, scope.size) for part in (values @ rule.weights, defect + noise)))
-        (poor,) = (np.bincount(which, defect - 4 * noise, scope.size) > scope.tolerance * np.abs(found.value)).nonzero()
-        return found.improved_by(poor, self._in_doubles(scope.take(poor), lenient=True)) if poor.size else found
+        half = np.diff(cuts, axis=0)[piece, which, None] / 2
+        points = cuts[piece, which, None] + half * (nodes + 1)
+        body = scope.function(self.body, self.variable, lenient=True)(points.ravel(), np.repeat(which, order))
+        values, errors = (part.reshape(points.shape) * half * slopes for part in body)
+        parts = (values @ rule.weights, gauss_defect(values), (errors + 2 * EPS * np.abs(values)) @ rule.weights)
+        total, defect, noise = (np.bincount(which, part, scope.size) for part in parts)
+        return Estimate(total, defect + noise), defect <= scope.tolerance * np.abs(total) + 4 * noise
