@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symrisk.abc import s
+from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
@@ -70,6 +71,11 @@ def _in_radicals(ladder: Ladder) -> Formula:
 
 def _by_search(ladder: Ladder) -> Formula:
     process, root, at = ladder.process, ladder.root, ladder.at
+    if ladder.is_tabled:
+        raise NotCoveredError(
+            "With a table of data as the claims, W' has a dip at each value, and the best barrier is not covered. "
+            "Compare dividends() over an array of barriers, or fit a law to the data."
+        )
     potential, tilted = ladder_potential(ladder), tilted_scale(ladder)
     slope = root * sp.exp(root * at) * tilted + potential
     bend = root * slope + potential.diff(at)

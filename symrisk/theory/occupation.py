@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk import abc
 from symrisk.abc import s
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation, stated
@@ -48,47 +49,38 @@ def potential_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, discount: sp
     work = Derivation()
     if work.case((u < 0) | (x < 0) | (u >= upper) | (x > upper), 0):
         return work.result()
-
-    def derive(ladder: Ladder) -> Formula:
-        return ladder.result(potential(ladder, u, x) if upper == sp.oo else _between(ladder, u, x, upper))
-
-    return at_discount(work, process, discount, derive)
+    return at_discount(work, process, discount, lambda ladder: ladder.result(potential(ladder, u, x, upper)))
 
 
-def potential(ladder: Ladder, u: sp.Expr, x: sp.Expr) -> sp.Expr:
-    """exp(-Phi x) W(u) - W(u - x), for u and x of at least 0. At x = u it is the limit from the left."""
-    root, tilted, work = ladder.root, tilted_scale(ladder), ladder.work
-    above = sp.exp(-root * (x - u)) * ladder.value(tilted, u)
-    if root == 0 and decide(sp.Eq(ladder.process.drift, 0)):
-        below = ladder.value(tilted, u) - ladder.value(tilted, u - x)
-    else:
-        work.step("W(u) is (exp(Phi u) - phi(u))/k'(Phi), where phi has this penalty", sp.exp(-root * sp.Symbol("y")))
-        decaying = deficit_transform(ladder, root).function
-        below = (ladder.value(decaying, u - x) - sp.exp(-root * x) * ladder.value(decaying, u)) / ladder.taylor(root, 1)
-    if not ladder.process.is_rational:
-        below = Routes(below, _by_last_minimum(ladder, u, x))
-    rule = "The potential density is exp(-Phi x) W(u) - W(u - x), from which the growing terms cancel"
-    return work.step(rule, sp.Piecewise((above, x > u), (below, True)), label="r(u, x)", reference=f"{KYNIGOS}, (3.15)")
-
-
-def _by_last_minimum(ladder: Ladder, u: sp.Expr, x: sp.Expr) -> sp.Expr:
-    """The same density for x <= u as an integral of positive terms, which keeps its digits when x is small."""
-    v, jumps = sp.Dummy("z", positive=True), ladder.process.jumps
-    body = sp.exp(-ladder.root * (x - v)) * replaced(ladder_potential(ladder), {ladder.at: u - v})
-    return DefiniteIntegral.of(body, v, 0, x, breaks=[u - point for point in (jumps.breaks if jumps else ())])
-
-
-def _between(ladder: Ladder, u: sp.Expr, x: sp.Expr, upper: sp.Expr) -> sp.Expr:
-    """Killed at ``upper`` too. Left of u it is r(u, x) - r(a, x) W(u)/W(a), in which nothing grows."""
+def potential(ladder: Ladder, u: sp.Expr, x: sp.Expr, upper: sp.Expr = sp.oo) -> sp.Expr:
+    """The potential density for u and x in [0, upper]. At x = u it is the limit from the left."""
     tilted, start = tilted_scale(ladder), sp.Dummy("u", nonnegative=True)
-    share = ladder.value(tilted, u) / ladder.value(tilted, upper)
-    above = sp.exp(-ladder.root * (x - u)) * share * ladder.value(tilted, upper - x)
-    free = potential(ladder, start, x)
-    free = free.args[-1].expr if isinstance(free, sp.Piecewise) else free
-    below = replaced(free, {start: u}) - sp.exp(-ladder.root * (upper - u)) * share * replaced(free, {start: upper})
-    rule = "Killed at the upper level a too, it is W(u) W(a - x)/W(a) - W(u - x)"
-    density = sp.Piecewise((above, x > u), (below, True))
-    return ladder.work.step(rule, density, label="r(u, x)", reference=f"{KYNIGOS}, corollary 3.1")
+    routes, above = _left_of(ladder, tilted, start, x), sp.exp(-ladder.root * (x - u)) * ladder.value(tilted, u)
+    below = [replaced(route, {start: u}) for route in routes]
+    rule = "The potential density is exp(-Phi x) W(u) - W(u - x), from which the growing terms cancel"
+    if upper != sp.oo:
+        rule = "The potential density W(u) W(a - x)/W(a) - W(u - x) is r(u, x) - r(a, x) W(u)/W(a), where none grows"
+        share = sp.exp(-ladder.root * (upper - u)) * ladder.value(tilted, u) / ladder.value(tilted, upper)
+        above *= ladder.value(tilted, upper - x) / ladder.value(tilted, upper)
+        below = [part - share * replaced(route, {start: upper}) for part, route in zip(below, routes, strict=True)]
+    density = sp.Piecewise((above, x > u), (Routes(*below), True))
+    return ladder.work.step(rule, density, label="r(u, x)", reference=f"{KYNIGOS}, (3.15) and corollary 3.1")
+
+
+def _left_of(ladder: Ladder, tilted: sp.Expr, u: sp.Expr, x: sp.Expr) -> list[sp.Expr]:
+    """Equal forms of exp(-Phi x) W(u) - W(u - x) for x <= u. The integral keeps its digits when x is small."""
+    process, root, v = ladder.process, ladder.root, sp.Dummy("z", positive=True)
+    if root == 0 and decide(sp.Eq(process.drift, 0)):
+        difference = ladder.value(tilted, u) - ladder.value(tilted, u - x)
+    else:
+        ladder.work.step("W(u) is (exp(Phi u) - phi(u))/k'(Phi), where phi has this penalty", sp.exp(-root * abc.y))
+        decaying, slope = deficit_transform(ladder, root).function, tidy(ladder.taylor(root, 1))
+        difference = (ladder.value(decaying, u - x) - sp.exp(-root * x) * ladder.value(decaying, u)) / slope
+    if process.is_rational:
+        return [difference]
+    body = sp.exp(-root * (x - v)) * replaced(ladder_potential(ladder), {ladder.at: u - v})
+    breaks = [u - point for point in (process.jumps.breaks if process.jumps else ())]
+    return [difference, DefiniteIntegral.of(body, v, 0, x, breaks=breaks)]
 
 
 def ruin_joint_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, y: sp.Expr, discount: sp.Expr) -> Formula:

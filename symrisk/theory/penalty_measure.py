@@ -120,14 +120,19 @@ def _numerical(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> sp.Expr:
     if not ladder.has_equation:
         return convolution
     equation = ladder.renewal(forcing, start)
-    # The equation serves all capitals at once, but asks for the forcing term at many more points.
-    fixed_capital = any(v.is_Dummy for v in symbols_of(ladder.spelled(forcing)) - {ladder.at})
-    nested = any(is_costly(node.body) for node in forcing.atoms(DefiniteIntegral))
-    return (
-        Routes(convolution, equation)
-        if process.is_rational or nested or fixed_capital
-        else Routes(equation, convolution)
-    )
+    return Routes(convolution, equation) if _integral_is_quicker(ladder, forcing) else Routes(equation, convolution)
+
+
+def _integral_is_quicker(ladder: Ladder, forcing: sp.Expr) -> bool:
+    """The equation serves all capitals at once, but asks for the forcing term at many more points.
+
+    That tells if the term is a double integral, or if it varies with a threshold and the claims are singular at 0.
+    """
+    if ladder.process.is_rational or any(is_costly(node.body) for node in forcing.atoms(DefiniteIntegral)):
+        return True
+    varies = any(v.is_Dummy for v in symbols_of(ladder.spelled(forcing)) - {ladder.at})
+    density = ladder.process.known_jumps("A penalty").density(ladder.at)
+    return varies and replaced(density, {ladder.at: sp.S.Zero}).has(sp.zoo, sp.oo)
 
 
 def _convolution(ladder: Ladder, forcing: sp.Expr) -> sp.Expr:
