@@ -7,7 +7,7 @@ from functools import cache, partial
 import sympy as sp
 
 from symrisk.abc import s, x, y, z
-from symrisk.errors import NotCoveredError
+from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -31,6 +31,7 @@ def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The expected penalty on ruin by a claim, and the transform of its forcing term."""
     _require_known_breaks(penalty)
     work = ladder.work
+    _require_convergence(ladder, penalty)
     forcing, conditions = forcing_of(ladder, penalty)
     for condition in conditions:
         work.require_that(ladder.spelled(condition), INFINITE)
@@ -68,6 +69,23 @@ def _require_known_breaks(penalty: sp.Expr) -> None:
             f"The points at which the penalty jumps or bends cannot be found from {steps[0]}. Write it as a Piecewise "
             "with conditions that are linear or quadratic in x, y and z."
         )
+
+
+def _require_convergence(ladder: Ladder, penalty: sp.Expr) -> None:
+    """Quadrature would take long to give up on an infinite integral, so the integrand is first looked at far out."""
+    jumps, t = (
+        ladder.process.known_jumps("A penalty that is not a polynomial times an exponential"),
+        sp.Dummy("t", positive=True),
+    )
+    unit = jumps.scale
+    for before, deficit, room in ((unit, t, t), (t, unit, t), (t, t, t**2)):
+        weight = replaced(penalty, {x: before, y: deficit, z: unit / 1000}) * sp.exp(-ladder.root * before)
+        mass = ladder.spelled(room * weight * jumps.density(before + deficit))
+        if symbols_of(sp.Tuple(mass, unit)) == {t} and not is_costly(mass):
+            far, further = (sp.Abs(replaced(mass, {t: t * unit * 10**k}), evaluate=False) for k in (30, 60))
+            growing = (sp.Gt(far, 0, evaluate=False), sp.Gt(further, far * sp.Rational(99, 100), evaluate=False))
+            if all(decide(condition, {t: sp.S.One}) for condition in growing):
+                raise ConditionError(INFINITE)
 
 
 def forcing_of(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:

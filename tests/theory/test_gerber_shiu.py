@@ -213,6 +213,7 @@ def test_root_forms_compile_in_all_their_variables(assert_close):
         (lambda: ERLANG.gerber_shiu(penalty=sp.floor(y)), sr.NotCoveredError, "Piecewise"),
         (lambda: ERLANG.gerber_shiu(penalty=1 - sp.exp(3 * y)), sr.ConditionError, "infinite"),
         (lambda: PARETO.gerber_shiu(penalty=sp.Max(y - 1, 0) ** 4), sr.ConditionError, "infinite"),
+        (lambda: PARETO.gerber_shiu(penalty=y**3 * sp.log(2 + y)), sr.ConditionError, "infinite"),
         (lambda: PERTURBED.gerber_shiu(creeping_penalty=y), sr.ParameterError, "number"),
         (lambda: ERLANG.ruin_probability(cause="perturbation"), sr.NotCoveredError, "creeping"),
         (lambda: ERLANG.parisian_ruin_probability(delay=sr.Degenerate(value=1)), sr.NotCoveredError, "Exponential"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -22,6 +23,24 @@ from symrisk.symbolic.rules.removable import common_sign, poles_kept
 
 def invert_rational(problem: Inversion) -> Derived | Declined:
     """Factor the denominator exactly. Linear and quadratic factors give radicals, the others a sum over roots."""
+    # Exponentials in the numerator are hidden from the algebra, which would write exp(-v) as 1/exp(v) and overflow.
+    below = sp.Tuple(*(p.base for p in problem.transform.atoms(sp.Pow) if p.exp.is_negative)).atoms(sp.exp)
+    growth = (part for part in problem.transform.atoms(sp.exp) - below if symbols_of(part))
+    letters = {part: sp.Dummy(positive=True) for part in sorted(growth, key=str) if _is_constant(part, problem)}
+    outcome = _by_residues(replace(problem, transform=problem.transform.xreplace(letters)))
+    if isinstance(outcome, Declined) or not letters:
+        return outcome
+    back = {letter: part for part, letter in letters.items()}
+    steps = tuple(replace(step, expression=step.expression.xreplace(back)) for step in outcome.steps)
+    return Derived(outcome.expr.xreplace(back), steps)
+
+
+def _is_constant(part: sp.Expr, problem: Inversion) -> bool:
+    """Whether it holds neither s nor the bound variable of a node."""
+    return problem.s not in symbols_of(part) and symbols_of(part) <= symbols_of(problem.transform)
+
+
+def _by_residues(problem: Inversion) -> Derived | Declined:
     field = Field([problem.transform, problem.removable.equation if problem.removable else sp.S.One], problem.s)
     if not field.is_rational:
         return Declined(f"the transform is not rational in {problem.s}")
