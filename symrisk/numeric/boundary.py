@@ -46,7 +46,7 @@ def crossing(boundary: Boundary, distances: Array, horizon: float, density: bool
 
 
 def _mesh(boundary: Boundary, distance: float, horizon: float, density: bool) -> Array:
-    """From a time before which no crossing is possible, and graded towards the horizon, where the adjoint is singular."""
+    """From a time that is too early for a crossing, and graded towards the horizon, where the adjoint is singular."""
     early = horizon / 4.0 ** np.arange(1, 80)
     reachable = ~(distance + np.minimum(boundary.rise(early), 0) > 42 * np.sqrt(boundary.clock(early)))
     early = early[: np.flatnonzero(reachable).max(initial=-1) + 2]

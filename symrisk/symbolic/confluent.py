@@ -43,18 +43,22 @@ class Rescaled(Routes):
         return scope.accurate(self.args[1])
 
 
+def _tricomi(a: acb, b: acb, z: acb) -> acb:
+    return (1 - b).gamma() * (a - b + 1).rgamma() if z.is_zero() and b.real < 1 else z.hypgeom_u(a, b)
+
+
 class TricomiU(Special):
     """``TricomiU(a, b, z)``: Tricomi's confluent hypergeometric function."""
 
     template = r"U\left(%s, %s, %s\right)"
-    implementation = Implementation(lambda a, b, z: z.hypgeom_u(a, b))
+    implementation = Implementation(_tricomi)
 
     @classmethod
     def eval(cls, a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr | None:
         if a.is_Integer and 0 <= -a <= MOST_WRITTEN_OUT:
             rising = [sp.Mul(*(a - b + 1 + j for j in range(k))) for k in range(1 - a)]
             return sp.Add(*(math.comb(-a, k) * factor * z ** (-a - k) for k, factor in enumerate(rising)))
-        return sp.RisingFactorial(a - b + 1, -a, evaluate=False) if z == 0 and (1 - b).is_positive else None
+        return None
 
     def slope(self, place: int) -> sp.Expr | None:
         a, b, z = self.args

@@ -253,7 +253,10 @@ class _Loss:
         y, tilt = sp.Dummy("y", positive=True), sp.Dummy("theta", real=True)
         point = tilt + sp.I * y
         body = RealExp(self.exponent(-point) - point * x - order * sp.log(point, evaluate=False))
-        return AnyChoice(DefiniteIntegral.of(body, y, 0, sp.oo, scale=sp.Abs(tilt)) / sp.pi, tilt, best)
+        spread = self.process.volatility * sp.sqrt(self.force.clock(self.horizon))
+        breaks, end = ((), sp.oo) if spread == 0 else ((8 / spread,), 70 / spread)  # The rest is below 1e-1000.
+        integral = DefiniteIntegral.of(body, y, 0, end, scale=sp.Abs(tilt), breaks=breaks)
+        return AnyChoice(integral / sp.pi, tilt, best)
 
 
 def ruin_by_exponent(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr, discount: sp.Expr) -> sp.Expr:

@@ -34,7 +34,7 @@ class Forms(NamedTuple):
 
     @property
     def expr(self) -> sp.Expr:
-        special = (GammaQ, KummerM, ParabolicCylinder, TricomiU, sp.erfc, sp.RisingFactorial)
+        special = (GammaQ, KummerM, ParabolicCylinder, TricomiU, sp.erfc)
         return Rescaled(self.book, self.scaled) if self.book.has(*special) else self.book
 
 

@@ -94,6 +94,12 @@ def test_a_small_quick_change_of_the_force_is_not_missed(assert_close):
     assert_close(model.ruin_probability(30, horizon=120), float(model.discounted_net_loss(120).sf(30)), 1e-9)
 
 
+def test_without_any_income_the_first_claim_ruins_from_zero(assert_close):
+    model = classical(premium=0).with_interest(0.3)
+    assert_close(model.ruin_time_transform(0, discount=0.1), 1 / 1.1)
+    assert_close(model.ruin_time_moment(0).evalf(20), 1)
+
+
 def test_a_level_below_which_the_surplus_only_falls(assert_close):
     for law in (EXPONENTIAL, NEARLY_EXPONENTIAL):
         model = classical(law, 1, 1).with_interest(0.5)
