@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,8 @@ class FittedKernel:
             build_library(runtime_text("vector.c") + runtime_text("pieces.c"), compiler) if compiler else None
         )
         if self._library:
-            table, whole = [ctypes.c_longlong, ctypes.c_void_p, ctypes.c_void_p], ctypes.c_longlong
+            whole = ctypes.c_longlong
+            table: list[Any] = [whole, ctypes.c_void_p, ctypes.c_void_p]
             value, fill = self._library.symrisk_value, self._library.symrisk_fill
             value.argtypes, value.restype = [*table, ctypes.c_double], ctypes.c_double
             fill.argtypes, fill.restype = [*table, whole, ctypes.c_void_p, ctypes.c_void_p], whole

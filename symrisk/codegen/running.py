@@ -31,7 +31,7 @@ def cores() -> int:
 def part_of(array: Array, shape: tuple[int, ...], start: int, stop: int) -> Array:
     """A stretch of the array as if it were broadcast to the shape and flattened, or its only number."""
     if array.size == 1:
-        return np.require(array.reshape(1), float, "CA")
+        return np.require(array.reshape(1), float, ["C", "A"])
     if _is_ready(array, shape):
         return array.reshape(-1)[start:stop]
     return np.broadcast_to(array, shape).flat[start:stop]

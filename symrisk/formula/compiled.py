@@ -57,7 +57,7 @@ class CompiledFormula:
 
     def __call__(self, /, *args: Any, **values: Any) -> Any:
         if self._scalar and len(args) + len(values) == len(self._names):
-            numbers = (*args, *map(values.get, self._keywords[len(args) :])) if values else args
+            numbers: Any = (*args, *map(values.get, self._keywords[len(args) :])) if values else args
             for number in numbers:
                 if type(number) not in _DOUBLES and not (type(number) is int and abs(number) <= 2**53):
                     break

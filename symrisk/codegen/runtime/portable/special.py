@@ -219,6 +219,6 @@ def partial_theta(a: float, h: float) -> float:
         after = total + part
         rest += (total - after) + part
         total = after
-        if part < 1e-18:
+        if part < 1e-18 or isnan(part) or a < 0:
             break
     return total + rest if part < 1e-18 and a >= 0 else nan
