@@ -18,7 +18,7 @@ from symrisk.formula.roles import COUNT, NONNEGATIVE, REAL, Number, choice
 from symrisk.models.at_ruin import AtRuin
 from symrisk.models.earning import Earning
 from symrisk.models.investing import Investing
-from symrisk.models.levy_base import LevyBase
+from symrisk.models.levy import LevyModel
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
 from symrisk.models.timing import Timing
@@ -46,7 +46,7 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         waits: Distribution,
         premium: Number | None = None,
         loading: Number | None = None,
-        perturbation: LevyBase | None = None,
+        perturbation: LevyModel | None = None,
     ) -> None:
         self.claims = self._take_claims("claims", claims)
         self.waits = self._take_claims("waits", waits)
@@ -58,7 +58,7 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         self.premium, self.loading, _ = self._take_income(premium, loading, outflow, size.tail.index)
         if outflow == 0:
             self.loading = sp.oo
-        self.perturbation = None if perturbation is None else self._take_part("perturbation", perturbation, LevyBase)
+        self.perturbation = None if perturbation is None else self._take_part("perturbation", perturbation, LevyModel)
 
     @cached_property
     def _process(self) -> RenewalSurplus:

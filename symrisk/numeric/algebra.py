@@ -81,7 +81,7 @@ def interpolant(points: Sequence[Any], values: Sequence[Any], firsts: Sequence[i
 
 
 def interpolant_coefficient(points: Estimate, values: Estimate, power: int) -> Estimate:
-    """One coefficient, for one problem a row with distinct points. Its error is far sharper than Newton's form gives."""
+    """One coefficient, for one problem a row with distinct points. Its error is sharper than Newton's form's."""
     unit = np.abs(points.value).max(axis=1, keepdims=True)
     orders, usable = np.arange(points.value.shape[1]), np.isfinite(points.value + points.error).all(axis=1)
     usable &= (np.diff(np.sort(points.value, axis=1), axis=1) != 0).all(axis=1)

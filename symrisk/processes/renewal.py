@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
@@ -21,6 +22,8 @@ class RenewalSurplus:
     """X: the premium and the perturbation together."""
     gain: sp.Expr
     """The mean gain from one claim to the next, E X(1) E V - E Y."""
+    profit: bool | None = None
+    """Whether net profit is taken to hold, in one branch of a derivation with symbols."""
 
     @property
     def is_perturbed(self) -> bool:
@@ -31,7 +34,7 @@ class RenewalSurplus:
         """Of the claims and the jumps of the perturbation together."""
         return heaviest([self.claims.tail, self.income.tail]) if self.income.has_claims else self.claims.tail
 
-    @property
+    @cached_property
     def is_rational(self) -> bool:
         return self.waits.is_rational and self.claims.is_rational and self.income.is_rational
 
@@ -41,12 +44,19 @@ class RenewalSurplus:
         return bool(self.claims.atoms.tables or (self.income.jumps and self.income.jumps.atoms.tables))
 
     @property
+    def has_kinks(self) -> bool:
+        """Whether the tail of the jumps is not smooth."""
+        return bool(self.has_data or self.claims.breaks or (self.income.jumps and self.income.jumps.breaks))
+
+    @property
     def gains(self) -> sp.Basic:
         """The condition of net profit, for jumps with a mean. Waits without one give it at any positive income."""
         return sp.Or(sp.Gt(self.gain, 0, evaluate=False), ~self.waits.has_moment(1) & (self.income.drift > 0))
 
-    @property
+    @cached_property
     def lacks_profit(self) -> sp.Basic:
+        if self.profit is not None:
+            return sp.false if self.profit else sp.true
         short = (self.gain <= 0) & (self.waits.has_moment(1) | (self.income.drift <= 0))
         return sp.Or(~self.claims.has_moment(1), ~self.income.has_mean, short)
 

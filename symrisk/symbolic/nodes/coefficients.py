@@ -124,7 +124,7 @@ def taylor_terms(
             whole = reduce(mul, [series(part.base)] * abs(int(part.exp)))
             return whole if part.exp > 0 else series(sp.S.One) / whole
         if isinstance(part, InterpolantCoefficient):
-            return part.among(series)[int(part.args[2])]  # type: ignore[no-any-return]
+            return part.among(series)[int(part.args[2])]
         return Series([number(term) for term in _by_derivatives(part, variable, count)])
 
     return series(expr).terms

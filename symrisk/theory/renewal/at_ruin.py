@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
@@ -9,17 +10,17 @@ import sympy as sp
 from symrisk.abc import x, y
 from symrisk.distributions.discrete import listed_law
 from symrisk.distributions.law import Law
-from symrisk.distributions.tail import UNKNOWN, Tail
+from symrisk.distributions.tail import Tail
 from symrisk.errors import ConditionError
-from symrisk.formula.derivation import Derivation
+from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.symbolic.ratio import tidy
+from symrisk.symbolic.substitution import replaced
 from symrisk.theory.at_ruin import conditional_law, once
 from symrisk.theory.renewal import measure
-from symrisk.theory.renewal.equation import in_waits, require_covered, right_roots, state_equation
-from symrisk.theory.renewal.gerber_shiu import gerber_shiu, ruin_transform
+from symrisk.theory.renewal.equation import either_way, in_waits, require_covered, right_roots, state_equation
+from symrisk.theory.renewal.gerber_shiu import conditioned, gerber_shiu, ruin_transform
 
 
 def law_at_ruin(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr) -> Law:
@@ -30,12 +31,20 @@ def law_at_ruin(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr) -> Law
         measure.require_rational_waits(process, "The law of the surplus before ruin")
     if u == 0 and not process.income.bounded_variation:
         return listed_law((sp.S.Zero,), (sp.S.One,))
-    ruin = ruin_transform(process, u, sp.S.Zero, "any")
+    capital = sp.Dummy("u", positive=True)
+
+    def given_ruin(defective: Callable[[RenewalSurplus], Formula]) -> sp.Expr:
+        def derive(work: Derivation, known: RenewalSurplus) -> Formula:
+            with assuming(work.assumed):
+                part, whole = defective(known), ruin_transform(known, capital, sp.S.Zero, "any")
+            return work.result(conditioned(part._content.whole, whole._content.whole))
+
+        return replaced(either_way(process, sp.S.Zero, derive)._content.whole, {capital: u})
 
     def expect(penalty: sp.Expr, creeping: sp.Expr) -> sp.Expr:
         if penalty == 0 and process.income.volatility == 0:
             return sp.S.Zero
-        return _share(gerber_shiu(process, u, sp.S.Zero, penalty, creeping, "any"), ruin)
+        return given_ruin(lambda known: gerber_shiu(known, capital, sp.S.Zero, penalty, creeping, "any"))
 
     measures = [source.measure() for source in measure.sources_of(process)] if _has_measures(process) else []
     law = conditional_law(
@@ -48,20 +57,11 @@ def law_at_ruin(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr) -> Law
     )
     if variable == y and (process.is_rational or not process.waits.is_rational):
         return law
-    return replace(law, pdf_of=once(lambda v: _share(_density(process, variable, u, v), ruin)))
+    return replace(law, pdf_of=once(lambda v: given_ruin(lambda known: _density(known, variable, capital, v))))
 
 
 def _has_measures(process: RenewalSurplus) -> bool:
     return process.income.jumps is not None or not process.income.has_claims
-
-
-def _share(part: Formula, whole: Formula) -> sp.Expr:
-    """The quotient. A law has no conditions of its own, so it has no value where those of the part fail."""
-    top, bottom = part._content, whole._content
-    share = top.main / bottom.main
-    share = tidy(share) if len(bottom.main.atoms(sp.exp)) == 1 else share
-    conditions = [condition for condition in (*top.conditions, *bottom.conditions) if decide(condition) is not True]
-    return sp.Piecewise((share, sp.And(*conditions)), (sp.nan, True)) if conditions else share
 
 
 def _density(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr, at: sp.Expr) -> Formula:
@@ -87,12 +87,11 @@ def _density(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr, at: sp.Ex
 
 def _tail_of(process: RenewalSurplus, variable: sp.Symbol) -> Tail:
     """With net profit both have the integrated tail of the jumps. Without, a high surplus is exponentially rare."""
-    if not decide(process.lacks_profit & (process.gain < 0)):
-        return (
-            process.tail.integrated()
-            if process.waits.mean != sp.oo
-            else replace(UNKNOWN, decay_rate=process.tail.decay_rate)
-        )
-    if variable == y:
-        return process.tail
-    return process.tail.tilted(-right_roots(Derivation(), process, sp.S.Zero)[0])
+    tail, losing = process.tail, decide(process.lacks_profit & (process.gain < 0))
+    if losing:
+        return tail if variable == y else tail.tilted(-right_roots(Derivation(), process, sp.S.Zero)[0])
+    if losing is False and process.waits.mean != sp.oo:
+        return tail.integrated()
+    return (
+        tail if variable == y and tail.index == sp.oo else Tail(None, None, tail.index if tail.index == sp.oo else None)
+    )

@@ -15,16 +15,18 @@ import sympy as sp
 from symrisk.abc import s
 from symrisk.distributions.law import Function
 from symrisk.formula.derivation import Derivation
+from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient
 from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived, Step
 from symrisk.symbolic.rules.problem import Inversion, Removable
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.renewal.equation import Equation, slope_at_zero, without_zero
-from symrisk.theory.routes import with_data
+from symrisk.theory.routes import DATA_DIGITS, with_data
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,11 @@ def inverse_of(
     inverse = InverseLaplace.of(transform.filled(), s, at, abscissa=abscissa, initial=transform.filled(initial))
     inverse = with_data(inverse) if equation.process.has_data else inverse
     return work.step("The transform is not rational, so it is inverted numerically", inverse, label=label)
+
+
+def despite_kinks(process: RenewalSurplus, inverse: sp.Expr) -> sp.Expr:
+    """A result of inversion, which promises fewer digits where atoms or jumps of a density put kinks in it."""
+    return Tolerant(inverse, DATA_DIGITS) if process.has_kinks else inverse
 
 
 def left_residues(work: Derivation, equation: Equation, body: sp.Expr, at: sp.Expr) -> Derived | None:

@@ -6,7 +6,8 @@ of the two transforms is a ratio N/Q of degree n, the equation has n roots in on
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
@@ -16,16 +17,19 @@ from symrisk.abc import s
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import least
 from symrisk.errors import NotCoveredError
-from symrisk.formula.derivation import Derivation
+from symrisk.formula.derivation import Derivation, assuming
+from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.half_plane import HalfPlaneRoot
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.ratio import Field, Ratio, tidy
 from symrisk.symbolic.rules.problem import Crossing
 from symrisk.symbolic.rules.rational import polynomial_of
+from symrisk.symbolic.rules.removable import common_sign
 from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.decay import roots_of, sides_of
@@ -187,6 +191,19 @@ def require_net_profit(work: Derivation, process: RenewalSurplus, subject: str, 
     work.require_that(process.gains, f"{message} {advice or 'Raise the premium or cede claims.'}")
 
 
+def either_way(
+    process: RenewalSurplus, discount: sp.Expr, derive: Callable[[Derivation, RenewalSurplus], Formula]
+) -> Formula:
+    """Where symbols leave net profit open and there is no discount, derive a result with it and another without."""
+    work = Derivation()
+    if discount != 0 or decide(process.lacks_profit) is not None:
+        return derive(work, process)
+    with assuming((process.lacks_profit,)):
+        losing = derive(Derivation(), replace(process, profit=False))
+    work.case(process.lacks_profit, losing._content.whole)
+    return derive(work, replace(process, profit=True))
+
+
 def is_losing(work: Derivation, process: RenewalSurplus, discount: sp.Expr) -> bool:
     """Whether there is neither discount nor net profit. Where symbols leave that open, net profit is required."""
     if discount != 0:
@@ -216,7 +233,15 @@ def without_zero(equation: Equation) -> sp.Expr:
 
 def left_rates(work: Derivation, process: RenewalSurplus, discount: sp.Expr) -> list[sp.Expr]:
     """Minus the roots on the left, for rational claims and no perturbation."""
-    return in_claims(process, discount).roots(work, from_zero=is_losing(work, process, discount), label="R")
+    equation, losing = in_claims(process, discount), is_losing(work, process, discount)
+    if process.is_rational and equation.quotient.degree == 2:
+        mirror = in_waits(process, discount)
+        count = mirror.quotient.degree - (discount == 0 and (not losing or process.gain == 0))
+        roots = sides_of(without_zero(mirror), count, work.assumed).left
+        if not any(root.has(RootSum) for root in roots):
+            rates = [sp.S.Zero] * losing + [-root for root in roots]
+            return rates if common_sign(rates[1] - rates[0], work.assumed) == 1 else rates[::-1]
+    return equation.roots(work, from_zero=losing, label="R")
 
 
 def moment_bound(process: RenewalSurplus, discount: sp.Expr) -> sp.Expr | None:

@@ -17,8 +17,10 @@ from symrisk.formula.derivation import Derivation
 from symrisk.processes.jumps import Jumps, compound_poisson
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.differences import divided_difference
+from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.ratio import Field, Ratio, tidy
+from symrisk.symbolic.rules.pieces import pieces_of
 from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced
@@ -55,13 +57,18 @@ class Source:
         points = {b: i + j + 2} if at + a == b else {at + a: i + 1, b: j + 1}
         return term.weight * size * sp.Add(*divided_difference(self.taylor, points))
 
-    def mean_penalty(self, work: Derivation, penalty: sp.Expr, at: sp.Expr) -> sp.Expr:
-        """The integral of penalty(x, v - x) over the jumps v > x, at x = ``at``."""
+    def mean_penalty(self, work: Derivation, penalty: sp.Expr, at: sp.Expr, *, atoms: bool = True) -> sp.Expr:
+        """The integral of penalty(x, v - x) over the jumps v > x at x = ``at``, with or without their atoms."""
         jumps, before = self.measure(), sp.Dummy("x", positive=True)
         weight = replaced(penalty, {x: before})
+        pieces = pieces_of(weight, y) if atoms or not jumps.atoms else None
+        if pieces and all(y not in symbols_of(formula) and decide(end >= 0) for end, formula in pieces):
+            tails = [jumps.above(at), *(jumps.above(at + end) for end, _ in pieces[:-1]), sp.S.Zero]
+            steps = sp.Add(*(formula * (tails[k] - tails[k + 1]) for k, (_, formula) in enumerate(pieces)))
+            return replaced(steps, {before: at})
         smooth = self._over_deficit(work, weight * jumps.density(before + y), before)
-        atoms = jumps.atoms.total(lambda size: replaced(weight, {y: size - before}) * indicator(size > before))
-        return replaced(smooth + atoms, {before: at})
+        listed = jumps.atoms.total(lambda size: replaced(weight, {y: size - before}) * indicator(size > before))
+        return replaced(smooth + listed if atoms else smooth, {before: at})
 
     def deficit_transform(self, work: Derivation, penalty: sp.Expr) -> sp.Expr:
         """The transform in s, for rational jumps and any penalty in y alone.

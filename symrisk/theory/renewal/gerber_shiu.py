@@ -15,14 +15,17 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import Field
+from symrisk.symbolic.nodes.root_sum import RootSum
+from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.penalty import Term, at_origin, require_penalty, split_penalty
 from symrisk.theory.penalty_measure import _require_known_breaks as require_known_breaks
 from symrisk.theory.references import KYNIGOS
-from symrisk.theory.renewal import by_claims, by_waits, measure
+from symrisk.theory.renewal import by_claims, by_waits, measure, rational
 from symrisk.theory.renewal.equation import (
     Equation,
+    either_way,
     in_claims,
     in_waits,
     left_rates,
@@ -59,7 +62,8 @@ class Payment:
             creeping = at_origin(penalty)
         amounts = zip((penalty, penalty, creeping), possible, counted, strict=True)
         paid = [amount if can and counts else sp.S.Zero for amount, can, counts in amounts]
-        return Payment(*paid, all(amount == 1 for amount, can in zip(paid, possible, strict=True) if can))  # type: ignore[call-arg]
+        is_one = all(amount == 1 for amount, can in zip(paid, possible, strict=True) if can)
+        return Payment(paid[0], paid[1], paid[2], is_one)
 
     @property
     def is_nothing(self) -> bool:
@@ -78,7 +82,21 @@ def ruin_transform(
 def gerber_shiu(
     process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, penalty: sp.Expr, creeping: sp.Expr | None, cause: str
 ) -> Formula:
-    work, payment = Derivation(), Payment.of(process, penalty, creeping, cause)
+    return either_way(
+        process, discount, lambda work, known: _derive(work, known, u, discount, penalty, creeping, cause)
+    )
+
+
+def _derive(
+    work: Derivation,
+    process: RenewalSurplus,
+    u: sp.Expr,
+    discount: sp.Expr,
+    penalty: sp.Expr,
+    creeping: sp.Expr | None,
+    cause: str,
+) -> Formula:
+    payment = Payment.of(process, penalty, creeping, cause)
     below_zero(work, u, penalty, cause)
     if payment.is_nothing:
         return work.result(work.step("Nothing is paid on any ruin that can happen", sp.S.Zero))
@@ -92,14 +110,28 @@ def gerber_shiu(
         return work.result()
     require_covered(process)
     state_equation(work, process, discount)
+    # Its product over the roots would be 0/0 where a symbolic discount is 0.
+    plain = payment.is_one and not process.is_perturbed and process.is_rational and not symbols_of(discount)
+    if plain and (found := rational.over_roots(work, process, u, discount)):
+        value, transform, abscissa = found
+        return work.result(value, transform=transform if u.is_Symbol else None, abscissa=abscissa)
     if is_infinite(work, process, discount, payment):
         return work.result()
     if follows_claims(process, payment):
-        return work.result(_by_claims(work, process, u, discount, payment))
+        return _by_claims(work, process, u, discount, payment)
     if not process.is_rational and symbols_of(discount) and not discount.is_positive:
-        plain = gerber_shiu(process, u, sp.S.Zero, penalty, creeping, cause)._content
-        work.case(sp.And(sp.Eq(discount, 0), *(item.relation for item in plain.requirements)), plain.whole)
+        work.case(sp.Eq(discount, 0), gerber_shiu(process, u, sp.S.Zero, penalty, creeping, cause)._content.whole)
     return _by_waits(work, process, u, discount, payment)
+
+
+def conditioned(defective: sp.Expr, probability: sp.Expr) -> sp.Expr:
+    """The quotient. If the probability is a single exponential, that cancels."""
+    if probability.is_Add or len(probability.atoms(sp.exp)) != 1 or defective.is_Add or probability.has(RootSum):
+        return defective / probability
+    growth, rest = sp.sift(
+        sp.Mul.make_args(defective / probability), lambda part: isinstance(part, sp.exp), binary=True
+    )
+    return sp.exp(sp.Add(*(part.exp for part in growth))) * tidy(sp.Mul(*rest))
 
 
 def below_zero(work: Derivation, u: sp.Expr, penalty: sp.Expr, cause: str) -> None:
@@ -110,11 +142,11 @@ def below_zero(work: Derivation, u: sp.Expr, penalty: sp.Expr, cause: str) -> No
 
 
 def follows_claims(process: RenewalSurplus, payment: Payment) -> bool:
-    """Whether to solve through the claims: the waits leave no choice, or the result is a single exponential."""
+    """Whether to solve through the claims: the waits leave no choice, or there are at most two exponentials."""
     if not process.waits.is_rational:
         return True
-    single = not process.is_perturbed and process.claims.is_rational and quotient_of(process.claims).degree == 1
-    return single and x not in symbols_of(payment.claim)
+    short = not process.is_perturbed and process.claims.is_rational and quotient_of(process.claims).degree <= 2
+    return short and x not in symbols_of(payment.claim)
 
 
 def is_infinite(work: Derivation, process: RenewalSurplus, discount: sp.Expr, payment: Payment) -> bool:
@@ -122,7 +154,7 @@ def is_infinite(work: Derivation, process: RenewalSurplus, discount: sp.Expr, pa
     for source, penalty in payment.by_source(process):
         terms, rest = split_penalty(penalty)
         for term in terms:
-            finite = _has_mean(source, term, sp.Eq(discount, 0) & (process.gain >= 0))
+            finite = _has_mean(source, term, sp.Eq(discount, 0) & (~process.lacks_profit | (process.gain == 0)))
             if rest == 0 and all(decide(other.weight > 0) for other in terms):
                 if work.case(~finite, sp.oo):
                     work.step("The penalty grows too fast for the tail of the jumps", sp.oo)
@@ -171,7 +203,7 @@ def parts_of(work: Derivation, process: RenewalSurplus, payment: Payment) -> lis
     return parts
 
 
-def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> sp.Expr:
+def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> Formula:
     equation, rates = in_claims(process, discount), left_rates(work, process, discount)
     if payment.is_one:
         terms = by_claims.any_ruin(equation, rates)
@@ -184,7 +216,10 @@ def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: 
             )
         terms = by_claims.penalised(equation, rates, part.transform(s), u)
     rule = "The claims have a rational transform, so each root on the left gives one exponential"
-    return work.step(rule, by_claims.total(terms, u), label="phi(u)")
+    value = work.step(rule, by_claims.total(terms, u), label="phi(u)")
+    if not u.is_Symbol or len(terms) > len(rates):
+        return work.result(value)
+    return work.result(value, transform=sp.Add(*(weight / (s + rate) for weight, rate in terms)), abscissa=-rates[0])
 
 
 def forcing_of(equation: Equation, payment: Payment, parts: list[Part], at: sp.Expr) -> sp.Expr:
@@ -235,8 +270,11 @@ def _by_waits(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: s
     decay = tail_decay(process, discount)
     abscissa = -(least([decay, *growing]) if growing else decay)
     value = by_waits.inverse_of(work, equation, transform, u, abscissa, "phi(u)") if transform.body != 0 else sp.S.Zero
-    rests = [part.source.mean_penalty(work, part.rest, x) if part.rest != 0 else part.rest for part in parts]
+    rests = [part.rest for part in parts]
     if any(rest != 0 for rest in rests):
         rule = "Add the rest of the penalty, integrated against the law of the surplus before ruin"
-        return work.result(work.step(rule, value + measure.integrated(work, equation, roots, u, rests), label="phi(u)"))
-    return work.result(value, transform=transform.filled() if u.is_Symbol else None, abscissa=abscissa)
+        value = work.step(rule, value + measure.expected(work, equation, roots, u, rests), label="phi(u)")
+    other = measure.by_renewal_equation(work, equation, roots, u, payment.claim) if process.has_kinks else None
+    value = by_waits.despite_kinks(process, value) if other is None else Routes(other, value)
+    known = u.is_Symbol and all(rest == 0 for rest in rests)
+    return work.result(value, transform=transform.filled() if known else None, abscissa=abscissa)

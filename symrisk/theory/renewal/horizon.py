@@ -136,7 +136,6 @@ def _by_waits(
     d, slowest = sp.Dummy("d", positive=True), process.waits.tail.decay_rate
     least = sp.Max(income.exponent(v) - slowest, 0, evaluate=False)
     edge = Root.of(1 - process.step_transform(v, d), d, least, sp.oo, slowest)
-    kinked = any(jumps and (jumps.breaks or jumps.atoms) for jumps in (process.claims, income.jumps))
     carrier = income.exponent(v) - process.claims.transform_complement(v) / process.waits.mean
     return DoubleInverseLaplace.of(
         body.xreplace({s: v}) * share,
@@ -147,5 +146,5 @@ def _by_waits(
         edge=edge,
         tilts=(-(process.tail.decay_rate or sp.S.Zero), sp.S.Zero),
         carrier=(carrier, process.claims.scale),
-        digits=DIGITS_WITH_KINKS if kinked else 10,
+        digits=DIGITS_WITH_KINKS if process.has_kinks else 10,
     )

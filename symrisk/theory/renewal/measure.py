@@ -6,18 +6,29 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symrisk.abc import s, x
+from symrisk.abc import s, x, y
+from symrisk.distributions.atoms import Atoms
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.nodes.parts import real_and_imaginary
+from symrisk.symbolic.nodes.parts import ComplexPart, real_and_imaginary
+from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.symbolic.rules.pieces import breaks_in
+from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.renewal import by_claims, by_waits
-from symrisk.theory.renewal.equation import Equation, in_waits, right_roots, slope_at_zero, state_equation, tail_decay
+from symrisk.theory.renewal.equation import (
+    Equation,
+    either_way,
+    in_waits,
+    right_roots,
+    slope_at_zero,
+    state_equation,
+    tail_decay,
+)
 from symrisk.theory.renewal.forcing import Source, claims_source, noise_source
 
 
@@ -84,7 +95,13 @@ def require_rational_waits(process: RenewalSurplus, subject: str) -> None:
 
 def joint_density(process: RenewalSurplus, u: sp.Expr, before: sp.Expr, deficit: sp.Expr, discount: sp.Expr) -> Formula:
     require_rational_waits(process, "The joint density at ruin")
-    work = Derivation()
+    return either_way(
+        process, discount, lambda work, known: _joint_density(work, known, (u, before, deficit), discount)
+    )
+
+
+def _joint_density(work: Derivation, process: RenewalSurplus, at: tuple[sp.Expr, ...], discount: sp.Expr) -> Formula:
+    u, before, deficit = at
     work.require(u, ">=", 0, "A surplus that starts below 0 is ruined at once, and has no value before ruin.")
     work.case((before < 0) | (deficit < 0), 0)
     state_equation(work, process, discount)
@@ -108,3 +125,55 @@ def integrated(
             breaks = (u, *breaks_in(rate, v), *jumps.breaks, jumps.scale)
             total += DefiniteIntegral.of(body, v, 0, sp.oo, scale=jumps.scale, breaks=breaks)
     return total
+
+
+def expected(
+    work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, penalties: Sequence[sp.Expr]
+) -> sp.Expr:
+    """The Gerber-Shiu function of any penalties, one for each source of jumps. Each atom has its own integral."""
+    process, v = equation.process, sp.Dummy("x", positive=True)
+    pairs = list(zip(sources_of(process), penalties, strict=False))
+    rates = [
+        source.mean_penalty(work, penalty, x, atoms=False) if penalty != 0 else penalty for source, penalty in pairs
+    ]
+    total, size = integrated(work, equation, roots, u, rates), sp.Dummy("v", positive=True)
+    for place, (source, penalty) in enumerate(pairs):
+        if penalty != 0 and (jumps := source.measure()).atoms:
+            paid = replaced(penalty, {x: v, y: size - v})
+            body = exposure(work, equation, roots, u, v, to_claims=not place) * paid
+            one = DefiniteIntegral.of(body, v, 0, size, breaks=(u, *breaks_in(paid, v), *(u - b for b in jumps.breaks)))
+            total += jumps.atoms.total(lambda value, one=one: replaced(one, {size: value}))  # type: ignore[misc]
+    return total
+
+
+def by_renewal_equation(
+    work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, penalty: sp.Expr
+) -> sp.Expr | None:
+    """The Gerber-Shiu function of an unperturbed model as the solution of its defective renewal equation.
+
+    Unlike inversion, this keeps its accuracy across the kinks that atoms and jumps of the density cause.
+    """
+    process, quotient = equation.process, equation.quotient
+    if process.is_perturbed or process.has_data or quotient.has_atom or len(set(roots)) < len(roots):
+        return None
+    claims, at, v = process.claims, sp.Dummy("x", positive=True), sp.Dummy("v", positive=True)
+    premium, charts = process.income.drift, [equation.chart(root) for root in roots]
+    weights = [quotient.top(z) / sp.Mul(premium, *(z - other for other in charts if other != z)) for z in charts]
+    rate = sp.Dummy("rho", positive=True)
+
+    def beyond(function: sp.Expr, atoms: Atoms) -> sp.Expr:
+        """The weighted sum of its Dickson-Hipp transforms at the roots."""
+        breaks, terms = (*claims.breaks, *breaks_in(function, v)), []
+        for weight, root in zip(weights, roots, strict=True):
+            damping = root if root == 0 else rate
+            tail = damped_tail(function, v, at, damping, scale=claims.scale, breaks=breaks).expr
+            tail += atoms.total(lambda size, r=damping: sp.Piecewise((sp.exp(-r * (size - at)), at < size), (0, True)))  # type: ignore[misc]
+            term = weight * tail.xreplace({rate: root})
+            terms.append(term if len(roots) <= 2 else ComplexPart(term, 0))
+        return sp.Add(*terms)
+
+    kernel = beyond(claims.pdf(v), claims.atoms)
+    mean = claims.sf(v) if penalty == 1 else claims_source(claims).mean_penalty(work, penalty, v)
+    forcing, breaks = beyond(mean, Atoms()), (*claims.breaks, *breaks_in(mean, v))
+    solution = VolterraSolution.of(at, u, kernel=kernel, forcing=forcing, scale=claims.scale, breaks=breaks)
+    return sp.Piecewise((replaced(forcing, {at: sp.S.Zero}), u <= 0), (solution, True))

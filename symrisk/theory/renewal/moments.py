@@ -10,39 +10,48 @@ import sympy as sp
 from symrisk import limits
 from symrisk.distributions.law import Function, Law
 from symrisk.errors import ArgumentError, NotCoveredError
-from symrisk.formula.derivation import Derivation
+from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
-from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.coefficients import TaylorCoefficient, taylor_terms
+from symrisk.symbolic.nodes.where import Where
 from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.renewal import by_claims, by_waits
 from symrisk.theory.renewal.equation import (
     Equation,
+    either_way,
     in_claims,
     in_waits,
     is_losing,
     left_rates,
+    quotient_of,
     require_covered,
     right_roots,
     state_equation,
     tail_decay,
 )
 from symrisk.theory.renewal.forcing import noise_source
-from symrisk.theory.renewal.gerber_shiu import Payment, follows_claims, ruin_transform
+from symrisk.theory.renewal.gerber_shiu import Payment, conditioned, follows_claims, ruin_transform
 
 MOST_ORDER = 8
+_MOST_PHASES = 4
+"""With more phases in the waits, the exact algebra of repeated poles is slower than following each root."""
+
+Names = dict[sp.Symbol, sp.Expr]
 
 
 def ruin_time_moment(process: RenewalSurplus, u: sp.Expr, order: sp.Expr) -> Formula:
     if not order.is_Integer:
         raise ArgumentError("order must be a single whole number, not a symbol or an array.")
     limits.require_within(order, MOST_ORDER, "the order of a moment of the ruin time in a renewal model")
-    work, count = Derivation(), int(order)
-    if count == 0:
-        return work.result(sp.S.One)
+    if order == 0:
+        return Derivation().result(sp.S.One)
     require_covered(process)
+    return either_way(process, sp.S.Zero, lambda work, known: _derive(work, known, u, int(order)))
+
+
+def _derive(work: Derivation, process: RenewalSurplus, u: sp.Expr, count: int) -> Formula:
     work.require_that(~process.is_safe, "Ruin cannot happen: no claim exceeds the premium of its wait.")
     work.case(u < 0, 0)
     d = sp.Dummy("d", positive=True)
@@ -51,30 +60,31 @@ def ruin_time_moment(process: RenewalSurplus, u: sp.Expr, order: sp.Expr) -> For
     if process.gain == 0 and not process.income.bounded_variation:
         work.case(sp.Eq(u, 0), 0)
     tail, needed = (process.waits.tail, count) if losing else (process.tail, count + 1)
-    if work.case(process.gain == 0 or (tail.index is not None and sp.Le(tail.index, needed)), sp.oo):
+    heavy = sp.false if tail.index is None else sp.Le(tail.index, needed)
+    if work.case(heavy | (sp.Eq(process.gain, 0) if losing else False), sp.oo):
         work.step("The time to ruin has too heavy a tail for this moment", sp.oo)
         return work.result()
-    if follows_claims(process, Payment.of(process, sp.S.One, None, "any")):
+    many = process.is_rational and not process.is_perturbed and quotient_of(process.waits).degree > _MOST_PHASES
+    if many or follows_claims(process, Payment.of(process, sp.S.One, None, "any")):
         term = _by_claims(work, in_claims(process, d), u, count)
     else:
         term = _by_waits(work, in_waits(process, d), u, count)
     rule = "Expand the transform of the ruin time in the discount, and divide by the ruin probability"
-    probability = ruin_transform(process, u, sp.S.Zero, "any")._content.main
-    return work.result(work.step(rule, _over((-1) ** count * math.factorial(count) * term, probability)))
+    with assuming(work.assumed):
+        probability = ruin_transform(process, u, sp.S.Zero, "any")._content.main
+    return work.result(work.step(rule, conditioned((-1) ** count * math.factorial(count) * term, probability)))
 
 
-def _over(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
-    """A single exponential cancels."""
-    return (
-        tidy(sp.powsimp(top / bottom, deep=False))
-        if not bottom.is_Add and len(bottom.atoms(sp.exp)) == 1
-        else top / bottom
-    )
+def _named(names: Names, stem: str, value: sp.Expr) -> sp.Expr:
+    if value.is_Rational:
+        return value
+    names[name := sp.Dummy(f"{stem}{len(names) + 1}")] = value
+    return name
 
 
-def _movement(equation: Equation, root: sp.Expr, count: int) -> list[sp.Expr]:
-    """The Taylor coefficients of a simple root in the discount, from the first on."""
-    d, r = equation.discount, sp.Dummy("r")
+def _moving(names: Names, equation: Equation, root: sp.Expr, count: int) -> list[sp.Expr]:
+    """The Taylor coefficients of a simple root in the discount."""
+    d, r, root = equation.discount, sp.Dummy("r"), _named(names, "r", root)
     partials, along = {}, equation(r)
     for i in range(count + 1):
         across = along
@@ -87,8 +97,8 @@ def _movement(equation: Equation, root: sp.Expr, count: int) -> list[sp.Expr]:
         shift = _polynomial([sp.S.Zero, *found], d)
         residual = sp.Add(*(partial * shift**i * d**j for (i, j), partial in partials.items() if 0 < i + j <= k))
         term = -taylor_terms(residual, d, k + 1)[k] / partials[1, 0]
-        found.append(tidy(term) if root == 0 or (k == 1 and symbols_of(term)) else term)
-    return found
+        found.append(_named(names, "a", tidy(term) if root == 0 or k == 1 else term))
+    return [root, *found]
 
 
 def _polynomial(coefficients: list[sp.Expr], variable: sp.Expr) -> sp.Expr:
@@ -112,15 +122,15 @@ def _chart_by_moments(equation: Equation, count: int) -> Function:
 
 def _by_claims(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> sp.Expr:
     d, rates = equation.discount, left_rates(work, equation.process, sp.S.Zero)
-    moving = []
+    moving, names = [], Names()
     for rate in rates:
         local = replace(equation, other=_by_moments(equation.other, count)) if rate == 0 else equation
-        moving.append(_polynomial([rate, *_movement(local, rate, count)], d))
+        moving.append(_polynomial(_moving(names, local, rate, count), d))
     terms = [
-        (TaylorCoefficient.of(weight * sp.exp((rate - moved) * u), d, count), rate)
+        (TaylorCoefficient.of(weight * sp.exp((moved.xreplace({d: 0}) - moved) * u), d, count), rate)
         for (weight, moved), rate in zip(by_claims.any_ruin(equation, moving), rates, strict=True)
     ]
-    return by_claims.total(terms, u)
+    return by_claims.total([(Where.of(weight, names), rate) for weight, rate in terms], u)
 
 
 def _by_waits(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> sp.Expr:
@@ -130,22 +140,25 @@ def _by_waits(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> s
         if process.is_perturbed:
             raise NotCoveredError("Moments of the ruin time need distinct Lundberg roots. Change a parameter slightly.")
         return _by_claims(work, in_claims(process, d), u, count)
-    moving = [_polynomial([root, *_movement(equation, root, count)], d) for root in roots if root != 0]
+    names = Names()
+    moving = [_polynomial(_moving(names, equation, root, count), d) for root in roots if root != 0]
     shares, local = [d / root for root in moving], equation
     if roots[0] == 0:
         chart = _chart_by_moments(equation, count + 1)
         near = replace(equation, chart=chart, other=_by_moments(equation.other, count + 1))
-        slopes = _movement(near, sp.S.Zero, count + 1)
+        _, *slopes = _moving(names, near, sp.S.Zero, count + 1)
         first = _polynomial([sp.S.Zero, *slopes], d)
         moving, shares = [first, *moving], [1 / _polynomial(slopes, d), *shares]
         local = replace(equation, chart=lambda at: chart(at) if at == first else equation.chart(at))
     transform = _coefficient(by_waits.any_ruin(local, moving, shares), d, count)
-    work.step("A Taylor coefficient in the discount of the transform in u", transform.filled())
-    return by_waits.inverse_of(work, in_waits(process, sp.S.Zero), transform, u, -tail_decay(process, sp.S.Zero))
+    work.step("A Taylor coefficient in the discount of the transform in u", transform.body)
+    plain, abscissa = replace(transform, constants={}), -tail_decay(process, sp.S.Zero)
+    value = by_waits.inverse_of(work, in_waits(process, sp.S.Zero), plain, u, abscissa)
+    return Where.of(by_waits.despite_kinks(process, value), names | transform.constants)
 
 
 def _coefficient(transform: by_waits.Transform, d: sp.Symbol, power: int) -> by_waits.Transform:
-    constants, series = {}, {}
+    constants, series = Names(), Names()
     for name, value in transform.constants.items():
         names = [sp.Dummy(f"{name.name}{k}") for k in range(power + 1)]
         constants |= {part: TaylorCoefficient.of(value, d, k) for k, part in enumerate(names)}
