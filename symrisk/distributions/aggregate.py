@@ -182,13 +182,14 @@ def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Exp
         )
     if not (size.is_Integer and abs(size) <= 6 and claim.is_rational):
         return law
-    rest = law_from_transform(lambda s: tidy((law.transform(s) - at_zero) / (1 - at_zero)), law.tail)
+    share = tidy(1 - at_zero)
+    rest = law_from_transform(lambda s: tidy((law.transform(s) - at_zero) / share), law.tail)
     return replace(
         law,
-        sf_of=lambda x: (1 - at_zero) * rest.sf_of(x),
+        sf_of=lambda x: share * rest.sf_of(x),
         cdf_of=None,
-        pdf_of=lambda x: (1 - at_zero) * rest.pdf_inside(x),
-        stop_loss_of=lambda x: (1 - at_zero) * rest.stop_loss_inside(x),
+        pdf_of=lambda x: share * rest.pdf_inside(x),
+        stop_loss_of=lambda x: share * rest.stop_loss_inside(x),
     )
 
 

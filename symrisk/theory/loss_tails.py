@@ -54,7 +54,7 @@ def _saddle(work: Derivation, law: LossLaw, x: sp.Expr, upper: bool) -> _Saddle:
 
 def _closed_saddle(slope: sp.Expr, a: sp.Dummy, x: sp.Expr) -> _Saddle | None:
     """For a slope that is a multiple of an exponential, or of a power of a linear function."""
-    weight, inner = slope.as_independent(a, as_Add=False)
+    weight, inner = sp.powsimp(slope, combine="exp").as_independent(a, as_Add=False)
     line = inner.exp if isinstance(inner, sp.exp) else inner.as_base_exp()[0]
     if not (inner.is_Pow or isinstance(inner, sp.exp)) or a in symbols_of(rate := line.diff(a)) or rate == 0:
         return None

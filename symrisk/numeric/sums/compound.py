@@ -21,7 +21,7 @@ from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequenc
 from symrisk.numeric.sums.series import Contour, Series
 from symrisk.numeric.sums.steps import MOST_POINTS, Steps
 from symrisk.numeric.sums.summand import Nodes, Summand
-from symrisk.numeric.sums.window import Cut, Window
+from symrisk.numeric.sums.window import Cut, Kind, Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ class Outsize:
     def cumulant(self, tilts: Array) -> Array:
         log_mgf = self.whole.summand.log_mgf(tilts)
         count = self.whole.count
-        expected = np.log(count.tilted(log_mgf).mean) + self.large.log_mgf(tilts) - log_mgf
+        expected = count.log_tilted_mean(log_mgf) + self.large.log_mgf(tilts) - log_mgf
         return count.log_pgf(log_mgf) + np.minimum(expected, 0)
 
     def spectrum(self, tilt: float, period: float, cells: int, whole: bool) -> Spectrum:
@@ -112,7 +112,9 @@ class Outsize:
         count, log_size = self.whole.count.tilted(nodes.log_size), float(self.whole.count.log_pgf(nodes.log_size))
         step, own = (_steps(part, period, cells, whole) for part in (nodes, large))
         log_share = large.log_size - nodes.log_size
-        share = math.exp(max(log_share, -200))  # Below this the result is linear in it.
+        log_mean = float(self.whole.count.log_tilted_mean(nodes.log_size))
+        # Below exp(-200) the result is linear in either, so they are raised to that and the factor is kept apart.
+        share, count = math.exp(max(log_share, -200)), count._replace(mean=max(count.mean, math.exp(-200)))
         taken = share * (1 + own.value)
         terms, without = (_pgf(count, Estimate(step.value - cut, step.error), summand.noise) for cut in (0, taken))
         change = count.log_pgf_near_one(-taken / (1 - count.mean / count.size * step.value))
@@ -120,7 +122,7 @@ class Outsize:
         size = values[0].real
         error = np.abs(values) * terms.error / (np.abs(terms.value) + 1e-300) + size * own.error * np.abs(terms.value)
         noise = summand.noise * (abs(log_size) + abs(log_share)) + self.large.misfit(tilt, large.log_size)
-        log_size += math.log(size) + min(log_share + 200, 0)
+        log_size += math.log(size) + min(log_share + 200, 0) + min(log_mean + 200, 0)
         kinks = _kinks(summand.breaks, summand.atoms.powers(2 if len(summand.atoms) <= 64 else 0))
         return Spectrum(log_size, Estimate(values / size, error / size + 4 * EPS), noise, kinks=kinks)
 
@@ -144,12 +146,13 @@ def _revivals(count: Count, nodes: Nodes, listed: Callable[[Array], Array]) -> t
         z = np.array([np.exp(1j * frequency * nodes.places) @ nodes.shares for frequency in frequencies])
         return frequencies, np.abs(np.exp(count.log_pgf_near_one(z - 1)) - listed(z))
     rank = np.argsort(nodes.places)
-    sample = nodes.places[rank][np.searchsorted(nodes.shares[rank].cumsum(), (np.arange(96) + 0.5) / 96.001)]
-    if sample[48] <= 0 or sample[-1] > 100 * sample[48]:
+    sample = nodes.places[rank][np.searchsorted(nodes.shares[rank].cumsum(), (np.arange(256) + 0.5) / 256.001)]
+    if not 0 < sample[-3] <= 100 * (median := sample[128]):
         return np.zeros(0), np.zeros(0)
-    frequencies = 2 * np.pi / sample[48] * np.arange(0.5, 4.2, 0.0625)
-    z = np.exp(1j * np.outer(frequencies, sample)).mean(axis=1)
-    peaks = 1 + np.flatnonzero((z.real[1:-1] > np.maximum(z.real[:-2], z.real[2:])) & (z.real[1:-1] > 0.15))
+    frequencies = 2 * np.pi / median * np.arange(1, 68) / 16
+    z = np.tile(np.exp(1j * frequencies[0] * sample), (len(frequencies), 1)).cumprod(axis=0).mean(axis=1)
+    rises = z.real - np.minimum.accumulate(z.real)
+    peaks = 1 + np.flatnonzero((z.real[1:-1] > np.maximum(z.real[:-2], z.real[2:])) & (rises[1:-1] > 0.35))
     return frequencies[peaks], np.exp(count.log_pgf(np.log(np.abs(z[peaks]))))
 
 
@@ -188,12 +191,12 @@ class CompoundLaw:
         for thorough in (False, True):
             summand, top = self._summand(1.5 * x + self.lattice, thorough)
             whole = Compound(self._count, summand)
-            if x < whole.mean:
-                yield self._window(whole, top, x, top, upper=False)
-            if not thorough or x < whole.mean:
-                yield self._window(whole, top, x, top, upper=True)
-            if (cut := self._cut(whole, x)) < top and not thorough:
+            for upper in (False, True) if x < whole.mean else (True,):
+                yield self._window(whole, top, x, top, upper=upper)
+            if (cut := self._cut(whole, x)) < top:
                 yield self._window(whole, top, x, cut, upper=True)
+            if summand.curve is None:
+                return
 
     def _cut(self, whole: Compound, x: float) -> float:
         """The cut that balances the rounding errors of the two parts, or keeps every atom that could count."""
@@ -206,7 +209,7 @@ class CompoundLaw:
             middle = (low + high) // 2
             small = Compound(self._count, whole.summand.up_to(edges[middle]))
             bound = Contour.through(small, x, upper=True).log_bound(x)
-            large = Outsize(whole, whole.summand.above(edges[middle])).cumulant(np.zeros(1))[0]
+            large = Contour.through(Outsize(whole, whole.summand.above(edges[middle])), x, upper=False).log_bound(x)
             costs[edges[middle]] = np.logaddexp(bound, large)
             low, high = (middle + 1, high) if bound < large else (low, middle - 1)
         return float(min(costs, key=costs.__getitem__, default=math.inf))
@@ -234,9 +237,9 @@ class CompoundLaw:
         value = count.mean * (excess.value + (places @ masses) * accompanied)
         return Estimate(value, count.mean * excess.error + (small.summand.noise + 4 * EPS) * value)
 
-    def exact(self, order: int, upper: bool, points: Array) -> Estimate:
+    def exact(self, kind: Kind, points: Array) -> Estimate:
         """The masses at these points, from positive terms only."""
-        if order:
+        if kind != Kind.MASS:
             return UNKNOWN
         atoms = self._summand(float(points.max()), False)[0].atoms
         return point_masses(self._count, atoms, points, lattice=self.lattice)

@@ -52,8 +52,13 @@ class Count(NamedTuple):
 
     def tilted(self, log_z: Any) -> Count:
         """The count reweighted by z^N."""
-        shift = 0.0 if self.is_poisson else self.log_pgf(log_z) / self.size
-        return Count(np.exp(np.log(self.mean) + log_z + shift), self.size, np.exp(np.log(self.spare) + shift))
+        return Count(np.exp(self.log_tilted_mean(log_z)), self.size, np.exp(np.log(self.spare) + self._shift(log_z)))
+
+    def log_tilted_mean(self, log_z: Any) -> Any:
+        return np.log(self.mean) + log_z + self._shift(log_z)
+
+    def _shift(self, log_z: Any) -> Any:
+        return 0.0 if self.is_poisson else self.log_pgf(log_z) / self.size
 
     def thinned(self, kept: float, dropped: float) -> Count:
         """The number left when each is kept with this probability."""

@@ -15,7 +15,7 @@ from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
 from symrisk.numeric.sums.series import Series
 from symrisk.numeric.sums.steps import MOST_POINTS, ZERO, Steps
-from symrisk.numeric.sums.window import Cut, Window
+from symrisk.numeric.sums.window import Cut, Kind, Window
 
 _QUICK, _PATIENT = 200_000, 10 * MOST_POINTS
 """The point masses that a convolution may form before a series is tried, and after it has failed."""
@@ -74,11 +74,11 @@ class PolicyLaw:
             if self._long_table is not None:
                 return
 
-    def exact(self, order: int, upper: bool, points: Array) -> Estimate:
+    def exact(self, kind: Kind, points: Array) -> Estimate:
         table = self._long_table if self._short_table is None else self._short_table
         if table is None:
             return UNKNOWN
-        values = table.integral(order, upper, points)
+        values = table.integral(kind.order, kind != Kind.CDF, points)
         return Estimate(values, values * EPS * (40 - 4 * self.counts.size.sum()))
 
     @cached_property

@@ -110,7 +110,8 @@ class Series:
             bound = 10 * unit * np.exp(self._contour.log_bound(points))
             return Value(np.zeros(len(points)), np.zeros(len(points)), bound)
         exponent = spectrum.log_size - self._tilt * points
-        size, near = np.exp(exponent), np.flatnonzero(np.abs(self._tilt * (points - self.centre)) < 1e4)
+        usable = self._lattice | (points > 1e-6 * self.centre)  # The table of a density starts above 0.
+        size, near = np.exp(exponent), np.flatnonzero(usable & (np.abs(self._tilt * (points - self.centre)) < 1e4))
         sums, truncation = np.zeros(len(points)), np.full(len(points), np.inf)
         rows, noise = self._prepared(spectrum, order)
         sums[near], truncation[near] = self._summed(spectrum, order, rows, points[near])
@@ -119,7 +120,11 @@ class Series:
         listed = spectrum.listed(order, self.upper, points) if spectrum.listed else 0
         shared = spectrum.noise + EPS * (abs(spectrum.log_size) + np.abs(self._tilt * points))
         errors = noise * size + shared * np.abs(value) + 1e-13 * listed + unit * self._contour.wrapped(points) + TINY
-        return Value(value + listed, np.nan_to_num(errors, nan=np.inf, posinf=np.inf), truncation * size)
+        return Value(
+            value + listed,
+            np.nan_to_num(errors, nan=np.inf, posinf=np.inf),
+            np.nan_to_num(truncation * size, nan=np.inf, posinf=np.inf),
+        )
 
     def _kernel(self, order: int, frequencies: Array) -> Array:
         z = self._tilt + 1j * frequencies

@@ -24,8 +24,8 @@ class SumLaw(Protocol):
     def windows(self, x: float) -> Iterator[Window]:
         """Windows for the point x, the quickest first."""
 
-    def exact(self, order: int, upper: bool, points: Array) -> Estimate:
-        """What :meth:`Steps.integral` gives, by a direct method, if there is one."""
+    def exact(self, kind: Kind, points: Array) -> Estimate:
+        """The values by a direct method, if there is one."""
 
     def guess(self, score: float) -> float:
         """A rough positive quantile, from that of the standard normal law."""
@@ -41,7 +41,7 @@ class Solver:
     def values(self, kind: Kind, points: Array, targets: Array | None = None) -> Estimate:
         """At positive points, or whole ones on a lattice. With ``targets``, it is enough to be clear of them."""
         if kind == Kind.MASS and not self._law.lattice:
-            return self._law.exact(0, True, points).spread(len(points))
+            return self._law.exact(kind, points).spread(len(points))
         best, waiting = UNKNOWN.spread(len(points)), np.argsort(points)
 
         def is_open(which: Array, goal: float) -> Array:
@@ -64,7 +64,7 @@ class Solver:
                 if not is_open(pivot, self._goal)[0]:
                     break
             else:
-                best = best.improved_by(waiting, self._law.exact(kind.order, kind != Kind.CDF, points[waiting]))
+                best = best.improved_by(waiting, self._law.exact(kind, points[waiting]))
                 self._failures += is_open(pivot, self._tolerance)[0]
             waiting = waiting[is_open(waiting, self._goal) & (waiting != pivot)]
         return best

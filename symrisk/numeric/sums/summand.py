@@ -54,6 +54,7 @@ class Summand:
             curve=self._panels(0, cut),
             atoms=self.atoms.between(0, cut),
             missing=self.missing + rest.rule[1].sum(),
+            breaks=tuple(point for point in self.breaks if point <= cut),
         )
 
     def above(self, cut: float) -> Summand:
@@ -123,7 +124,10 @@ class Summand:
         shares = np.where(moved < 700, masses * np.exp(np.minimum(moved, 700)), np.exp(np.log(masses) + moved))
         log_size = lift + math.log(shares.sum())
         if abs(log_size) < 0.5 and self.missing < 0.5:
-            gains = np.where(tilt * places < 30, masses * np.expm1(tilt * places), shares * math.exp(lift))
+            if tilt < 0:  # The panels that were dropped lose all their mass.
+                gains = self.rule[1] * np.expm1(tilt * self.rule[0])
+            else:
+                gains = np.where(tilt * places < 30, masses * np.expm1(tilt * places), shares * math.exp(lift))
             log_size = math.log1p(math.fsum(gains.tolist()) - self.missing)
         return Nodes(places, shares / shares.sum(), log_size, len(self.atoms))
 
@@ -150,7 +154,9 @@ class Summand:
             return 0.0
         heights = np.log(np.abs(curve.values) * curve.rule.weights) + tilt * curve.points - log_size
         doubts = np.nan_to_num(curve.errors / np.abs(curve.values).mean(axis=1), posinf=0)
-        return float(np.exp(heights).sum(axis=1) * curve.half @ doubts)
+        # Where the fit is poor, its error may lie at whichever end the tilt favours.
+        worst = np.log(2 * curve.errors) + tilt * (curve.edges[1:] if tilt > 0 else curve.edges[:-1]) - log_size
+        return float(np.where(doubts < 1e-11, np.exp(heights).sum(axis=1) * doubts, np.exp(worst)) @ curve.half)
 
     def integral(self, order: int, upper: bool, points: Array) -> Array:
         """What :meth:`Steps.integral` gives, for the density. Order 0 is the density itself."""

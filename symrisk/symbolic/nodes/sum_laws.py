@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,8 @@ _MOST_BALLS = 2**16
 class SumOfAmounts(Node):
     """``(transform, s, (span, mean, scale, at_zero, digits), ...)``. A span of 0 means that there is no lattice."""
 
+    form = "transform"
+    costly = True
     printed = 1
 
     def __new__(cls, *args: Any) -> sp.Expr:
@@ -193,7 +195,7 @@ class _Amount:
         self.at_zero = masses[places == 0].sum() + (self._at(self._mass, np.zeros(1)).value[0] if self._lattice else 0)
         self.positive = 1 - self.at_zero if self.at_zero < 0.5 else self._at(self._sf, np.zeros(1)).value[0]
         self._steps = Steps.of(places[places > 0], masses[places > 0] / self.positive)
-        self._summands: dict[tuple[float, bool], Summand] = {}
+        self._with_density, self._without_density = lru_cache(16)(self._fitted), lru_cache(16)(self._listed_up_to)
 
     def _at(self, function: sp.Expr, points: Array, *, lenient: bool = False) -> Estimate:
         given = rounded(points * self._unit) if self._unit != 1 else Estimate(points, 0.0)
@@ -217,15 +219,14 @@ class _Amount:
 
     def summand(self, reach: float, thorough: bool) -> tuple[Summand, float]:
         """The law up to a point at or beyond ``reach``, and that point."""
-        top = self.scale * 2.0 ** math.ceil(math.log2(max(reach / self.scale, 1e-280)))
-        key = top, thorough and self._density != 0
-        if key not in self._summands:
-            if len(self._summands) > 16:
-                self._summands.clear()
-            self._summands[key] = self._with_density(*key) if self._density != 0 else self._without_density(top)
-        return self._summands[key], top
+        octave = math.ceil(math.log2(max(reach / self.scale, 1e-280)))
+        top = self.scale * 2.0**octave
+        if self._density == 0:
+            return self._without_density(top), top
+        table = self._with_density(self.scale * 2.0 ** (12 * math.ceil(octave / 12)), thorough)
+        return table.up_to(top), top
 
-    def _without_density(self, top: float) -> Summand:
+    def _listed_up_to(self, top: float) -> Summand:
         if self._mass == 0:
             return Summand(None, self._steps.between(0, top), self._steps.between(top, math.inf).masses.sum())
         last = math.ceil(min(top, self.scale))
@@ -237,8 +238,12 @@ class _Amount:
         atoms = Steps.of(places, masses.value / self.positive) if last else NONE
         return self._checked(Summand(None, atoms, missing.value[0] / self.positive))
 
-    def _with_density(self, top: float, thorough: bool) -> Summand:
-        start = min(top, self.scale) * 2.0**-60
+    def _fitted(self, top: float, thorough: bool) -> Summand:
+        unit = min(top / 2**12, self.scale)
+        starts = unit * 2.0 ** np.array([-60] if thorough or self._breaks else [-33, -44, -60])
+        specks = np.maximum(self._at(self._cdf, starts).value - self.at_zero, 0) / self.positive
+        chosen = int(np.argmax(np.append(specks[:-1] * starts[:-1] < 1e-19 * unit, True)))
+        start, speck = starts[chosen], specks[chosen]
         edges = [start * 2.0 ** np.arange(round(math.log2(top / start)) + 1)]
         if thorough:  # A steep tilt sees only what lies next to an end of the support.
             edges += [point * (1 + side * 0.5 ** np.arange(1, 36)) for point in self._breaks for side in (-1, 1)]
@@ -248,9 +253,8 @@ class _Amount:
             np.unique(inner[(inner >= start) & (inner <= top)]),
             floor=0.0 if thorough else 1e-24,
         )
-        speck, missing = (self._at(f, np.array([y])).value[0] for f, y in ((self._cdf, start), (self._sf, top)))
+        missing = self._at(self._sf, np.array([top])).value[0]
         curve = self._mended(Curve(curve.edges, curve.values / self.positive, curve.errors / self.positive))
-        speck = max(speck - self.at_zero, 0.0) / self.positive
         breaks = tuple(point for point in self._breaks if point <= top)
         return self._checked(Summand(curve, self._steps.between(0, top), missing / self.positive, speck, breaks=breaks))
 

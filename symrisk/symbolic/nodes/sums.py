@@ -52,7 +52,12 @@ class SumValue(Node):
         return (mass, sp.nan, mass, 1 - mass, self.law.mean)[self.function]
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((self.law,), self._with_fixed_law)
+        found = scope.by_groups((self.law,), self._with_fixed_law)
+        if is_costly(self.body):
+            return found
+        return found.spread(scope.size).put(
+            scope.reals(self.body) == math.inf, Estimate(float(self.function == Kind.CDF), 0.0)
+        )
 
     def _with_fixed_law(self, scope: Doubles) -> Estimate:
         span, kind = self.law.span, self.function
