@@ -127,7 +127,7 @@ class _Loss:
 
     @property
     def low(self) -> sp.Expr:
-        return -self.force.annuity(self.horizon) * self.process.premium if self.process.bounded_variation else -sp.oo
+        return -self._earned if self.process.bounded_variation else -sp.oo
 
     @property
     def atom(self) -> sp.Expr:
@@ -197,7 +197,18 @@ class _Loss:
         if not self.process.bounded_variation:
             pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x
             routes.append(pole + self._along_a_line(x, order, -self._saddle(x, -1, sp.oo)))
+            if order == 1 and not light and self.process.volatility != 0:  # Far out, that sum cancels.
+                added = self._along_a_line(x, 1, -self._saddle(x, -1, sp.oo), only_claims=True)
+                routes.append(normal_tail((x + self._earned) / self._spread) + added)
         return self._promised(routes)
+
+    @property
+    def _spread(self) -> sp.Expr:
+        return self.process.volatility * sp.sqrt(self.force.clock(self.horizon))
+
+    @property
+    def _earned(self) -> sp.Expr:
+        return self.force.annuity(self.horizon) * (self.process.premium or 0)
 
     @property
     def _has_many_claims(self) -> bool:
@@ -249,11 +260,14 @@ class _Loss:
         r = sp.Dummy("r", positive=True)
         return Root.of(self.exponent(-sign * r).diff(r) - sign * x - 1 / r, r, 0, end, 1 / self.scale)
 
-    def _along_a_line(self, x: sp.Expr, order: int, best: sp.Expr) -> sp.Expr:
+    def _along_a_line(self, x: sp.Expr, order: int, best: sp.Expr, *, only_claims: bool = False) -> sp.Expr:
+        """With ``only_claims``, less the same for the loss without them."""
         y, tilt = sp.Dummy("y", positive=True), sp.Dummy("theta", real=True)
         point = tilt + sp.I * y
         body = RealExp(self.exponent(-point) - point * x - order * sp.log(point, evaluate=False))
-        spread = self.process.volatility * sp.sqrt(self.force.clock(self.horizon))
+        spread = self._spread
+        if only_claims:
+            body -= RealExp((spread * point) ** 2 / 2 - point * (x + self._earned) - sp.log(point, evaluate=False))
         breaks, end = ((), sp.oo) if spread == 0 else ((8 / spread,), 70 / spread)  # The rest is below 1e-1000.
         integral = DefiniteIntegral.of(body, y, 0, end, scale=sp.Abs(tilt), breaks=breaks)
         return AnyChoice(integral / sp.pi, tilt, best)
