@@ -27,7 +27,7 @@ class WearProcess(Spec):
     in s. The inverse gamma process has shape*log(1 + s/rate).
 
     >>> WearProcess(exponent=2 * sp.log(1 + s / 3)).cdf(x=0.5)
-    F(1/2, t) = exp(-3*t)
+    F(0.5, t) = exp(-3*t)
     """
 
     def __init__(self, *, exponent: Number) -> None:

@@ -41,7 +41,8 @@ class DoubleTransform:
     """Frequencies w and rates k such that f may hold ripples exp(iw x + k t)."""
 
     def cut_for(self, x: float) -> float:
-        return x * (1 + self.margin)
+        """Rounded up a little, so that neighbouring points share the tables that a cut needs."""
+        return 2 ** (math.ceil(math.log2(x * (1 + self.margin)) / self.margin) * self.margin) if self.margin else x
 
 
 def invert_twice(transform: DoubleTransform, xs: Array, ts: Array, tolerance: float) -> Estimate:

@@ -10,12 +10,14 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk.distributions.atoms import indicator
 from symrisk.distributions.tail import THIN
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.theory.approximations import cumulant_slope, cumulants, matched_diffusion, normal_ruin_time
 from symrisk.theory.bounds import begin, least_martingale_bound
 from symrisk.theory.lundberg import largest_root, lundberg_root
@@ -52,26 +54,42 @@ def ruin_time_transform(loss: LevyProcess, u: sp.Expr, discount: sp.Expr) -> For
 
 
 def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool = False) -> Formula:
-    work, passage = Derivation(), Passage(loss, density)
+    work, passage = Derivation(), Passage(loss, density=True)  # The law of the time is as rough as the gains.
     root = passage.root(continued=density)
     delay, transform = passage.rising(u, root)
     work.case(u <= 0, int(not density))
     if work.case(time < delay, 0):
         return work.result()
     atom = work.step("With no gain before it, ruin comes at u/expense", sp.exp(-passage.claim_rate * delay))
+    single, single_transform = _after_one_gain(passage, u, time, density=density)
+    transform -= atom * single_transform
     if density:
         if passage.is_discrete:
             raise NotCoveredError(
                 "With gains that have atoms only, the time of ruin has no density. Use ruin_probability()."
             )
         shifts = (sp.S.Zero, passage.saddle(u, time, passage.bottom))
-        value = passage.in_time(transform - atom, time - delay, *shifts)
+        value = atom * single + passage.in_time(transform - atom, time - delay, *shifts)
     else:
         shifts = (sp.S.Zero, passage.saddle(u, time, passage.largest_zero))
-        value = passage.in_time(transform / passage.q, time - delay, *shifts, initial=atom)
+        value = atom * single + passage.in_time(transform / passage.q, time - delay, *shifts, initial=atom)
         value = passage.by_sums_or(value, "climbs_to", u, time)
     rule = "Invert the transform of the time of ruin, counted from u/expense"
     return work.result(work.step(rule, value, reference=f"{MARTIN_LOF}, section 3.2.1"))
+
+
+def _after_one_gain(passage: Passage, u: sp.Expr, time: sp.Expr, *, density: bool) -> tuple[sp.Expr, sp.Expr]:
+    """Ruin after just one gain, which has the sharpest kinks and jumps, over ruin after none; and its transform."""
+    if passage.digits == 10:
+        return sp.S.Zero, sp.S.Zero
+    jumps, expense, rate = passage.process.known_jumps("A gain"), passage.process.premium, passage.claim_rate
+    x, reach = sp.Dummy("x", positive=True), expense * time - u
+    transform = u / expense * (rate - passage.paid((passage.q + rate) / expense))
+    if density:
+        return u * sp.exp(-rate * reach / expense) * jumps.density(reach), transform
+    smooth = DefiniteIntegral.of(sp.exp(-rate * x / expense) * jumps.density(x), x, 0, reach, breaks=jumps.breaks)
+    atoms = jumps.atoms.total(lambda size: sp.exp(-rate * size / expense) * indicator((size > 0) & (size <= reach)))
+    return u / expense * (smooth + atoms), transform
 
 
 def exponential(loss: LevyProcess, question: Question, *, method: str, kind: str) -> Formula:

@@ -69,6 +69,7 @@ def _claims_above(passage: Passage, u: sp.Expr) -> sp.Expr:
 
 def _for_positive_time(work: Derivation, passage: Passage, u: sp.Expr, time: sp.Expr, cause: str) -> sp.Expr:
     process, density = passage.process, passage.density
+    kind = "falls_at" if density else "falls_below"
     if not process.has_claims:
         if process.volatility == 0:
             return sp.S.Zero
@@ -78,14 +79,15 @@ def _for_positive_time(work: Derivation, passage: Passage, u: sp.Expr, time: sp.
         value = claims.density(u, time) if density else claims.ruin(u, time)
         return work.step("With exponential claims the time of ruin has a density in Bessel functions", value)
     if process.bounded_variation and process.premium == 0:
-        return work.step("Without a premium, ruin is a total of claims above u", claims_exceed(passage, u, time))
+        value = passage.by_sums_or(claims_exceed(passage, u, time), kind, u, time)
+        return work.step("Without a premium, ruin is a total of claims above u", value)
     s, q, root = sp.Symbol("s"), sp.Symbol("q"), sp.Symbol("Phi")
     rule = "With k(Phi) = q, the law of the lowest point before an exponential time gives the transform in u and time"
     work.step(rule, (process.exponent(s) / s - q / root) / (process.exponent(s) - q) / (1 if density else q))
     value = ruin_by_inversion(passage, u, time, cause)
     if passage.is_discrete:
         value = sp.Piecewise((value, u > 0), (ruin_from_zero(passage, time), True))
-        value = passage.by_sums_or(value, "falls_at" if density else "falls_below", u, time)
+        value = passage.by_sums_or(value, kind, u, time)
         rule = "As the claims have atoms only, Seal's formula for its inverse is a finite sum"
         return work.step(rule, value, reference=f"{MARTIN_LOF}, section 3.2.2")
     if process.bounded_variation:

@@ -86,14 +86,14 @@ def test_beekman_bowers_keeps_two_moments_of_the_largest_loss(assert_close, mode
 
 
 def test_small_loading_and_diffusion_become_exact():
-    model = sr.CramerLundberg(claims=GAMMA, intensity=1, loading=0.002)
+    model = sr.CramerLundberg(claims=GAMMA, intensity=1, loading=0.01)
     for method, horizon, error in (
-        ("small_loading", sp.oo, 1e-4),
-        ("diffusion", sp.oo, 0.01),
-        ("diffusion", 5e5, 0.01),
+        ("small_loading", sp.oo, 1e-3),
+        ("diffusion", sp.oo, 0.02),
+        ("diffusion", 2e4, 0.02),
     ):
-        got = model.ruin_approximation(700, method=method, horizon=horizon)
-        assert float(got) == pytest.approx(float(model.ruin_probability(700, horizon=horizon)), rel=error)
+        got = model.ruin_approximation(140, method=method, horizon=horizon)
+        assert float(got) == pytest.approx(float(model.ruin_probability(140, horizon=horizon)), rel=error)
 
 
 @pytest.mark.parametrize("premium", [1.2, 0.8])

@@ -119,3 +119,9 @@ def test_insuring_at_the_best_level(assert_close):
 def test_wear_needs_the_exponent_of_a_passage_time(exponent):
     with pytest.raises(sr.ParameterError, match="exponent must"):
         sr.WearProcess(exponent=exponent)
+
+
+def test_dual_ruin_at_a_kink_agrees_with_simulation():
+    model = sr.DualRisk(gains=sr.Uniform(low=0, high=2), intensity=1.5, expense=1)
+    found = model.simulate_ruin(2, horizon=4, paths=100_000, random_state=1)
+    assert abs(float(model.ruin_probability(2, horizon=4)) - found.value) < 4 * found.standard_error

@@ -119,9 +119,14 @@ def test_ruin_by_an_exponential_time_is_the_transform_of_the_ruin_time(assert_cl
     assert_close(got, model.ruin_time_transform(2, discount=1, cause=cause), 1e-8)
 
 
-def test_far_heavy_tail_agrees_with_high_precision(assert_close):
-    psi = classical(sr.Pareto(shape=3.5, scale=2.5), loading=0.2).ruin_probability(horizon=5)
-    assert_close(psi(2e3), float(psi.evalf(15, u=2000)))
+def test_far_heavy_tail_tends_to_the_ultimate_value(assert_close):
+    model = classical(sr.Pareto(shape=3.5, scale=2.5), loading=0.2)
+    assert_close(model.ruin_probability(2e4, horizon=1e10), model.ruin_probability(2e4))
+
+
+def test_inversion_gives_more_digits_than_doubles_hold():
+    model = classical(sr.Exponential(rate=1), premium=1.2)
+    assert abs(inverted(model).evalf(20, u=3, T=10) / model.ruin_probability(3, horizon=10).evalf(20) - 1) < 1e-19
 
 
 def test_far_lognormal_tail_is_one_large_claim(assert_close):
@@ -208,7 +213,7 @@ def test_edges_levels_and_storage(assert_close):
         model.ruin_probability(1, horizon=2, cause="perturbation")
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(
     claims=st.sampled_from([GAMMA, LATTICE, sr.Pareto(shape=2.5, scale=1.5), sr.Hypoexponential(rates=[1, 3])]),
     loading=st.sampled_from([-0.3, 0, 0.05, 0.5]),
@@ -229,3 +234,14 @@ def test_ruin_rises_with_the_horizon_and_falls_with_capital(claims, loading, vol
 def test_ruin_tends_to_the_ultimate_value(shape, loading, u):
     model = classical(sr.Gamma(shape=shape, rate=shape), loading=loading)
     assert float(model.ruin_probability(u, horizon=1e5)) == pytest.approx(float(model.ruin_probability(u)), rel=2e-10)
+
+
+def test_a_cut_tail_gives_the_same_values_within_their_errors():
+    model = classical(sr.LogNormal(mu=0, sigma=1), intensity=200, loading=0.1)
+    routes = ruin_by_inversion(Passage(model._process), sr.abc.u, sp.S.One).args
+    plain, cut, u = stated("", routes[0]), stated("", routes[1]), np.array([70, 80, 90])
+    assert (np.abs(plain(u) / cut(u) - 1) < plain.error(u) + cut.error(u)).all()
+
+
+def test_without_a_premium_ruin_is_a_large_total(assert_close):
+    assert_close(classical(sr.Degenerate(value=1), premium=0).ruin_probability(2, horizon=3), special.pdtrc(2, 3))

@@ -48,10 +48,10 @@ class BallotSum(Node):
     def _with_fixed_jumps(self, scope: Doubles) -> Estimate:
         kind, (speed, x, t, level) = KINDS[self.args[2]], map(scope.reals, self.args[3:])
         sizes, rates = self._jumps(scope)
-        if not (speed[0] > 0 and len(sizes) and np.isfinite(x + t).all()):
+        if not (speed[0] >= 0 and len(sizes) and np.isfinite(x + t).all()):
             return UNKNOWN
         unit = _span(sizes, max((np.abs(x) + speed * t).max(), sizes.max()))
-        steps, pace = np.round(sizes / unit).astype(np.int64), speed[0] / unit
+        steps, pace = np.round(sizes / unit).astype(np.int64), speed[0] / unit or 1e-30 / t.max()  # As good as none.
         starts, times = ballot.snapped(x / unit, x / unit), pace * t
         questions: dict[str, ballot.Question] = {"falls_below": ballot.falls_below, "climbs_to": ballot.climbs_to}
         bands = [ballot.Band(level[0] / unit, open=True)]

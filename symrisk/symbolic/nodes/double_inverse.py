@@ -23,6 +23,7 @@ from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import TOLERANCE, Evaluable, is_costly, symbols_of
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.complex_root import ComplexRoot
+from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.ripples import tones_of
 from symrisk.symbolic.stable import stabilised
 
@@ -177,6 +178,9 @@ def _on_line(part: sp.Expr, variable: sp.Dummy, points: Array, scope: Doubles) -
     """The function is real, so the values below the real axis mirror those above it."""
     upper, back = np.unique(points.real + 1j * np.abs(points.imag), return_inverse=True)
     value, error = _along(part, variable, scope.constants.key(part), upper.tobytes(), scope.tolerance).take(back)
+    if part.has(LaplaceIntegral):
+        # Most of this error is that of a fit, which all points share. The series magnifies only their own rounding.
+        error = np.where(error < 1e-12 * np.abs(value), np.minimum(error, 24 * EPS * np.abs(value)), error)
     return Estimate(np.where(points.imag < 0, np.conj(value), value), error)
 
 
