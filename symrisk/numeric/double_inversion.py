@@ -79,7 +79,8 @@ def best_tilts(transform: DoubleTransform, x: float, t: float) -> tuple[Array, A
         around = slice(max(int(bounds.argmin()) - 1, 0), int(bounds.argmin()) + 2)
         if np.ptp(bounds[around]) < 1 or bounds.min() < _UNDERFLOW:
             break
-        trial = np.linspace(*tilts[order][around][[0, -1]], 12)[1:-1]
+        bracket = tilts[order][around]
+        trial = np.linspace(bracket[0], bracket[-1], 12)[1:-1]
     order = np.argsort(tilts * x + edges * t)[: np.isfinite(edges).sum()]
     return tilts[order], edges[order]
 

@@ -140,4 +140,5 @@ def segerdahl(loss: LevyProcess, question: Question) -> Formula:
 
 def diffusion(loss: LevyProcess, question: Question) -> Formula:
     work = begin(question, "diffusion", horizon=None)
-    return matched_diffusion(work, -loss.drift, *cumulants(work, loss, 2, "The method 'diffusion'"), question)
+    (variance,) = cumulants(work, loss, 2, "The method 'diffusion'")
+    return matched_diffusion(work, -loss.drift, variance, question)

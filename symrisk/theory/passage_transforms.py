@@ -81,10 +81,10 @@ class Passage:
         return -jumps.exponent(at) if jumps else tidy(self.process.premium * at - self.process.exponent(at))
 
     @cached_property
-    def claim_rate(self) -> sp.Expr | None:
-        """How many positive claims come in a unit of time, if that is known."""
+    def claim_rate(self) -> sp.Expr:
+        """How many positive claims come in a unit of time. It is NaN if only the exponent is known."""
         jumps = self.process.jumps
-        return None if jumps is None else jumps.intensity - jumps.atoms.total(lambda size: indicator(size <= 0))
+        return sp.nan if jumps is None else jumps.intensity - jumps.atoms.total(lambda size: indicator(size <= 0))
 
     @cached_property
     def leftmost(self) -> sp.Expr:

@@ -118,7 +118,7 @@ def claims_exceed(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:
     s, r, rate = passage.s, sp.Dummy("r", positive=True), passage.claim_rate
     exponent = passage.exponent(s)
     body = -exponent * sp.exp(time * exponent) / s if passage.density else (1 - sp.exp(time * exponent)) / s
-    start = sp.nan if rate is None else rate * sp.exp(-rate * time) if passage.density else 1 - sp.exp(-rate * time)
+    start = rate * sp.exp(-rate * time) if passage.density else 1 - sp.exp(-rate * time)
     tilt = Root.of(-time * passage.slope(-r) - u, r, 0, -passage.leftmost, 1 / passage.process.scale)
     shifts = (0, -tilt) if passage.leftmost != 0 else (0,)
     inverse = Routes(*(InverseLaplace.of(body, s, u, abscissa=shift, initial=start) for shift in shifts))

@@ -26,6 +26,7 @@ from symrisk.symbolic.nodes.complex_root import ComplexRoot
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.ripples import tones_of
 from symrisk.symbolic.stable import stabilised
+from symrisk.symbolic.substitution import replaced
 
 
 class DoubleInverseLaplace(Node):
@@ -153,7 +154,7 @@ def _separated(body: sp.Expr, s: sp.Dummy, q: sp.Dummy) -> tuple[sp.Expr, list[d
         if not {s, q} <= symbols_of(part):
             return named(part)
         if isinstance(part, Evaluable | sp.Piecewise):
-            return part.xreplace({s: named(s), q: named(q)})
+            return replaced(part, {s: named(s), q: named(q)})
         if not (part.is_Add or part.is_Mul):
             return part.func(*map(walk, part.args))
         first = [arg for arg in part.args if q not in symbols_of(arg)]
