@@ -143,7 +143,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         start = single * substitute(claim.pdf(y), {y: sp.S.Zero})
         return sp.Piecewise((start, x <= 0), (SumValue(x, node, int(Kind.DENSITY)), True))
 
-    law = _from_sum(
+    law: LossLaw = _from_sum(
         node,
         cumulant=cumulant,
         pdf_of=density,

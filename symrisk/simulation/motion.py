@@ -134,7 +134,7 @@ def _stock(plan: Investment) -> Stock:
 
 
 def motion_of(dynamics: Dynamics, capital: float, horizon: float, level: sp.Expr) -> Motion:
-    premium, force, notes = dynamics.premium, dynamics.force, []
+    premium, force, notes = dynamics.premium, dynamics.force, list[str | None]()
     room = capital - number_of(level, {t: sp.Rational(1, 10**30)})
     arrivals = sorted(map(_arrivals, dynamics.streams), key=lambda part: part.waits is None)
     flat = 0.0 if symbols_of(premium) else number_of(premium)
@@ -164,7 +164,7 @@ def motion_of(dynamics: Dynamics, capital: float, horizon: float, level: sp.Expr
         motion = replace(
             motion, tax_rate=number_of(tax.rate), tax_period=period, refund_rate=number_of(tax.reinsurance)
         )
-    stock = dynamics.investment and _stock(dynamics.investment)
+    stock = _stock(dynamics.investment) if dynamics.investment else None
     if stock and stock.volatility:
         notes.append("The premium earned between two prices of the stock is approximated, to second order in the step.")
     return replace(motion, schedule=schedule, stock=stock, notes=tuple(filter(None, notes)))

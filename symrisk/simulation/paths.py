@@ -160,7 +160,7 @@ class _Block:
         rates = self.rates[:, rung].reshape(len(self.rates), -1)
         live = np.flatnonzero(np.diff(self.rates[:, -1], prepend=0))
         kinds = (rates < self.generator.random(len(which)) * rates[-1]).sum(axis=0) if len(live) > 1 else None
-        for kind in live:
+        for kind in live.tolist():
             chosen = slice(None) if kinds is None else kinds == kind
             if kind < len(self.samplers):
                 self._jump(kind, which[chosen], rung[chosen] if np.ndim(rung) else rung)

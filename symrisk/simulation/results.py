@@ -91,7 +91,7 @@ class SamplePaths:
         ax = axes_or_new(ax)
         for times, values, ruin in zip(self.times, self.values, self.ruin_times, strict=True):
             ending = {"color": "C3", "marker": "x", "markevery": [-1]} if ruin < math.inf else {"color": "C0"}
-            ax.plot(times, values, linewidth=0.9, alpha=0.9 if len(self) <= 30 else 0.35, **ending)  # type: ignore[arg-type]
+            ax.plot(times, values, linewidth=0.9, alpha=0.9 if len(self) <= 30 else 0.35, **ending)
         ax.plot(*self.level, color="black", linewidth=1, linestyle="--")
         ax.set(xlabel="t", ylabel="U(t)")
         ax.grid(True, alpha=0.3)

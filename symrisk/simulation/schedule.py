@@ -46,7 +46,8 @@ def schedule_of(force: sp.Expr, level: sp.Expr, horizon: float, pace: float, mon
     if not symbols_of(force) and not symbols_of(level):
         return Schedule(*np.array([[0.0], [number_of(force)], [number_of(level)], [0.0]]))
     functions = [function_of(part, t) for part in (force, level)]
-    pieces, start, accumulated = [], 0.0, 0.0
+    pieces: list[tuple[Array, Array, Array, Array]] = []
+    start, accumulated = 0.0, 0.0
     for end in [horizon] if horizon < math.inf else pace * 2.0 ** np.arange(48):
         left, right = np.linspace(start, end, 33)[:-1], np.linspace(start, end, 33)[1:]
         while left.size:

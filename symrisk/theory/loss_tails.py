@@ -183,7 +183,9 @@ def one_large_claim(name: str, mean: sp.Expr, size: sp.Expr, claim: Law, x: sp.E
     work.require(x, ">=", 0, f"{subject} is for large x.")
     factor = mean
     if name != "subexponential":
-        mgf = work.step("The mgf of a claim at its decay rate", claim.transform(-claim.tail.decay_rate), label="M")
+        mgf = work.step(
+            "The mgf of a claim at its decay rate", claim.transform(-sp.S.One * claim.tail.decay_rate), label="M"
+        )
         if size.is_positive and size != sp.oo:
             message = f"{subject} needs E z^N to be finite beyond the mgf of a claim at its decay rate. Use sf()."
             work.require(mgf, "<", 1 + size / mean, message)

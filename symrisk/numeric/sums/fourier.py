@@ -24,7 +24,7 @@ def increments(places: Array, weights: Array, period: float, cells: int, count: 
     total, reach = weights.sum(), weights @ position
     value = _transform(bins, weights, cells, count) - total
     error = np.full(count, 4 * EPS * total)
-    low = np.count_nonzero(angles * reach < total)
+    low = int(np.count_nonzero(angles * reach < total))
     if nearest.max(initial=0) <= 4 * cells:  # Summation by parts takes out the factor exp(i angle) - 1.
         tails = np.bincount(nearest, weights, 1)[:0:-1].cumsum(dtype=np.longdouble)[::-1].astype(float)
         value[:low] = np.expm1(1j * angles[:low]) * _transform(np.arange(len(tails)) % cells, tails, cells, low)

@@ -45,7 +45,7 @@ class Contour(NamedTuple):
             around = [max(best - 1, 0), min(best + 1, len(sizes) - 1)]
             if (costs[around].max() < costs[best] + 8 and len(sizes) > 18) or costs[best] < -1500:
                 break
-            trial = np.geomspace(*sizes[around], 8)[1:-1]
+            trial = np.geomspace(sizes[around[0]], sizes[around[1]], 8)[1:-1]
         # Of the tilts that are nearly the best, take the one that needs the shortest period.
         with np.errstate(all="ignore"):
             needs = (costs - costs[best] + _MARGIN) / (sizes - sizes[:, None])
