@@ -63,11 +63,14 @@ class FittedKernel:
                 out[start : start + _BLOCK] = table(x[start : start + _BLOCK])
         return bool(np.isnan(out.min()))
 
-    def extend(self, points: Array) -> bool:
-        """Fit around these points, if that is worth it. Returns whether the table grew."""
+    def extend(self, points: Array, values: Array) -> bool:
+        """Fit around the points whose values are NaN, if that is worth it. Returns whether the table grew."""
         with self._lock:
             self._asked += points.size
-            blocks = (points.flat[start : start + _BLOCK] for start in range(0, points.size, _BLOCK))
+            lost = (
+                k + np.flatnonzero(np.isnan(values.reshape(-1)[k : k + _BLOCK])) for k in range(0, values.size, _BLOCK)
+            )
+            blocks = (points.flat[places] for places in lost)
             wanted = set[float]().union(*map(_starts, blocks)) - self._tried
             if self._asked < WORTH_FITTING or not wanted:
                 return False
@@ -79,7 +82,9 @@ class FittedKernel:
 
     def _fitted(self, left: Array) -> list[Table]:
         try:
-            return [fit_where_smooth(self._source, left, _ends(left), self._tolerance)]
+            return [
+                fit_where_smooth(self._source, left, _ends(left), self._tolerance, min(8 + self._asked // 200, 2000))
+            ]
         except SymriskError:  # A condition fails somewhere. The ranges without such a point can still be fitted.
             half = len(left) // 2
             return self._fitted(left[:half]) + self._fitted(left[half:]) if half else [Table.constant(left, np.nan)]

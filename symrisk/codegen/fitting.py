@@ -113,15 +113,18 @@ def _halves(left: Array, right: Array) -> tuple[Array, Array]:
 
 
 @np.errstate(all="ignore")
-def fit_where_smooth(source: Source, left: Array, right: Array, tolerance: float, rounds: int = 8) -> Table:
-    """Fit on each interval. What halving does not resolve, such as the points around a kink or a zero, stays NaN."""
+def fit_where_smooth(source: Source, left: Array, right: Array, tolerance: float, budget: int) -> Table:
+    """Fit on each interval. What halving does not resolve, such as the points around a kink or a zero, stays NaN.
+
+    After the first rounds, halving goes on only while at most ``budget`` pieces need it.
+    """
     parts = []
-    for turn in range(rounds):
+    for turn in range(12):
         x = _sample(left, right)
         values = source(x.ravel()).reshape(x.shape)
         parts.append(Table(left, _rows(x, values, 0 * left, 0.0, tolerance, zeros=False)))
         again = np.isnan(parts[-1].rows[:, 0]) & ~np.isnan(values).any(axis=1)
-        if not again.any() or (turn > 2 and again.sum() > 64):
+        if not again.any() or (turn > 2 and again.sum() > budget):
             break
         left, right = _halves(left[again], right[again])
     return Table.joined(parts)

@@ -83,7 +83,7 @@ class CompiledFormula:
             return called(self._content, given)
         out = np.empty(shape)
         lost = run(self._kernel, out, arrays)
-        if lost and isinstance(self._kernel, FittedKernel) and self._kernel.extend(arrays[0]):
+        if lost and isinstance(self._kernel, FittedKernel) and self._kernel.extend(arrays[0], out):
             lost = run(self._kernel, out, arrays)
         if lost:
             out = self._mended(out, arrays)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import timeit
 import tracemalloc
 from functools import partial
@@ -160,14 +161,21 @@ def all_cores():
 
 
 def start_up():
+    """With byte code, as after an installation."""
+    folder = tempfile.TemporaryDirectory()
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder.name}
+
     def seconds(*arguments):
-        return timed(partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True))[0]
+        run = partial(subprocess.run, [sys.executable, *arguments], env=environment, check=True, capture_output=True)
+        run()
+        return timed(run)[0]
 
     sympy = seconds("-c", "import sympy")
     yield at_most("`import symrisk`", seconds("-c", "import symrisk"), "`import sympy`", sympy, 1.5)
     first_use = seconds("-c", "from symrisk import CramerLundberg, Exponential")
     yield at_most("Importing a model and a law from it", first_use, "`import sympy`", sympy, 1.5)
     yield at_most("`symrisk --help`", seconds("-m", "symrisk", "--help"), "`import sympy`", sympy, 0.5)
+    folder.cleanup()
 
 
 WORKLOADS = {

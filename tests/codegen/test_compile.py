@@ -44,6 +44,8 @@ def test_arguments_go_by_position_or_name_and_broadcast(backend, assert_close):
 def test_the_inlined_cosine_and_exponential_are_right(gcc, assert_close):
     points = np.concatenate([np.linspace(-700, 700, 20_001), np.pi / 2 * np.arange(-99, 99)])
     assert_close(sr.Formula(sp.exp(u)).compile("c")(points), np.exp(points), rtol=1e-15)
+    ends = sr.Formula(sp.exp(u)).compile("c")._kernel.scalar
+    assert [ends(at) for at in (-np.inf, -1e20, -999, -745, 710, 999, 1e20)] == [0, 0, 0, 5e-324, *[np.inf] * 3]
     points = np.append(points, np.geomspace(1, 1e15, 100))
     assert_close(sr.Formula(sp.cos(u)).compile("c")(points), np.cos(points), rtol=1e-15)
 

@@ -3,9 +3,9 @@
 #include <stdint.h>
 #include <string.h>
 
-static inline double two_to(double whole)
+/* 2 to the power that stands, with its bias, in the last bits of the argument. */
+static inline double two_to(double shifted)
 {
-    const double shifted = whole + (0x1.8p52 + 1023);
     uint64_t bits;
     memcpy(&bits, &shifted, sizeof bits);
     bits <<= 52;
@@ -14,17 +14,19 @@ static inline double two_to(double whole)
     return power;
 }
 
+/* exp(x) = 2^n exp(r), within two roundings. The power is applied in two halves, as either may be out of range. */
 static inline double vector_exp(double x)
 {
-    x = x < -746 ? -746 : x > 710 ? 710 : x;
-    const double n = (x * 0x1.71547652b82fep0 + 0x1.8p52) - 0x1.8p52, half = (n / 2 + 0x1.8p52) - 0x1.8p52;
-    const double r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33;
-    /* Estrin's scheme: its terms do not wait for each other as Horner's do. */
-    const double r2 = r * r, r4 = r2 * r2;
-    const double low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
-    const double middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-    const double high = (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600);
-    return (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * two_to(half) * two_to(n - half);
+    const double shift = 0x1.8p52 + 1023, n = (x * 0x1.71547652b82fep0 + shift) - shift, half = n / 2 + shift;
+    const double r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
+    /* A Chebyshev fit of (exp(r) - 1 - r)/r^2, in Estrin's scheme: its terms do not wait for each other. */
+    const double low = (0.5000000000000001 + r * 0.16666666666666669) + r2 * (0.041666666666623824 + r * 0.008333333333330039);
+    const double middle = (0.0013888888917367081 + r * 0.00019841269863171557)
+        + r2 * (2.4801521057868204e-05 + r * 2.7557268276905696e-06);
+    const double high = 2.7620201591031547e-07 + r * 2.5100472505694996e-08;
+    const double value = (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * two_to(half) * two_to(n + (2 * shift - half));
+    const double beyond = x < 0 ? 0 : INFINITY;
+    return fabs(x) > 1000 ? beyond : value;
 }
 #define exp vector_exp
 
