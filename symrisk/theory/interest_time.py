@@ -19,7 +19,7 @@ from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory import moving_level, premium_ruin
 from symrisk.theory.backward import by_backward_equation, final_force, first_level, settle_start
-from symrisk.theory.discounted_loss import ruin_by_exponent
+from symrisk.theory.discounted_loss import discounted_loss_law, ruin_by_exponent
 from symrisk.theory.interest_forms import Forms, Solvable, solvable
 from symrisk.theory.question import Question
 from symrisk.theory.references import SIDOROWICZ
@@ -60,7 +60,11 @@ def ruin(flow: Flow, question: Question, *, density: bool = False) -> Formula:
 
 def _numerically(work: Derivation, flow: Flow, question: Question, density: bool) -> sp.Expr:
     if not flow.is_brownian:
-        return by_backward_equation(work, flow, question, density=density)
+        solved = by_backward_equation(work, flow, question, density=density)
+        if density or flow.force.is_constant or not flow.process.is_rational or not _only_falls(flow, question):
+            return solved
+        tail = discounted_loss_law(flow.process, flow.force, question.horizon).sf_of(question.u)
+        return Routes(work.step("Without income, ruin means that the discounted claims exceed u", tail), solved)
     routes = [
         moving_level.by_integral_equation(work, flow, question, density=density),
         by_backward_equation(Derivation(), flow, question, density=density),
@@ -68,6 +72,12 @@ def _numerically(work: Derivation, flow: Flow, question: Question, density: bool
     # The first takes one horizon at a time, and the second, without a drift that moves, takes them all at once.
     many = question.horizon.is_Symbol and flow.is_linear and not question.level_moves
     return Routes(*(reversed(routes) if many else routes))
+
+
+def _only_falls(flow: Flow, question: Question) -> bool:
+    """Whether the discounted surplus never rises, up to a finite horizon and against the level 0."""
+    plain = question.level == 0 and question.cause == "any" and question.horizon != sp.oo
+    return plain and flow.curve is None and flow.process.bounded_variation and flow.process.premium == 0
 
 
 def _only_cause(flow: Flow, question: Question) -> str | None:

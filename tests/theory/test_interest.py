@@ -91,7 +91,8 @@ def test_tables_of_sidorowicz(assert_close):
 
 def test_a_small_quick_change_of_the_force_is_not_missed(assert_close):
     model = classical(sr.Exponential(rate=5), 1.2, 0).with_interest(0.0002 + 0.0001 * sp.exp(-t))
-    assert_close(model.ruin_probability(30, horizon=120), float(model.discounted_net_loss(120).sf(30)), 1e-9)
+    stepped = model.ruin_probability(30, horizon=120, level=1e-15)
+    assert_close(stepped, model.ruin_probability(30, horizon=120), 1e-9)
 
 
 def test_without_any_income_the_first_claim_ruins_from_zero(assert_close):
