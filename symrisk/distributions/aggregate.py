@@ -26,6 +26,7 @@ from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
 from symrisk.symbolic.nodes.data import Data
 from symrisk.symbolic.nodes.data_sum import DataSum
+from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.sum_laws import CompoundSum, PolicySum, SumOfAmounts
 from symrisk.symbolic.nodes.sums import SumValue
@@ -116,7 +117,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
     if claim.discrete or claim.atoms.tables:
         digits = _digits_with_atoms(span, claim.high, mean)
     node = CompoundSum(
-        count_pgf(mean, size, claim.transform_complement(s)),
+        count_pgf(mean, size, _complement(claim, s, y)),
         s,
         (
             span,
@@ -127,7 +128,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         ),
         (mean, size, spare),
         y,
-        (claim.pdf(y), claim.pmf(y) if unlisted else 0, claim.cdf(y), claim.sf(y), claim.stop_loss(y)),
+        (claim.pdf(y), claim.pmf(y) if unlisted else 0, claim.cdf(y), claim.sf(y), sp.oo),
         claim.scale,
         () if claim.discrete else claim.breaks,
         claim.atoms.listed,
@@ -156,7 +157,15 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         low=-size * claim.low if certain else sp.S.Zero,
         high=count.high * claim.high,
     )
+    law = replace(law, stop_loss_of=lambda x: SumValue(x, node.with_stop_loss(claim.stop_loss(y)), int(Kind.STOP_LOSS)))
     return _closed(law, count, size, claim, at_zero)
+
+
+def _complement(claim: Law, s: sp.Dummy, y: sp.Dummy) -> sp.Expr:
+    """1 - E exp(-s X). An integral reuses the tail in y, since building another takes as long as a quantile."""
+    if claim.transform_of or claim.tail_transform_of or claim.atoms:
+        return claim.transform_complement(s)
+    return s * LaplaceIntegral(claim.sf(y), y, s, 0, claim.scale, claim.breaks)
 
 
 def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Expr) -> LossLaw:

@@ -131,6 +131,10 @@ class CompoundSum(SumOfAmounts):
     def bound(self) -> tuple[sp.Dummy, ...]:
         return self.variable, self.args[4]
 
+    def with_stop_loss(self, function: sp.Expr) -> CompoundSum:
+        """Only the stop-loss function of the sum needs that of an amount, which may otherwise be left infinite."""
+        return self.func(*self.args[:5], (*self.args[5][:-1], function), *self.args[6:])
+
     @property
     def is_atomic(self) -> bool:
         return bool(self.args[5][0] == 0)
