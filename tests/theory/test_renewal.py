@@ -333,6 +333,16 @@ def test_lundbergs_bound_is_refused_where_it_is_false():
         found.ruin_bound(5)
 
 
+def test_cramers_constant_for_data(assert_close):
+    found = model(sr.Empirical(data=np.random.default_rng(1).exponential(size=200)), ERLANG2, loading=1)
+    assert_close(found.ruin_approximation(60), found.ruin_probability(60), 1e-6)
+
+
+def test_decay_rates_of_a_levy_model():
+    claims = sr.HyperExponential(weights=[0.5, 0.5], rates=[3, 7])
+    assert [rate.expr for rate in sr.CramerLundberg(claims=claims, intensity=3, premium=1).decay_rates()] == [1, 6]
+
+
 def test_edges():
     assert float(model(sr.Uniform(low=0, high=1), sr.Degenerate(value=1), premium=1).ruin_probability(0)) == 0
     assert float(model(sr.Pareto(shape=0.5, scale=1), ERLANG2, premium=9).ruin_probability(3)) == 1
@@ -352,6 +362,11 @@ def test_edges():
         (lambda: model(MIXED, GAMMA, premium=2).lundberg_roots(), sr.NotCoveredError, "phase-type waits"),
         (lambda: model(MIXED, sr.Pareto(shape=1, scale=1), loading=1), sr.ParameterError, "finite mean"),
         (lambda: model(MIXED, ERLANG2, premium=0.5).adjustment_coefficient(), sr.ConditionError, "net profit"),
+        (
+            lambda: model(GAMMA, sr.Erlang(shape=30, rate=30), premium=2).ruin_probability(1, horizon=20),
+            sr.ConditionError,
+            "regular",
+        ),
         (lambda: HEAVY.cramer_constant(), sr.ConditionError, "heavy"),
         (lambda: EXAMPLE.ruin_approximation(1, method="subexponential"), sr.ConditionError, "subexponential"),
         (lambda: EXAMPLE.ruin_approximation(1, horizon=3), sr.NotCoveredError, "ultimate"),

@@ -24,7 +24,7 @@ class PulsedInverse(Node):
     """``PulsedInverse(body, variable, at, pulse, gap, quiet)``: the function at ``at`` > 0 with this transform.
 
     The function is at least 0 and bounded, and the body is needed only right of 0. ``pulse`` is the transform of the
-    time between events and ``gap`` its rough size: where the pulse peaks on the imaginary axis, the function ripples.
+    time between events and ``gap`` its rough size. The function ripples where Re pulse peaks on the imaginary axis.
     ``quiet`` is 1 if nothing happens before the first event, so that the body fades with the pulse.
     """
 
@@ -41,8 +41,9 @@ class PulsedInverse(Node):
         """For a time, the highest frequency of a ripple that has not died out by then."""
         gap = scope.reals(self.args[4])[0]
         frequencies = 0.125 * np.arange(1, 1024) / gap
-        sizes = np.abs(scope.function(self.args[3], self.variable, lenient=True)(1e-9 / gap + 1j * frequencies).value)
-        peaks = 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]) & (sizes[1:-1] > 0.2))
+        pulse = scope.function(self.args[3], self.variable, lenient=True)(1e-9 / gap + 1j * frequencies).value
+        real, sizes = pulse.real, np.abs(pulse)
+        peaks = 1 + np.flatnonzero((real[1:-1] > real[:-2]) & (real[1:-1] >= real[2:]) & (sizes[1:-1] > 0.2))
         return lambda time: 1.1 * frequencies[peaks][sizes[peaks] ** (time / gap) > 1e-12].max(initial=0)
 
     def _transform(self, scope: Doubles) -> Transform:

@@ -33,6 +33,22 @@ class Where(Node):
         node = cls(body, tuple(definitions), tuple(definitions.values()))
         return node.expansion() if size(body) < _MOST_WRITTEN or is_costly(node.args[2]) else node
 
+    @classmethod
+    def in_weights(cls, body: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr], variable: sp.Symbol) -> sp.Expr:
+        """The same, applied to each largest part without the variable, so that numbers among them print as numbers."""
+
+        def walk(part: sp.Expr) -> sp.Expr:
+            if symbols_of(part).isdisjoint(definitions):
+                return part
+            if variable not in symbols_of(part) or is_costly(part):
+                return cls.of(part, definitions)
+            if not (part.is_Add or part.is_Mul):
+                return part.func(*map(walk, part.args))
+            moving, fixed = sp.sift(part.args, lambda arg: variable in symbols_of(arg), binary=True)
+            return part.func(walk(part.func(*fixed)), *map(walk, moving))
+
+        return walk(body)
+
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
         return tuple(self.args[1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import reduce
 
 import sympy as sp
@@ -23,9 +24,10 @@ from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.substitution import substitute
 from symrisk.theory.question import Question
 from symrisk.theory.renewal import by_claims
-from symrisk.theory.renewal.equation import in_claims, in_waits, require_covered, state_equation
+from symrisk.theory.renewal.equation import in_claims, in_waits, quotient_of, require_covered, state_equation
 from symrisk.theory.renewal.gerber_shiu import Payment, below_zero, parts_of, transform_of
 
+_CALM_PHASES = 20
 DIGITS_WITH_KINKS = 6
 """Promised when atoms of the claims, or jumps of a density, put kinks in the result."""
 
@@ -121,9 +123,21 @@ def _step_of(waits: Law) -> sp.Expr:
     return values[0] * reduce(sp.gcd, ratios)
 
 
+def _require_calm(work: Derivation, waits: Law, time: sp.Expr) -> None:
+    """Nearly regular waits make the result ripple, and double inversion follows only the first few ripples."""
+    if quotient_of(waits).degree > _CALM_PHASES:
+        count, spread = time / waits.mean, waits.moment(2) / waits.mean**2 - 1
+        work.require_that(
+            sp.Or(spread * _CALM_PHASES >= 1, count <= 8, count * spread >= sp.Rational(3, 2)),
+            "With waits this regular, this horizon needs phase-type claims and no perturbation. Try simulate_ruin().",
+        )
+
+
 def _by_waits(
     work: Derivation, process: RenewalSurplus, payment: Payment, at: tuple[sp.Expr, sp.Expr], q: sp.Dummy, density: bool
 ) -> sp.Expr:
+    _require_calm(work, process.waits, at[1])
+    payment = replace(payment, is_one=False)  # The short form for the penalty 1 cancels at large discounts.
     (u, time), equation, v = at, in_waits(process, q), sp.Dummy("s")
     transform = transform_of(
         equation, equation.complex_roots(work, TracedRoot), payment, parts_of(work, process, payment)

@@ -14,7 +14,7 @@ from symrisk.symbolic.nodes.parts import ComplexPart
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.decay import each_of, rates_from
 from symrisk.theory.references import KYNIGOS
-from symrisk.theory.renewal import by_claims, by_waits
+from symrisk.theory.renewal import by_claims
 from symrisk.theory.renewal.equation import (
     in_claims,
     in_waits,
@@ -24,6 +24,7 @@ from symrisk.theory.renewal.equation import (
     require_covered,
     require_net_profit,
     right_roots,
+    slope_at_zero,
     state_equation,
 )
 from symrisk.theory.renewal.gerber_shiu import Payment, follows_claims
@@ -95,12 +96,11 @@ def _cramer(work: Derivation, process: RenewalSurplus) -> tuple[sp.Expr, sp.Expr
     if follows_claims(process, Payment.of(process, sp.S.One, None, "any")):
         others = [rate, *left_rates(work, process, sp.S.Zero)[1:]]
         constant = by_claims.any_ruin(in_claims(process, sp.S.Zero), others)[0][0]
-        constant = constant if len(others) <= 2 else ComplexPart(constant, 0)
     else:
-        equation = in_waits(process, sp.S.Zero)
-        transform = by_waits.any_ruin(equation, right_roots(work, process, sp.S.Zero))
-        top = transform.filled((transform.body - 1 / s) * equation.near_zero(s))
-        constant = replaced(top / equation(s).diff(s), {s: -rate})
+        equation, others = in_waits(process, sp.S.Zero), right_roots(work, process, sp.S.Zero)
+        product = sp.Mul(*(1 - equation.chart(-rate) / equation.chart(root) for root in others[1:]))
+        constant = -slope_at_zero(equation) * product / replaced(equation(s).diff(s), {s: -rate})
+    constant = constant if len(others) <= 2 else ComplexPart(constant, 0)
     return work.step("The residue at -R of the transform of the ruin probability", constant, label="C"), rate
 
 

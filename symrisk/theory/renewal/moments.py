@@ -130,7 +130,7 @@ def _by_claims(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> 
         (TaylorCoefficient.of(weight * sp.exp((moved.xreplace({d: 0}) - moved) * u), d, count), rate)
         for (weight, moved), rate in zip(by_claims.any_ruin(equation, moving), rates, strict=True)
     ]
-    return by_claims.total([(Where.of(weight, names), rate) for weight, rate in terms], u)
+    return by_claims.total([(Where.in_weights(weight, names, u), rate) for weight, rate in terms], u)
 
 
 def _by_waits(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> sp.Expr:
@@ -154,7 +154,7 @@ def _by_waits(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> s
     work.step("A Taylor coefficient in the discount of the transform in u", transform.body)
     plain, abscissa = replace(transform, constants={}), -tail_decay(process, sp.S.Zero)
     value = by_waits.inverse_of(work, in_waits(process, sp.S.Zero), plain, u, abscissa)
-    return Where.of(by_waits.despite_kinks(process, value), names | transform.constants)
+    return Where.in_weights(by_waits.despite_kinks(process, value), names | transform.constants, u)
 
 
 def _coefficient(transform: by_waits.Transform, d: sp.Symbol, power: int) -> by_waits.Transform:
