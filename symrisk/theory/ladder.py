@@ -132,6 +132,12 @@ class Ladder:
         """Whether the claims hold a table of data, whose kinks are too many for quadrature or the equation."""
         return self.process.jumps is not None and bool(self.process.jumps.atoms.tables)
 
+    @property
+    def is_singular(self) -> bool:
+        """Whether the density of the claims is unbounded at 0, where the equation then needs many small steps."""
+        density = self.process.known_jumps("A renewal equation").density(self.at)
+        return bool(replaced(density, {self.at: sp.S.Zero}).has(sp.zoo, sp.oo))
+
     def numerically(
         self,
         transform: sp.Expr,
@@ -148,6 +154,8 @@ class Ladder:
             return Routes(with_data(inverse), sp.Piecewise((start, self.at <= 0), (with_data(beside), True)))
         if forcing is None or not self.has_equation:
             return inverse
+        if self.process.tail.decay_rate != 0 and self.is_singular and is_costly(self.falls):
+            return inverse  # The equation would take minutes, and a light tail does not need it.
         return by_either_route(self.process, inverse, self.renewal(forcing(), start))
 
     def renewal(self, forcing: sp.Expr, start: sp.Expr, kernel: sp.Expr | None = None) -> sp.Expr:

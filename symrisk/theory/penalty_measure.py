@@ -144,13 +144,12 @@ def _numerical(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> sp.Expr:
 def _integral_is_quicker(ladder: Ladder, forcing: sp.Expr) -> bool:
     """The equation serves all capitals at once, but asks for the forcing term at many more points.
 
-    That tells if the term is a double integral, or if it varies with a threshold and the claims are singular at 0.
+    That tells for a double integral, or if the claims are singular at 0 and the equation costly or one of many.
     """
     if ladder.process.is_rational or any(is_costly(node.body) for node in forcing.atoms(DefiniteIntegral)):
         return True
     varies = any(v.is_Dummy for v in symbols_of(ladder.spelled(forcing)) - {ladder.at})
-    density = ladder.process.known_jumps("A penalty").density(ladder.at)
-    return varies and replaced(density, {ladder.at: sp.S.Zero}).has(sp.zoo, sp.oo)
+    return (varies or is_costly(ladder.falls)) and ladder.is_singular
 
 
 def _convolution(ladder: Ladder, forcing: sp.Expr) -> sp.Expr:

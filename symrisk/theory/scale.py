@@ -71,7 +71,7 @@ def require_rising(work: Derivation, process: LevyProcess) -> None:
 
 
 def scale_at_zero(process: LevyProcess) -> sp.Expr:
-    return 1 / process.premium if process.bounded_variation else sp.S.Zero
+    return sp.S.One / process.premium if process.bounded_variation else sp.S.Zero
 
 
 def tilted_scale(ladder: Ladder) -> sp.Expr:
@@ -167,7 +167,7 @@ def initial_slope(process: LevyProcess, discount: sp.Expr) -> sp.Expr:
     if process.volatility != 0:
         return 2 / process.volatility**2
     intensity = _intensity(process) if process.bounded_variation else sp.oo
-    return sp.oo if intensity is sp.oo else (intensity + discount) / process.premium**2
+    return sp.oo if intensity is sp.oo else (intensity + discount) * scale_at_zero(process) ** 2
 
 
 def _intensity(process: LevyProcess) -> sp.Expr:

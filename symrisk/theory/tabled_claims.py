@@ -20,7 +20,7 @@ from symrisk.theory.routes import DATA_DIGITS
 
 def around_data(ladder: Ladder, image: sp.Expr, forcing: sp.Expr) -> sp.Expr:
     """The function with this forcing term and its transform. The first fall has the sharpest kinks, and stays exact."""
-    first = 1 / ladder.process.premium if ladder.process.bounded_variation else sp.S.Zero
+    first = sp.S.One / ladder.process.premium if ladder.process.bounded_variation else sp.S.Zero
     later = image * ((s - ladder.root) / ladder.excess(s) - first)
     inverse = InverseLaplace.of(later, s, ladder.at, abscissa=ladder.abscissa, initial=0)
     return Tolerant(first * forcing + inverse, DATA_DIGITS - 1)

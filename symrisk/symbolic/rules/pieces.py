@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cmp_to_key
 from itertools import combinations
 from typing import NamedTuple
 
@@ -32,6 +31,7 @@ def switches(expr: sp.Basic) -> list[sp.Expr]:
 
 
 def _switches(expr: sp.Basic) -> Iterator[sp.Expr]:
+    parts = expr.args
     if isinstance(expr, DefiniteIntegral):
         marks = [point for point in (*expr.args[2:4], *expr.args[5]) if point is not sp.oo]
         yield from (a - b for a, b in combinations(marks, 2))
@@ -41,7 +41,7 @@ def _switches(expr: sp.Basic) -> Iterator[sp.Expr]:
         yield from (a - b for a, b in combinations(expr.args, 2))
     elif isinstance(expr, sp.Abs | sp.sign | sp.Heaviside):
         yield expr.args[0]
-    for arg in expr.args[:1] if isinstance(expr, Evaluable) else expr.args:
+    for arg in parts[:1] if isinstance(expr, Evaluable) else parts:
         yield from (gap for gap in _switches(arg) if symbols_of(gap).isdisjoint(getattr(expr, "bound", ())))
 
 
@@ -83,7 +83,7 @@ def pieces_of(expr: sp.Expr, v: sp.Symbol) -> list[Piece] | None:
     points = list(dict.fromkeys(point for point, _ in lines.values()))
     if any(decide(a - b > 0) is None for a, b in combinations(points, 2)):
         return None
-    points.sort(key=cmp_to_key(lambda a, b: 1 if decide(a - b > 0) else -1))
+    points = sorted(points, key=lambda point: sum(bool(decide(point - other > 0)) for other in points))
     pieces = []
     for passed, end in enumerate([*points, sp.oo]):
         signs = {gap: sign if point in points[:passed] else -sign for gap, (point, sign) in lines.items()}
