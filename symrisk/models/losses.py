@@ -116,7 +116,7 @@ class IndividualLoss(Loss):
     More than 64 policies must be given as plain numbers.
 
     >>> IndividualLoss(amounts=[1, 2, 2], probabilities=[0.5, 0.1, 0.1]).variance()
-    variance = 97/100
+    variance = 97/100 = 0.97
     """
 
     def __init__(self, *, amounts: Sequence[Number], probabilities: Sequence[Number]) -> None:
