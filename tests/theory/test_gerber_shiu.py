@@ -70,6 +70,11 @@ def test_pieces_in_the_surplus_and_the_last_minimum_add_up(assert_close):
         assert_close(sum(map(float, parts)), ERLANG.gerber_shiu(u=2, discount=0.1, penalty=x * z))
 
 
+def test_a_heavy_tail_keeps_its_digits_with_an_exponential_penalty(assert_close):
+    phi = PARETO.gerber_shiu(discount=0.1, penalty=sp.exp(-y))
+    assert_close(phi(500), phi.evalf(15, u=500))
+
+
 def test_a_narrow_window_is_not_missed(assert_close):
     window = PARETO.gerber_shiu(u=0, penalty=indicator((y - 5) ** 2 < 1e-8))
     assert_close(window, quad(PARETO.claims.sf(), 5 - 1e-4, 5 + 1e-4)[0] / 1.25, 1e-9)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -136,9 +137,11 @@ def _primitive(terms: list[GammaTerm], rate: sp.Expr, at: sp.Expr) -> sp.Expr:
     parts = []
     for term in terms:
         total = term.rate + rate
-        if total == 0 or _is_whole(term.power):
-            w = sp.Dummy("w", positive=True)
-            plain = replaced(replace(term, weight=sp.S.One, rate=total).tail(w) * sp.exp(total * w), {w: at})
+        if total == 0:
+            plain = -(at ** (term.power + 1)) / (term.power + 1)
+        elif _is_whole(term.power):
+            n = int(term.power)
+            plain = sp.Add(*(math.perm(n, k) * at ** (n - k) / total ** (k + 1) for k in range(n + 1)))
         elif at == 0:
             plain = GammaTerm(sp.S.One, term.power, total).moment(0)
         else:
@@ -154,5 +157,4 @@ def _times_exp(weight: sp.Expr, power: sp.Expr) -> sp.Expr:
         factors = sp.Mul.make_args(term)
         own = sp.Add(*(factor.exp for factor in factors if isinstance(factor, sp.exp)))
         groups.setdefault(own, []).append(sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp))))
-    power = sp.expand_mul(power, deep=False)
-    return sp.Add(*(sp.Add(*rest) * sp.exp(sp.expand_mul(own, deep=False) + power) for own, rest in groups.items()))
+    return sp.Add(*(sp.Add(*rest) * sp.exp(tidy(own + power)) for own, rest in groups.items()))
