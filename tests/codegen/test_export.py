@@ -242,3 +242,11 @@ def test_a_sum_of_a_thousand_terms_exports(run_exported):
     formula = sr.Formula(sp.Add(*(sp.exp(-k * x) for k in range(1, 1001))))
     got = run_exported("javascript", {"many": (formula.export("javascript", "many"), [[0.01]])})
     np.testing.assert_allclose(got["many"], -np.expm1(-10) / np.expm1(0.01), rtol=1e-12)
+
+
+def test_steps_on_a_lattice_are_exact(run_exported):
+    rows = [[6, 2], [0.3, 0.1], [0.7, 0.1], [1, 0.1], [-3, 1.5], [5, 3]]
+    source = sr.Formula(sp.floor(x / a) + 100 * sp.ceiling(x / a)).export("c", "steps")
+    ratios = [sp.Rational(top) / sp.Rational(bottom) for top, bottom in rows]
+    got = run_exported("c", {"steps": (source, rows)})["steps"]
+    assert got.tolist() == [int(sp.floor(ratio) + 100 * sp.ceiling(ratio)) for ratio in ratios]

@@ -16,7 +16,7 @@ from symrisk.codegen.lowering.remainders import near_branch_point
 from symrisk.codegen.lowering.scaling import logarithm_of
 from symrisk.codegen.lowering.scope import Rule, Scope
 from symrisk.codegen.lowering.tracked import FLOOR, LOG_RANGE, ONE, ROUNDING, ZERO, Tracked, margin
-from symrisk.codegen.terms import Term, term
+from symrisk.codegen.terms import Term, integer, term
 from symrisk.numeric.estimate import EPS
 from symrisk.symbolic.special import BetaI, Erfcx, ExpRemainder, GammaP, GammaQ
 from symrisk.symbolic.theta import PartialTheta
@@ -72,8 +72,24 @@ def _step(scope: Scope, expr: sp.Expr) -> Tracked:
             return term("where", term("lt", x, 0), -1, term("where", term("lt", 0, x), 1, 0))
         return term("floor", x) if isinstance(expr, sp.floor) else -term("floor", -x)
 
+    if inner.bound and (nearby := _beside_whole(scope, expr.args[0], inner.real)) is not None:
+        return Tracked(step(nearby), 0.0, sign=inner.sign)
     doubt = step(inner.real + inner.error * 2) - step(inner.real - inner.error * 2) if inner.bound else ZERO
     return Tracked(step(inner.real), math.inf if inner.bound else 0.0, doubt, inner.sign)
+
+
+def _beside_whole(scope: Scope, ratio: sp.Expr, rounded: Term) -> Term | None:
+    """For a ratio of exact doubles: the nearest whole number, moved by a half towards the side that the ratio is on."""
+    top, bottom = ([scope.value(factor) for factor in sp.Mul.make_args(side)] for side in ratio.as_numer_denom())
+    if scope.plain or any(factor.bound for factor in top + bottom) or any(factor.sign <= 0 for factor in bottom):
+        return None
+    whole = term("floor", rounded + 0.5)
+    rows = [factor.real for factor in top], [-whole, *(factor.real for factor in bottom)]
+    width = max(map(len, rows))
+    padded = (factor for row in rows for factor in row + [ONE] * (width - len(row)))
+    excess = term("exact_sum", integer(2), integer(width), term("array", *padded))
+    moved = term("where", term("lt", excess, 0), whole - 0.5, term("where", term("lt", 0, excess), whole + 0.5, whole))
+    return term("where", term("lt", abs(rounded), 1e15), moved, rounded)
 
 
 def _lambert(scope: Scope, expr: sp.LambertW) -> Tracked:
