@@ -84,6 +84,7 @@ class Language(Reader):
 
         super().__init__(symbol or self._named, known, recorded)
         self._definitions, self._open = definitions_of(names or {}), list[str]()
+        self._meanings: dict[tuple[Any, ...], Any] = {}
         self._signed: set[str] = set()
 
     def read(self, text: str) -> Any:
@@ -107,8 +108,14 @@ class Language(Reader):
             return exact(meaning, name) if isinstance(meaning, int | float) else meaning
         if name in self._open:
             raise ParseError(f"{name} is defined in terms of itself.")
+        key = (name, self._decimal is exact, *(arg if isinstance(arg, sp.Basic) else object() for arg in args))
+        if key not in self._meanings:
+            self._meanings[key] = self._expanded(name, dict(zip(parameters, args, strict=True)), meaning)
+        return self._meanings[key]
+
+    def _expanded(self, name: str, arguments: dict[str, Any], meaning: str) -> Any:
         self._open.append(name)
-        outer, self._bound = self._bound, dict(zip(parameters, args, strict=True))
+        outer, self._bound = self._bound, arguments
         try:
             return self.read(meaning)
         finally:

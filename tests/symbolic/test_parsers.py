@@ -135,11 +135,11 @@ def test_what_sympy_prints_is_read_back_right(write, read):
 LATEX_PIECES = r"""
     \frac \sqrt \left( \right) ( ) { } { } [ ] ^ _ | + - / \cdot , ! = < a b u x e d 0 1 2.5 99 \beta \gamma \Gamma \Phi
     \exp \log \min \infty \int_0^1 dx \sum_{k=1}^3 \mathrm{e} \begin{cases} \end{cases} & \\ \ $ λ − é ' " I_ \binom
-""".split()
+"""
 PLAIN_PIECES = """
     ( ) ( ) [ ] , + - * / ^ < == & ~ and not . = a u x e 0 1 2.5 1e300 99 oo True None 'x' lambda λ exp( log( Gamma(
     Max( Piecewise( Integral( Sum( floor( besseli( Exponential(rate= .mean() .sf( .subs( .diff( [1,2] : # é \\ 1j
-""".split()
+"""
 
 
 @pytest.mark.parametrize(("pieces", "read"), [(LATEX_PIECES, latex), (PLAIN_PIECES, sr.parse)], ids=["latex", "plain"])
@@ -147,7 +147,7 @@ def test_a_soup_of_tokens_is_read_or_refused(pieces, read):
     chance, accepted = random.Random(5), 0
     for _ in range(6000):
         with contextlib.suppress(sr.SymriskError):
-            read(" ".join(chance.choices(pieces, k=chance.randint(1, 7))))
+            read(" ".join(chance.choices(pieces.split(), k=chance.randint(1, 7))))
             accepted += 1
     assert 50 < accepted < 3000
 

@@ -19,7 +19,6 @@ from symrisk.formula.verification.verdict import Verdict
 from symrisk.numeric.precision import working_precision
 from symrisk.symbolic.printing import as_argument
 
-
 _NEAR = 1e-3
 """A numerical route, whose points are dear, is followed until the ratio is within this of where it is going."""
 
@@ -53,7 +52,8 @@ def asymptotic_verdict(comparison: Comparison, region: Region, limit: Limit, num
     for start in region.some(number if others else 1, (0, 0.7), chance):
         verdicts.append(_along(comparison, region, limit, start, gentle=comparison.is_costly))
         if verdicts[-1].status == "undecided" and not comparison.is_costly:  # Cancellation may have cut it short.
-            verdicts[-1] = _along(comparison, region, limit, start, gentle=True) or verdicts[-1]
+            again = _along(comparison, region, limit, start, gentle=True)
+            verdicts[-1] = verdicts[-1] if again.status == "undecided" else again
         if verdicts[-1].status == "refuted":
             return verdicts[-1]
     open_ones = [verdict for verdict in verdicts if not verdict]
@@ -98,12 +98,13 @@ def _along(comparison: Comparison, region: Region, limit: Limit, start: Point, *
 
 def _rungs(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool) -> Iterator[Rung]:
     """The ratio at ever more extreme points, for as long as it can be had."""
-    above = limit.target.is_infinite or region.holds(start | {limit.symbol: limit.target + sp.Rational(1, 10**9)})
+    nearby = (start | {limit.symbol: limit.target + sp.Rational(1, 10**k)} for k in (2, 9))
+    above = limit.target.is_infinite or any(map(region.holds, nearby))
     begun = False
     for value in limit.ladder(gentle=gentle, side=1 if above else -1):
         point = region.completed(start | {limit.symbol: value})
         found = comparison.at(point) if region.holds(point) else None
-        if found and comparison.is_costly and abs(found.true) < 1e-290:  # Doubles have underflowed.
+        if found and comparison.is_costly and found.digits < 5:  # Doubles have underflowed or cancelled.
             found = comparison.at(point, DOUBLE_DIGITS + 1)
         with working_precision(256):
             ratio = found.true / found.claimed if found and found.digits >= 5 else None

@@ -11,7 +11,7 @@ from flint import acb, arb
 
 from symrisk.formula.roles import in_order
 from symrisk.formula.verification.sampling import PLAIN, Point, Region, short
-from symrisk.formula.verification.values import DOUBLE_DIGITS, digits_in, enclosure, exists
+from symrisk.formula.verification.values import DOUBLE_DIGITS, digits_in, enclosure, exists, loose_enclosure
 from symrisk.numeric.precision import bits_for, is_infinite, working_precision
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
@@ -31,14 +31,14 @@ class Comparison:
     truth: sp.Expr
     claim: sp.Expr
     relation: str
-    slack: Mapping[sp.Symbol, Value] = field(default_factory=dict)
+    slack: Mapping[sp.Symbol, acb] = field(default_factory=dict)
     """The intervals that rounded decimals stand for."""
     stand_ins: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     """What some symbols of the claim are to be read as."""
     precision: int = 60
     """The digits to which closed forms are compared."""
     known: dict[object, acb] = field(default_factory=dict)
-    """The true values so far, which comparisons with other claims share."""
+    """The values so far, which comparisons with other claims share."""
 
     @property
     def is_costly(self) -> bool:
@@ -49,22 +49,23 @@ class Comparison:
         """The precision at which to look for a difference."""
         return DOUBLE_DIGITS if self.is_costly else self.precision
 
-    def true_value(self, point: Point, digits: int) -> acb:
-        key = (digits, frozenset((symbol, point[symbol]) for symbol in symbols_of(self.truth)))
+    def _value(self, expr: sp.Expr, point: Mapping[sp.Symbol, Value], digits: int) -> acb:
+        if not symbols_of(expr).isdisjoint(self.slack):
+            return loose_enclosure(expr, point, self.slack, digits)
+        key = (expr, digits, frozenset((symbol, point[symbol]) for symbol in symbols_of(expr)))
         if key not in self.known:
-            self.known[key] = enclosure(self.truth, point, digits if is_costly(self.truth) else max(digits, 20))
+            self.known[key] = enclosure(expr, point, digits if is_costly(expr) else max(digits, 20))
         return self.known[key]
 
     def at(self, point: Point, digits: int | None = None) -> Outcome:
         digits = digits or self.first_digits
-        true = self.true_value(point, digits)
+        true = self._value(self.truth, point, digits)
         if not exists(true):
             return Outcome(true, true, False, 0)
         changed = {symbol: value.xreplace(point) for symbol, value in self.stand_ins.items()}
-        claimed = enclosure(
-            self.claim, {**point, **changed, **self.slack}, digits if is_costly(self.claim) else max(digits, 20)
-        )
-        if not exists(claimed):
+        claimed = self._value(self.claim, point | changed, digits)
+        unsure = is_costly(self.claim) and not self.slack and digits_in(claimed) < 3 and not abs(claimed) < 1e-290
+        if unsure or not exists(claimed):
             return Outcome(true, claimed, False, 0)
         sharp = min(digits_in(true), digits if self.slack else digits_in(claimed), max(digits, 12))
         with working_precision(bits_for(digits) + 64):

@@ -27,9 +27,14 @@ def hint_for(comparison: Comparison, region: Region, failure: Point, loose: Comp
     """``loose`` is the same comparison with the decimals taken as rounded, if they are not already."""
     chance, number = random.Random(1), 3 if comparison.is_costly else 6
     points = [failure, *region.some(number if region.free else 0, (0.7,), chance)]
-    if loose is not None and _holds(replace(loose, precision=comparison.precision), points):
+    missed = comparison.at(failure)
+    if (
+        loose is not None
+        and not abs(missed.claimed - missed.true) > abs(missed.true)
+        and _holds(replace(loose, precision=comparison.precision), points)
+    ):
         return "it holds if its decimals are taken as rounded: pass rounded=True."
-    if not comparison.at(failure).fails:  # The difference shows only at a precision that is too dear for a search.
+    if not missed.fails:  # The difference shows only at a precision that is too dear for a search.
         return None
     if comparison.relation != "equal":
         other = "lower_bound" if comparison.relation == "upper_bound" else "upper_bound"

@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrisk import limits
 from symrisk.errors import ArgumentError, ParseError
 from symrisk.formula.content import Content
 from symrisk.formula.roles import VARIABLES, by_name, named_values
@@ -61,6 +62,7 @@ class Claims:
         return self._language(self._named, frozenset(self._symbols), decimal).read(text)
 
     def _in_our_symbols(self, expr: sp.Basic, ours: Iterable[sp.Symbol] = ()) -> sp.Basic:
+        expr = expr.replace(lambda part: isinstance(part, sp.Sum), _written_out)
         expr = expr.replace(lambda part: isinstance(part, sp.Integral), _as_node)
         foreign = symbols_of(expr).difference(ours)
         for symbol in sorted(foreign, key=str):
@@ -88,7 +90,7 @@ class Claims:
         expr = self._in_our_symbols(content.whole if content else exact(found, "claim"))
         needs = [item.relation for item in content.requirements] if content else []
         known = [need for need in needs if {symbol.name for symbol in symbols_of(need)} <= self._symbols.keys()]
-        loose = loose._content.whole if hasattr(loose, "_content") else loose
+        loose = getattr(getattr(loose, "_content", None), "whole", loose)
         return Claim(
             expr,
             tuple(map(self._in_our_symbols, known)),
@@ -126,10 +128,20 @@ def _digits_of(number: sp.Float) -> Decimal:
     return Decimal(repr(float(number)) if number._prec == 53 else str(number))
 
 
+def _written_out(whole: sp.Sum) -> sp.Expr:
+    body = whole.function
+    for index, low, high in whole.limits:
+        if not (low.is_Integer and high.is_Integer):
+            raise ArgumentError(f"The sum over {index} needs whole numbers as its limits. Fix them, or write it out.")
+        limits.require_within(int(high - low), 2 * limits.PHASES, "the terms of a sum")
+        body = sp.Add(*(replaced(body, {index: sp.Integer(k)}) for k in range(low, high + 1)))
+    return body
+
+
 def _as_node(whole: sp.Integral) -> sp.Expr:
     body = whole.function
     for span in whole.limits:
         if len(span) != 3:
             raise ArgumentError("An integral in a claim needs both of its limits.")
-        body = integral(body, *span, span[0].name)
+        body = integral(body, span[0], span[1], span[2], span[0].name)
     return body

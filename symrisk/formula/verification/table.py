@@ -19,6 +19,8 @@ from symrisk.formula.verification.comparison import named, place_of
 from symrisk.formula.verification.reading import half_unit
 from symrisk.formula.verification.sampling import Point
 from symrisk.formula.verification.verdict import Verdict
+from symrisk.numeric.estimate import Estimate
+from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.parser import Reader
@@ -66,10 +68,15 @@ def _coordinate(name: str, value: Any) -> sp.Expr:
     return number
 
 
+@cached(8)
+def _estimates(content: Content, columns: tuple[tuple[str, tuple[float, ...]], ...]) -> Estimate:
+    """All rows go in one call, which most numerical routes make use of. The columns of one table share it."""
+    return estimated(content, dict(columns), decimal=True, strict=False)
+
+
 def _true_values(content: Content, rows: Sequence[Row]) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Each value with a bound on its error. All rows go in one call, which most numerical routes make use of."""
-    columns = {v.name: [float(row.point[v]) for row in rows] for v in rows[0].point}
-    found = estimated(content, columns, decimal=True, strict=False)
+    """Each value with a bound on its error."""
+    found = _estimates(content, tuple((v.name, tuple(float(row.point[v]) for row in rows)) for v in rows[0].point))
     values = []
     for row, value, error in zip(rows, *(np.broadcast_to(part, len(rows)) for part in found), strict=True):
         if isinstance(value, complex):

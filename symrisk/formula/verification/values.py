@@ -12,7 +12,7 @@ from flint import acb, arb, ctx
 
 from symrisk import limits
 from symrisk.errors import LimitError, PrecisionError
-from symrisk.numeric.precision import INDETERMINATE, accuracy, bits_for, is_infinite, refine, working_precision
+from symrisk.numeric.precision import INDETERMINATE, accuracy, bits_for, is_infinite, refine, widened, working_precision
 from symrisk.symbolic.evaluation.balls import Balls, OutOfWork, Value
 from symrisk.symbolic.evaluation.constants import UNDERFLOW, Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -57,6 +57,25 @@ def enclosure(expr: sp.Expr, point: Mapping[sp.Symbol, Value], digits: int) -> a
         return _Thrifty(point).refined(lambda scope: scope.value(expr), bits, costly=True, floor=0)
     except (OutOfWork, PrecisionError, LimitError):
         return INDETERMINATE
+
+
+def loose_enclosure(
+    expr: sp.Expr, point: Mapping[sp.Symbol, Value], slack: Mapping[sp.Symbol, acb], digits: int
+) -> acb:
+    """A ball around the values that the expression takes while each symbol of ``slack`` ranges over its interval.
+
+    Numerical routes cannot take intervals, so there each symbol is moved to both ends, and the effects are added.
+    """
+    if not is_costly(expr):
+        return enclosure(expr, {**point, **slack}, digits)
+    middle = {**point, **{symbol: float(ball.real) for symbol, ball in slack.items()}}
+    found = centre = enclosure(expr, middle, DOUBLE_DIGITS)
+    for symbol, ball in slack.items():
+        ends = (middle[symbol] + sign * float(ball.rad()) for sign in (-1, 1))
+        moved = [enclosure(expr, middle | {symbol: end}, DOUBLE_DIGITS) for end in ends]
+        with working_precision(64):
+            found = widened(found, abs(moved[0] - centre) + abs(moved[1] - centre))
+    return found
 
 
 def _from_doubles(expr: sp.Expr, point: Mapping[sp.Symbol, Value]) -> acb:

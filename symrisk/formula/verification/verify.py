@@ -136,7 +136,10 @@ class _Check:
         return Verdict("undecided", self.claim.expr, reason)
 
     def _nowhere(self) -> Verdict:
-        return self._undecided("no point was found at which the conditions hold. They may contradict each other.")
+        return self._undecided(
+            "no point was found at which the conditions hold. "
+            "They may contradict each other, or hold an equation that is not linear."
+        )
 
     def _proved(self) -> Verdict | None:
         found, relation = self.comparison, self.comparison.relation
@@ -174,7 +177,9 @@ class _Check:
             return self._zero() or self._undecided(
                 f"both sides had enough digits at only {len(good)} of {tried} points."
             )
-        return self._deeper(good, digits or (25 if costly else 400), first)
+        verdict = self._deeper(good, digits or (25 if costly else 400), first)
+        passed_over = f" At {tried - len(good)} more, one side was zero or had no value to that precision."
+        return replace(verdict, reason=verdict.reason + passed_over) if verdict and tried > len(good) else verdict
 
     def _zero(self) -> Verdict | None:
         """A quantity that is exactly 0 has no digits to compare, and only algebra can help."""

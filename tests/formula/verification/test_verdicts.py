@@ -92,6 +92,14 @@ def test_a_hint_names_the_slip(claim, hint):
     assert hint in PSI.verify(claim).hint
 
 
+def test_sums_and_integrals_of_sympy():
+    k = sp.Symbol("k")
+    tail = sr.Erlang(shape=3, rate=1).sf()
+    assert tail.verify(sp.Sum(sp.exp(-x) * x**k / sp.factorial(k), (k, 0, 2))).status == "proved"
+    assert tail.verify(sp.Integral(k**2 * sp.exp(-k) / 2, (k, x, sp.oo))).status == "confirmed"
+    assert tail.verify(sp.Integral(1 / k, (k, 0, 1))).status == "undecided"
+
+
 def test_no_hint_is_invented():
     assert PSI.verify("sin(u)/(beta + c + lambda)").hint is None
 
