@@ -66,7 +66,7 @@ def in_fortran(jobs, folder):
 
 
 def in_r(jobs, folder):
-    lines = ["options(warn = 2)", "invisible(compiler::enableJIT(0))"]  # Compiling takes longer than these few calls.
+    lines = ["options(warn = 2)"]
     for name, (source, rows) in jobs.items():
         columns = (
             f"c({', '.join(float(v).hex().replace('nan', 'NaN').replace('inf', 'Inf') for v in c)})" for c in rows.T

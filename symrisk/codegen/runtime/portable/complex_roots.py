@@ -2,7 +2,7 @@
 
 from math import cos
 
-from symrisk.codegen.runtime.portable import Plane, Vector, inf, sin, sqrt, zeros
+from symrisk.codegen.runtime.portable import Plane, Vector, inf, isnan, sin, sqrt, zeros
 
 
 def roots(n: int, a: Vector) -> Vector:
@@ -50,7 +50,7 @@ def roots(n: int, a: Vector) -> Vector:
             held = (dx * dx + dy * dy) * steepness
             z[3 * k] = x - (value_x * dx + value_y * dy) / held
             z[3 * k + 1] = y - (value_y * dx - value_x * dy) / held
-        if moving == 0:
+        if moving == 0 or isnan(z[0]):
             break
     for k in range(n):
         if abs(z[3 * k + 1]) < 1e-15 * z[3 * k + 2]:
@@ -123,7 +123,7 @@ def half_plane_roots(f: Plane, given: Vector, n: int, known: int, seeds: Vector,
             z[3 * k + 1] = y - share * dy
             z[3 * n + 2 * k] = f(2, z[3 * k], z[3 * k + 1], given)
             z[3 * n + 2 * k + 1] = f(3, z[3 * k], z[3 * k + 1], given)
-        if moving == 0:
+        if moving == 0 or isnan(z[0]):
             break
     for k in range(n):
         z[3 * k + 2] = z[3 * k + 2] if moving == 0 else inf
