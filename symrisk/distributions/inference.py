@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 
@@ -17,7 +16,7 @@ from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.ratio import size_of
+from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.region import Point, sample_points
 from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms
 
@@ -110,19 +109,30 @@ def _tail_by_limits(far: sp.Expr, x: sp.Symbol, is_density: bool) -> Tail:
 
     Such a function cannot oscillate, so these limits settle its class; a heavy one passes Pitman's test.
     """
-    rate = limit_at_infinity(lambda: -sp.log(far) / x, far, x)
-    if rate is None:
+    # A factor that tends to a constant changes no class, and can cost the limits many seconds.
+    bases = {factor: factor.as_base_exp()[0] for factor in sp.Mul.make_args(far)}
+    limits = {
+        f: limit_at_infinity(base, x)
+        for f, base in bases.items()
+        if base.is_Add and x not in symbols_of(f.as_base_exp()[1])
+    }
+    far = sp.Mul(
+        *(f.xreplace({bases[f]: at}) if (at := limits.get(f)) is not None and at.is_positive else f for f in bases)
+    )
+    decay = -sp.expand_log(sp.log(far))
+    rate = limit_at_infinity(decay / x, x)
+    if rate is None or not rate.is_extended_real:
         return UNKNOWN
     if rate == sp.oo:
         return THIN
-    power = limit_at_infinity(lambda: -(sp.log(far) + rate * x) / sp.log(x), far, x)
-    if power is None:
+    power = limit_at_infinity((decay - rate * x) / sp.log(x), x)
+    if power is None or not power.is_extended_real:
         return Tail(None, rate, None if rate == 0 else sp.oo)
     if rate == 0 and power == sp.oo:
         return MODERATELY_HEAVY
     depth: sp.Expr | None = sp.S.Zero
-    if power.is_Integer:
-        depth = limit_at_infinity(lambda: -(sp.log(far) + rate * x + power * sp.log(x)) / sp.log(sp.log(x)), far, x)
+    if power.is_Integer and (rate == 0 or power == 1):
+        depth = limit_at_infinity((decay - rate * x - power * sp.log(x)) / sp.log(sp.log(x)), x)
     if rate == 0:
         # A strong enough logarithm leaves the moment at the index finite, which an index cannot express.
         plain = power == int(is_density) or (depth is not None and decide(depth <= 1))
@@ -141,21 +151,3 @@ def _tail_of_term(term: GammaTerm, is_density: bool) -> Tail:
 def _exponential(rate: sp.Expr, integrable: sp.Basic) -> Tail:
     finite = decide(integrable)
     return Tail(None if finite is None else TailType.CONVOLUTION_EQUIVALENT if finite else TailType.EXPONENTIAL, rate)
-
-
-def limit_at_infinity(build: Callable[[], sp.Expr], far: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """A limit at infinity by Gruntz's algorithm, which ends on the exp-log functions that it is given here."""
-    allowed = (sp.exp, sp.log)
-    if size_of(far) > 150 or not all(
-        isinstance(part, allowed) for part in far.atoms(sp.Function) if x in symbols_of(part)
-    ):
-        return None
-    try:
-        found = sp.gruntz(sp.expand_log(build()), x, sp.oo)
-    except (NotImplementedError, sp.PoleError, ValueError, TypeError):  # The limit depends on the signs of symbols.
-        return None
-    return (
-        found
-        if found.is_extended_real and not found.has(sp.sign) and (found.is_finite or found in (sp.oo, -sp.oo))
-        else None
-    )

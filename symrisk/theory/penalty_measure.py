@@ -29,7 +29,7 @@ INFINITE = "The expected penalty is infinite: it grows too fast for the tail of 
 
 def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The expected penalty on ruin by a claim, and the transform of its forcing term."""
-    _require_known_breaks(penalty)
+    require_known_breaks(penalty)
     work = ladder.work
     _require_convergence(ladder, penalty)
     forcing, conditions = forcing_of(ladder, penalty)
@@ -58,7 +58,7 @@ def by_forcing(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> tuple[sp
     return work.step(rule, _numerical(ladder, forcing, immediate), label="phi(u)"), image
 
 
-def _require_known_breaks(penalty: sp.Expr) -> None:
+def require_known_breaks(penalty: sp.Expr) -> None:
     """Quadrature can step over a narrow window, so every jump and kink has to be located first."""
     steps = [part for part in penalty.atoms(sp.floor, sp.ceiling, sp.Mod, sp.frac) if symbols_of(part) & {x, y, z}]
     for gap in switches(penalty):

@@ -18,19 +18,19 @@ from tests.sweep.coverage import coverage_page
 from tests.sweep.judge import PATIENCE, Outcome, judge
 
 
-def in_child(cell, pipe):
+def in_child(cell, patience, pipe):
     resource.setrlimit(resource.RLIMIT_CPU, (4 * PATIENCE, 4 * PATIENCE))
     resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33))
-    pipe.send(judge(cell))
+    pipe.send(judge(cell, patience))
 
 
-def judged(cells, workers):
+def judged(cells, workers, patience):
     """Each cell runs in a process of its own, so that nothing is cached and a stuck one can be ended."""
     context, waiting, running = multiprocessing.get_context("fork"), list(cells), {}
     while waiting or running:
         while waiting and len(running) < workers:
             ours, theirs = context.Pipe(duplex=False)
-            process = context.Process(target=in_child, args=(cell := waiting.pop(), theirs))
+            process = context.Process(target=in_child, args=(cell := waiting.pop(), patience, theirs))
             process.start()
             theirs.close()
             running[ours] = cell, process
@@ -60,6 +60,7 @@ def main():
     parser.add_argument("--laws", type=int, default=5, help="laws to draw for each model and quantity; 20 is all")
     parser.add_argument("--match", default="", help="a pattern for model/law/quantity")
     parser.add_argument("--workers", type=int, default=multiprocessing.cpu_count())
+    parser.add_argument("--patience", type=int, default=PATIENCE, help="seconds after which a cell counts as a hang")
     parser.add_argument("--log", type=Path, help="write every outcome here, as JSON lines")
     parser.add_argument("--write", type=Path, help="write the page on coverage here")
     options = parser.parse_args()
@@ -67,7 +68,9 @@ def main():
     for name in sr.__all__:
         getattr(sr, name)
     results = []
-    for cell, outcome in judged(chosen_cells(options.seed, options.match, options.laws), options.workers):
+    for cell, outcome in judged(
+        chosen_cells(options.seed, options.match, options.laws), options.workers, options.patience
+    ):
         results.append((cell, outcome))
         if outcome.status == "wrong":
             print(f"WRONG {re.sub(r'data=.*?]', 'data=DATA', cell.text())}\n    {outcome.detail}", flush=True)

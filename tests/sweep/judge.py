@@ -13,7 +13,7 @@ from tests.sweep.cells import LAW_TWINS, QUANTITIES, TWINS
 
 PATIENCE = 60
 """Seconds of processor time after which a value counts as a hang."""
-SECOND_ROUTE = 4
+SECOND_ROUTE = 1.5
 INDEPENDENT = {"digits", "twin", "numerical twin", "simulation"}
 """The routes that reach the value by other arithmetic or other theory. The rest check consistency."""
 
@@ -44,10 +44,10 @@ class Outcome:
     seconds: float = 0.0
 
 
-def judge(cell):
+def judge(cell, patience=PATIENCE):
     start = time.process_time()
     try:
-        with within(PATIENCE):
+        with within(patience):
             formula = sr.parse(cell.text())
             value = float(formula)
             seconds, error = time.process_time() - start, formula.error()
@@ -56,7 +56,7 @@ def judge(cell):
         status = "absent" if absent else "wrong" if isinstance(refusal, sr.ParseError) else "refused"
         return Outcome(status, f"{type(refusal).__name__}: {refusal}", seconds=time.process_time() - start)
     except OutOfTime:
-        return Outcome("wrong", "a hang", seconds=PATIENCE)
+        return Outcome("wrong", "a hang", seconds=patience)
     except Exception:  # noqa: BLE001 (any other exception is the fault that is looked for)
         return Outcome("wrong", traceback.format_exc(-4))
     if (

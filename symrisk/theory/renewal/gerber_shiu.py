@@ -20,7 +20,7 @@ from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.penalty import Term, at_origin, require_penalty, split_penalty
-from symrisk.theory.penalty_measure import _require_known_breaks as require_known_breaks
+from symrisk.theory.penalty_measure import require_known_breaks as require_known_breaks
 from symrisk.theory.references import KYNIGOS
 from symrisk.theory.renewal import by_claims, by_waits, measure, rational
 from symrisk.theory.renewal.equation import (
