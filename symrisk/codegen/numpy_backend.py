@@ -78,6 +78,14 @@ def _values(parts: Sequence[Term], inputs: dict[str, Any]) -> dict[Term, Any]:
     return values
 
 
+def _buffers(count: int, length: int) -> Array:
+    """Rows that start on cache lines, and not a multiple of a page apart, where they would evict each other."""
+    width = -(-length // 8) * 8 + 136
+    room = np.empty(count * width + 8)
+    start = -room.ctypes.data % 64 // 8
+    return room[start : start + count * width].reshape(count, width)
+
+
 class NumpyKernel:
     backend, grain = "numpy", 2**17
 
@@ -104,7 +112,7 @@ class NumpyKernel:
                 [p for p in self._parts if p.inputs.isdisjoint(arrays)], {k: v[0] for k, v in given.items()}
             )
             steps, count = self._plan(frozenset(arrays))
-            buffers = np.empty((count, min(_CHUNK, len(out))))
+            buffers = _buffers(count, min(_CHUNK, len(out)))
             for start in range(0, len(out), _CHUNK):
                 target = out[start : start + _CHUNK]
                 rows = list(buffers[:, : len(target)])

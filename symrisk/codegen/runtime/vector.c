@@ -14,19 +14,25 @@ static inline double two_to(double shifted)
     return power;
 }
 
-/* exp(x) = 2^n exp(r), within two roundings. The power is applied in two halves, as either may be out of range. */
+/* exp(x) = 2^n exp(r), within two roundings. As 2^n may be out of range, a factor of 2^600 is applied apart. */
 static inline double vector_exp(double x)
 {
-    const double shift = 0x1.8p52 + 1023, n = (x * 0x1.71547652b82fep0 + shift) - shift, half = n / 2 + shift;
-    const double r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
-    /* A Chebyshev fit of (exp(r) - 1 - r)/r^2, in Estrin's scheme: its terms do not wait for each other. */
-    const double low = (0.5000000000000001 + r * 0.16666666666666669) + r2 * (0.041666666666623824 + r * 0.008333333333330039);
-    const double middle = (0.0013888888917367081 + r * 0.00019841269863171557)
-        + r2 * (2.4801521057868204e-05 + r * 2.7557268276905696e-06);
-    const double high = 2.7620201591031547e-07 + r * 2.5100472505694996e-08;
-    const double value = (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * two_to(half) * two_to(n + (2 * shift - half));
-    const double beyond = x < 0 ? 0 : INFINITY;
-    return fabs(x) > 1000 ? beyond : value;
+    const double shift = 0x1.8p52 + 1023 - copysign(600, x), apart = two_to(0x1.8p52 + 1023 + copysign(600, x));
+    const double shifted = x * 0x1.71547652b82fep0 + shift, n = shifted - shift;
+    const double r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33;
+    /* A Chebyshev fit of (exp(r) - 1 - r)/r^2. */
+    double p = 2.5100472505694996e-08;
+    p = p * r + 2.7620201591031547e-07;
+    p = p * r + 2.7557268276905696e-06;
+    p = p * r + 2.4801521057868204e-05;
+    p = p * r + 0.00019841269863171557;
+    p = p * r + 0.0013888888917367081;
+    p = p * r + 0.008333333333330039;
+    p = p * r + 0.041666666666623824;
+    p = p * r + 0.16666666666666669;
+    p = p * r + 0.5000000000000001;
+    const double value = ((p * r + 1) * r + 1) * two_to(shifted);
+    return (fabs(x) > 1000 ? apart : value) * apart;
 }
 #define exp vector_exp
 
