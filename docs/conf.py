@@ -1,4 +1,4 @@
-"""The manual. It loads nothing from the network: KaTeX is copied into the site and writes MathML, which needs no fonts."""
+"""The manual. It works offline: KaTeX is copied into the site and writes MathML, which needs no fonts."""
 
 import symrisk
 

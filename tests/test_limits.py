@@ -90,7 +90,11 @@ def test_an_interrupt_stops_long_work_and_restores_the_state():
 
 
 def test_an_interrupted_command_exits_quietly_and_writes_nothing(tmp_path):
-    script = "import signal, sys; from symrisk.cli.main import main; signal.signal(signal.SIGVTALRM, signal.default_int_handler); signal.setitimer(signal.ITIMER_VIRTUAL, 2); main(sys.argv[1:])"
+    script = (
+        "import signal, sys; from symrisk.cli.main import main;"
+        "signal.signal(signal.SIGVTALRM, signal.default_int_handler); signal.setitimer(signal.ITIMER_VIRTUAL, 2);"
+        "main(sys.argv[1:])"
+    )
     quantity = RUIN.replace("Exponential(rate=1)", "LogNormal(mu=0, sigma=1)")
     options = ["--at", "u=5", "--at", "c=2", "--digits", "900", "-o", str(tmp_path / "out.txt")]
     run = subprocess.run([sys.executable, "-c", script, "eval", quantity, *options], capture_output=True, text=True)

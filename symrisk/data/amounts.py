@@ -16,7 +16,8 @@ _SIGNS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0円元圆원\\\\"
 _WORDS = r"[A-Z]{3}|[A-Z]{1,2}\$|[Dd]?[Kk]r\.?|S?Fr\.?|Rs\.?|Rp|RM|R|zł|Kč|Ft|lei|TL|руб\.?|грн\.?|лв\.?|[Ee]uros?"
 _CURRENCY = rf"(?:(?!MIO|MLN|MRD|TSD|MIL|BLN)(?:{_WORDS})|[{_SIGNS}])"
 _DRESSED = re.compile(
-    rf"(?P<sign>[-+(]?) *(?P<before>{_CURRENCY})? *(?P<inner>[-+(]?) *(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?(?:[eE][-+]?\d+)?)"
+    rf"(?P<sign>[-+(]?) *(?P<before>{_CURRENCY})? *(?P<inner>[-+(]?) *"
+    r"(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?(?:[eE][-+]?\d+)?)"
     rf" *(?P<after>{_CURRENCY})? *(?P<trail>[-)]?)"
 )
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")

@@ -104,8 +104,8 @@ def _of_text(text: str, delimiter: str | None, decimal: str | None) -> Cells:
 def _delimiter_of(text: str, decimal: str | None) -> str:
     """The first of tab, semicolon, bar and comma that splits nearly all rows alike; else a character that is absent."""
     lines = [line for line in text[:200_000].splitlines()[:_SAMPLE] if line.strip()]
-    body = [re.sub(r'"[^"]*"', "quoted text", line) for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    body = body[len(body) // 4 :]
+    body = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
+    body = [re.sub(r'"[^"]*"', "quoted text", line) for line in body[len(body) // 4 :]]
     for candidate in "\t;|":
         if sum(candidate in line.strip(" ") for line in body) > len(body) / 2:
             return candidate

@@ -43,9 +43,8 @@ class Claims:
         return len(self.amounts)
 
     def __repr__(self) -> str:
-        parts = [
-            f"{len(self):,} claims from {self.amounts.min():.10g} to {self.amounts.max():.10g}, mean {self.amounts.mean():.6g}"
-        ]
+        least, largest = self.amounts.min(), self.amounts.max()
+        parts = [f"{len(self):,} claims from {least:.10g} to {largest:.10g}, mean {self.amounts.mean():.6g}"]
         if self.dates is not None:
             parts.append(
                 f"dated {self.dates.min()} to {self.dates.max()}"

@@ -97,7 +97,7 @@ def is_date(cell: Cell, *, numbers_too: bool = False) -> bool:
 
 
 def read_dates(cells: Sequence[Cell], day_first: bool | None) -> Array:
-    """The day of each cell, or NaT. One order of day and month serves the whole column: the one that reads more of it."""
+    """The day of each cell, or NaT. One order of day and month serves the column: the one that reads more of it."""
     days = [
         cell[:10] if isinstance(cell, str) and cell[4:5] == cell[7:8] == "-" and cell[10:11] in "T " else cell
         for cell in cells

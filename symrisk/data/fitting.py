@@ -29,7 +29,7 @@ class Fit:
 
     family: str
     distribution: Distribution
-    """The law of a recorded claim, that is, given that it exceeds the threshold. It goes with the recorded intensity."""
+    """The law of a recorded claim, given that it exceeds the threshold. It goes with the recorded intensity."""
     ground_up: Distribution
     """The same law without the truncation."""
     log_likelihood: float
@@ -138,7 +138,7 @@ def _family_name(family: str | type) -> str:
     name = names.get(str(getattr(family, "__name__", family)).casefold().replace("_", "").replace("-", ""))
     if name is None:
         raise ParameterError(
-            f"{getattr(family, '__name__', family)!r} is not a family that can be fitted. Choose from {', '.join(FAMILIES)}."
+            f"{getattr(family, '__name__', family)!r} is not a family to fit. Choose from {', '.join(FAMILIES)}."
         )
     return name
 

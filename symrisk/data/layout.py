@@ -18,7 +18,8 @@ _KEY_WORDS = re.compile(
     r"\b(id|no|nr|num|number|nummer|index|row|ref|reference|code|zip|postcode|policy|month|quarter|age|unnamed)\b|#"
 )
 _MISSING = re.compile(
-    r"#?n/?a|nan|null|none|nil|missing|unknown|tb[cd]|pending|inf|[-–—?.]+|#[A-Z/0]+[!?]|\W{0,3}\d.*|.*\d[.,]\d+|.* (?!(19|20)\d\d$)\d{2,}",
+    r"#?n/?a|nan|null|none|nil|missing|unknown|tb[cd]|pending|inf|[-–—?.]+|#[A-Z/0]+[!?]"
+    r"|\W{0,3}\d.*|.*\d[.,]\d+|.* (?!(19|20)\d\d$)\d{2,}",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
@@ -117,7 +118,7 @@ def _mostly(test: Callable[[Cell], bool], cells: list[Cell]) -> bool:
 
 
 def _heading(rows: list[list[Cell]], typed: list[int], width: int) -> tuple[int, list[str]]:
-    """The rows above the first full row of data may be a title and a heading; the last that labels a column ends them."""
+    """The rows above the first full row of data may be a title and a heading; the last label ends them."""
     above = []
     for row in rows[:_MOST_TITLE_ROWS]:
         if not is_remark(row) and all(is_amount(cell_at(row, k)) or is_date(cell_at(row, k)) for k in typed):
@@ -188,7 +189,8 @@ def _named(wanted: str | int, names: list[str], option: str) -> int:
         found = [place for place, name in enumerate(names) if same(name)]
         if len(found) > 1:
             raise ParseError(
-                f"{len(found)} columns are named {wanted!r}. Give {option} as a number: {' or '.join(str(k + 1) for k in found)}."
+                f"{len(found)} columns are named {wanted!r}. Give {option} as a number: "
+                f"{' or '.join(str(k + 1) for k in found)}."
             )
         if found:
             return found[0]

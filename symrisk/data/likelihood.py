@@ -23,7 +23,7 @@ class Sample:
     threshold: float
 
     def condensed(self, bins: int) -> Sample:
-        """Two points for each narrow bin of the logarithms, with its mean and variance: a smooth likelihood cannot tell."""
+        """Two points for each narrow bin of the logs, with its mean and variance. A likelihood cannot tell."""
         if len(self.values) <= 2 * bins:
             return self
         logs = np.log(self.values)

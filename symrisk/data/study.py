@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
@@ -110,14 +111,10 @@ def run_study(
     _ruin_curves(study)
     for place, candidate in enumerate(study.solved[:1] + study.solved[1:][-1:]):
         announce(f"Horizons: {candidate.name}", 0.6 + 0.2 * place)
-        if found := study.attempt(
-            f"Ruin against horizon for {candidate.name}", lambda c=candidate: _horizons(study, c)
-        ):  # type: ignore[misc]
+        if found := study.attempt(f"Ruin against horizon for {candidate.name}", partial(_horizons, study, candidate)):
             study.by_horizon[candidate.name] = found
         announce(f"Retentions: {candidate.name}", 0.7 + 0.2 * place)
-        if found := study.attempt(
-            f"The effect of retention for {candidate.name}", lambda c=candidate: _retentions(study, c)
-        ):  # type: ignore[misc]
+        if found := study.attempt(f"The retention for {candidate.name}", partial(_retentions, study, candidate)):
             study.by_retention[candidate.name] = found
     return study
 
@@ -170,14 +167,10 @@ def _ruin_curves(study: Study) -> None:
     for candidate in study.solved:
         assert candidate.model is not None
         # Far below the target the curve is off the plot, and only slow to compute.
-        shown = (
-            capitals[capitals <= 30 * max(candidate.capital or 0, mean)]
-            if candidate.fit
-            else capitals[capitals <= 3 * max(candidate.capital or 0, mean)]
-        )
+        shown = capitals[capitals <= (30 if candidate.fit else 3) * max(candidate.capital or 0, mean)]
         candidate.ruin = study.attempt(
-            f"The curve for {candidate.name}", lambda m=candidate.model, u=shown: np.asarray(m.ruin_probability(u))
-        )  # type: ignore[misc]
+            f"The curve for {candidate.name}", partial(candidate.model.ruin_probability(), shown)
+        )
 
 
 def _horizons(study: Study, candidate: Candidate) -> tuple[Array, Array]:

@@ -58,7 +58,8 @@ def plot_content(
     ax = axes_or_new(ax)
     for one, curve in zip(fixed, curves, strict=True):
         label = {"label": f"{label_text(families[0])} = {short_number(one[families[0]])}"} if families else {}
-        ax.plot(points, curve, **(label | dict(style)))
+        options: dict[str, Any] = {**label, **style}
+        ax.plot(points, curve, **options)
     shown = np.concatenate(curves)
     shown = shown[np.isfinite(shown)]
     if log or (log is None and shown.size and 0 < 1e4 * shown.min() < shown.max()):

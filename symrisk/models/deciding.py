@@ -45,7 +45,7 @@ class Deciding(SurplusModel):
 def _with_loading(model: SurplusModel, loading: sp.Symbol) -> SurplusModel:
     others = {name: value for name, value in model._arguments.items() if name not in ("premium", "loading", "drift")}
     if "loading" in signature_of(type(model).__init__).parameters:
-        return type(model)(**others, loading=loading)
+        return type(model)(**others, loading=loading)  # type: ignore[call-arg]
     process = getattr(model, "_process", None)
     if getattr(model, "loading", None) is None or getattr(process, "jumps", None) is None:
         raise NotCoveredError(

@@ -62,7 +62,7 @@ class Reinsuring(SurplusModel):
             return reinsurance.largest_adjustment(market, treaty, volatility)
         v = self._unused_symbol("a" if treaty == "quota_share" else "M", loading, u, positive=True)
         terms = (v, sp.oo) if treaty == "quota_share" else (sp.S.One, v)
-        reinsured = _reinsured(self, *terms, 1 + loading, Intake())  # type: ignore[operator]
+        reinsured = _reinsured(self, *terms, 1 + loading, Intake())
         return reinsurance.best_by_search(market, treaty, _objective(reinsured, u), v, _unless_refused(self, u), u)
 
 

@@ -8,13 +8,14 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
 from symrisk.distributions.classes import membership, require_class
-from symrisk.distributions.inference import far_right, limit_at_infinity
+from symrisk.distributions.inference import far_right
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.nodes.walk import WalkSolution
 from symrisk.symbolic.ratio import tidy
 from symrisk.theory.references import HAO
@@ -148,7 +149,7 @@ def _require_lighter(work: Derivation, steps: Law, peaks: Law, heavy: bool) -> N
     elif tail.type != TailType.POWER:
         x = sp.Dummy("x", positive=True)
         rare, common = far_right(steps.pdf(-x), x), far_right(peaks.pdf(x), x)
-        limit = limit_at_infinity(lambda: sp.log(common) - sp.log(rare), rare + common, x)
+        limit = limit_at_infinity(sp.expand_log(sp.log(common) - sp.log(rare)), x)
         if limit is None:
             raise NotCoveredError(f"{message} Whether they do could not be decided.")
         if limit != sp.oo:

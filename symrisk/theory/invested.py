@@ -106,7 +106,7 @@ def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Exp
     moment = claims.moment_of(s) if claims.moment_of else None
     if moment is None or is_costly(moment):
         raise NotCoveredError(
-            'With jumps in the stock, this method needs claims whose moments have a closed form. Use "regular_variation".'
+            'With jumps in the stock, this needs claims whose moments have a closed form. Use "regular_variation".'
         )
     line = index * (1 - 1 / (5 + index * sp.log(1 + x / claims.scale) / 4))
     point = {s: line + sp.I * y}

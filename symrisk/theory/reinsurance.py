@@ -75,7 +75,8 @@ def largest_adjustment(market: Market, treaty: str, volatility: sp.Expr) -> Form
         return work.result(best)
     if rate is None or decide(rate > 0) is False:
         raise ConditionError(
-            "No optimum exists: a share of heavy-tailed claims has no adjustment coefficient. Give u, or use excess_of_loss."
+            "No optimum exists: a share of heavy-tailed claims has no adjustment coefficient. "
+            "Give u, or use excess_of_loss."
         )
     b = sp.Dummy("b", positive=True)
     mgf = claims.transform(-b)

@@ -1,8 +1,11 @@
 """Run the sweep, print the cells that are wrong, and write the table of coverage."""
 
 import argparse
+import gc
+import importlib
 import json
 import multiprocessing
+import pkgutil
 import random
 import re
 import resource
@@ -65,8 +68,10 @@ def main():
     parser.add_argument("--write", type=Path, help="write the page on coverage here")
     options = parser.parse_args()
     float(sr.parse("CramerLundberg(claims=Gamma(shape=1.5, rate=1), intensity=1, premium=2).ruin_probability(1)"))
-    for name in sr.__all__:
-        getattr(sr, name)
+    modules = [module.name for module in pkgutil.walk_packages(sr.__path__, "symrisk.")]
+    for name in [*modules, "scipy.integrate", "scipy.linalg", "scipy.signal", "scipy.stats", "sympy.tensor.tensor"]:
+        importlib.import_module(name)  # Once here, instead of in every child.
+    gc.freeze()
     results = []
     for cell, outcome in judged(
         chosen_cells(options.seed, options.match, options.laws), options.workers, options.patience

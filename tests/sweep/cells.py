@@ -35,6 +35,8 @@ CLASSICAL = "CramerLundberg(claims={law}, intensity=1/{T}, loading={theta})"
 MEAN = "{law}.mean()"
 BROWNIAN = "BrownianRisk(drift={theta}*{M}/{T}, volatility={M}/sqrt({T}))"
 NOISE = "BrownianRisk(drift=0, volatility={M}/2/sqrt({T}))"
+RENEWAL = "SparreAndersen(claims={law}, loading={theta}, waits="
+STEP = "Piecewise((1.5, x <= 3*{M}), (1 + {theta}, True))"
 MODELS = {
     "classical": CLASSICAL,
     "with volatility": CLASSICAL[:-1] + ", volatility={M}/2/sqrt({T}))",
@@ -44,12 +46,12 @@ MODELS = {
     "Lévy density": "LevyRisk(drift={theta}*{M}/{T}, levy_density=exp(-x/{M})/(1 + x/{M})/(x/{M})^1.5/{M}/{T})",
     "Erlang waits": "SparreAndersen(claims={law}, waits=Erlang(shape=2, rate=2/{T}), loading={theta})",
     "gamma waits": "SparreAndersen(claims={law}, waits=Gamma(shape=0.7, rate=0.7/{T}), loading={theta})",
-    "perturbed renewal": f"SparreAndersen(claims={{law}}, waits=Erlang(shape=2, rate=2/{{T}}), loading={{theta}}, perturbation={NOISE})",
+    "perturbed renewal": f"{RENEWAL}Erlang(shape=2, rate=2/{{T}}), perturbation={NOISE})",
     "dual": f"DualRisk(gains={{law}}, intensity=(1 + {{theta}})/{{T}}, expense={MEAN}/{{T}})",
     "interest": CLASSICAL + ".with_interest(0.05/{T})",
     "varying interest": CLASSICAL + ".with_interest((0.02 + 0.05*exp(-t/{T}))/{T})",
     "Brownian with interest": BROWNIAN + ".with_interest(0.05/{T})",
-    "two premiums": f"StateDependentRisk(claims={{law}}, intensity=1/{{T}}, premium={MEAN}/{{T}}*Piecewise((1.5, x <= 3*{{M}}), (1 + {{theta}}, True)))",
+    "two premiums": f"StateDependentRisk(claims={{law}}, intensity=1/{{T}}, premium={MEAN}/{{T}}*{STEP})",
     "tax": CLASSICAL + ".with_tax(0.25)",
     "periodic tax": CLASSICAL + ".with_tax(0.1, period={T})",
     "reinsured": CLASSICAL + ".with_reinsurance(retained_share=0.9, retention=2*{M}, loading={theta})",
@@ -57,7 +59,7 @@ MODELS = {
 
 TWINS = {
     "classical": "SparreAndersen(claims={law}, waits=Exponential(mean={T}), loading={theta})",
-    "with volatility": f"SparreAndersen(claims={{law}}, waits=Exponential(mean={{T}}), loading={{theta}}, perturbation={NOISE})",
+    "with volatility": f"{RENEWAL}Exponential(mean={{T}}), perturbation={NOISE})",
     "Brownian": "LevyRisk(laplace_exponent={theta}*{M}/{T}*s + ({M}*s)^2/2/{T})",
 }
 """The same process, reached through another part of the theory."""

@@ -7,8 +7,9 @@ from tests.sweep.cells import LAWS, MODELS, QUANTITIES
 
 PAGE = """# Coverage
 
-`make sweep` writes this page. It crosses {models} models with {quantities} quantities, and draws {drawn} of {laws} claim laws for each
-pair (seed {seed}). Money is in units of 1e-6, 1 or 1e12. Half the cells have one or two extreme parameters: a loading of
+`make sweep` writes this page. It crosses {models} models with {quantities} quantities,
+and draws {drawn} of {laws} claim laws for each pair (seed {seed}). Money is in units of 1e-6, 1 or 1e12.
+Half the cells have one or two extreme parameters: a loading of
 1e-8, 100, 0 or -0.3, a capital of 0 or 150 mean claims, a horizon of 3,000 claims, a discount of 1e-6.
 
 | Cells | Right | Consistent | Refused | Wrong |
@@ -17,8 +18,8 @@ pair (seed {seed}). Money is in units of 1e-6, 1 or 1e12. Half the cells have on
 
 Each value is compared with itself in other units, with the symbolic formula after substitution, and with both compiled
 back ends where those apply. It is *right* if it also agrees with an independent route: `evalf`, within three times its
-own `.error`; the same process built as another model; a law that forces the numerical route; or a simulation. It is only
-*consistent* if none of those applied or finished in seconds. A wrong value, NaN, any exception that is not ours, or a
+own `.error`; the same process built as another model; a law that forces the numerical route; or a simulation.
+It is only *consistent* if none of those applied or finished in seconds. A wrong value, NaN, any exception that is not ours, or a
 minute without an answer is *wrong*.
 
 Of the refusals, {impossible} are of quantities that do not exist, such as the adjustment coefficient of heavy tails or

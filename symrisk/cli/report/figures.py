@@ -73,7 +73,7 @@ def quantiles(study: Study) -> str:
     ax.plot(amounts[[0, -1]], amounts[[0, -1]], color=_DATA_COLOUR, linewidth=0.8, label="perfect fit")
     for candidate in study.candidates:
         if candidate.fit:
-            fitted = candidate.fit.distribution.quantile(1 - shares)
+            fitted = np.asarray(candidate.fit.distribution.quantile(1 - shares))
             ax.plot(fitted, amounts, ".", color=colours(study)[candidate.name], markersize=4, label=candidate.name)
     return _address(ax)
 

@@ -104,7 +104,9 @@ class Solver:
         # A close bracket keeps the search within one window.
         ends = guesses * np.array([[0.85], [1.15]])
         signs, doubts = (part.reshape(2, -1) for part in gap(ends.ravel(), np.tile(np.arange(len(below)), 2)))
-        start, end = np.where((signs * [[-1], [1]] > doubts).all(axis=0) & (not atomic), ends, [[0], [np.inf]])
+        start, end = np.where(
+            (signs * [[-1], [1]] > doubts).all(axis=0) & (not atomic), ends, np.array([[0], [np.inf]])
+        )
         root, error = crossing(gap, start, end, guesses)
         return (
             Estimate(np.rint(root), np.where(error < 0.5, 0.0, error))

@@ -21,8 +21,8 @@ from symrisk.symbolic.nodes.base import Node, rebound
 class Minimiser(Node):
     """``Minimiser(body, variable, low, high, breaks, at_infinity)``: where in (low, high] the body is least.
 
-    ``breaks`` lists its kinks. Unless ``at_infinity`` is NaN, it is the body's limit, and the value is ``oo`` if nothing
-    in the range is less.
+    ``breaks`` lists its kinks. Unless ``at_infinity`` is NaN, it is the body's limit, and the value is ``oo`` if
+    nothing in the range is less.
     """
 
     form = "transform"  # A global search is beyond stand-alone code, which the lower forms promise.
