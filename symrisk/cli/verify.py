@@ -88,7 +88,7 @@ def _table(results: list[Result]) -> str:
     def line(cells: tuple[str, ...]) -> str:
         return "  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
 
-    lines, path = [], None
+    lines, path = list[str](), None
     for result, row in zip(results, rows, strict=True):
         if result.entry.path != path:
             path = result.entry.path

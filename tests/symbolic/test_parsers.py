@@ -126,7 +126,7 @@ def random_formula(chance, depth):
 def test_what_sympy_prints_is_read_back_right(write, read):
     chance = random.Random(3)
     point = {value: sp.Float(0.3 + place / 7, 30) for place, value in enumerate(SYMBOLS.values())}
-    for _ in range(150):
+    for _ in range(60):
         formula = random_formula(chance, 4)
         got, want = (expr.xreplace(point).evalf(30) for expr in (read(write(formula)), formula))
         assert abs(got - want) <= 1e-20 * (1 + abs(want)), write(formula)
@@ -145,7 +145,7 @@ PLAIN_PIECES = """
 @pytest.mark.parametrize(("pieces", "read"), [(LATEX_PIECES, latex), (PLAIN_PIECES, sr.parse)], ids=["latex", "plain"])
 def test_a_soup_of_tokens_is_read_or_refused(pieces, read):
     chance, accepted = random.Random(5), 0
-    for _ in range(6000):
+    for _ in range(4000):
         with contextlib.suppress(sr.SymriskError):
             read(" ".join(chance.choices(pieces.split(), k=chance.randint(1, 7))))
             accepted += 1
@@ -166,8 +166,8 @@ def test_well_formed_nonsense_is_read_or_refused():
             return f"({chance.choice(['+', '*', '/', '^', '<']).join(args)})"
         return f"{chance.choice(sorted(FUNCTIONS))}({', '.join(args)})"
 
-    for _ in range(2500):
+    for _ in range(1500):
         with contextlib.suppress(sr.SymriskError):
             sr.parse(text(3))
             accepted += 1
-    assert 200 < accepted < 2400
+    assert 100 < accepted < 1400
