@@ -28,6 +28,9 @@ ROWS = 10**6
 MOMENT_ORDER = 200
 """Order of a moment or of a derivative."""
 
+SECONDS = 30
+"""Processor time for one value in doubles."""
+
 WORK = 3_000_000
 """Evaluations of inner functions that one value may take in high precision."""
 

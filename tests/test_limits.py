@@ -99,3 +99,12 @@ def test_an_interrupted_command_exits_quietly_and_writes_nothing(tmp_path):
     options = ["--at", "u=5", "--at", "c=2", "--digits", "900", "-o", str(tmp_path / "out.txt")]
     run = subprocess.run([sys.executable, "-c", script, "eval", quantity, *options], capture_output=True, text=True)
     assert (run.returncode, run.stderr.strip(), list(tmp_path.iterdir())) == (130, "", [])
+
+
+def test_work_past_the_limit_on_time_is_refused_and_can_be_taken_up_again(monkeypatch):
+    psi = sr.parse("CramerLundberg(claims=Weibull(shape=0.55, scale=1), intensity=1, premium=3).ruin_probability(900)")
+    monkeypatch.setenv("SYMRISK_SECONDS", "1e-3")
+    with pytest.raises(sr.LimitError, match="SYMRISK_SECONDS"):
+        float(psi)
+    monkeypatch.setenv("SYMRISK_SECONDS", "inf")
+    assert psi.error() < 1e-10

@@ -15,7 +15,7 @@ from symrisk.data.fitting import Fit, Fits, fit, sample_of
 from symrisk.data.likelihood import Sample
 from symrisk.data.resampling import empirical_ladder, fitted_ladder, lattice_capital, resampled_capitals
 from symrisk.distributions.discrete import Empirical
-from symrisk.errors import ConditionError, NotCoveredError, PrecisionError
+from symrisk.errors import ConditionError, LimitError, NotCoveredError, PrecisionError
 from symrisk.models.levy_models import CramerLundberg
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
@@ -89,7 +89,7 @@ class Study:
         """One part may fail without costing the reader the rest; the page then says so."""
         try:
             return compute()
-        except (ConditionError, NotCoveredError, PrecisionError) as error:
+        except (ConditionError, LimitError, NotCoveredError, PrecisionError) as error:
             self.notes.append(f"{what} is missing. {error}")
             return None
 

@@ -15,6 +15,7 @@ from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.content import Content
 from symrisk.formula.roles import is_array, named_values
 from symrisk.numeric.estimate import Array, Estimate, rounded
+from symrisk.numeric.patience import patience_for
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import decide, digits_of, evaluating, require_accuracy
@@ -93,7 +94,7 @@ def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = Fa
         return Estimate(result.value.reshape(shape), np.zeros(shape))
     constants, tolerance = Constants(scalars), tolerance_of(content.whole)
     chunk = _CHUNK * (8 if is_costly(content.whole) else 1)
-    with evaluating():
+    with evaluating(), patience_for(max(size, 1)):
         for start in range(0, size, chunk):
             pieces = {
                 symbol: np.broadcast_to(array, shape).flat[start : start + chunk]

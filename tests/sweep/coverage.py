@@ -23,7 +23,8 @@ It is only *consistent* if none of those applied or finished in seconds. A wrong
 minute without an answer is *wrong*.
 
 Of the refusals, {impossible} are of quantities that do not exist, such as the adjustment coefficient of heavy tails or
-without net profit; {uncovered} are not covered; and {imprecise} did not reach the promised digits.
+without net profit; {uncovered} are not covered; {imprecise} did not reach the promised digits;
+and {slow} ran into a limit, which is mostly that on processor time.
 
 ## By model and quantity
 
@@ -72,7 +73,8 @@ def coverage_page(results, seed, drawn):
         total=counts.total(),
         **{status: counts[status] for status in ("right", "consistent", "refused", "wrong")},
         impossible=kinds["ConditionError"] + kinds["ParameterError"],
-        uncovered=kinds["NotCoveredError"] + kinds["LimitError"],
+        uncovered=kinds["NotCoveredError"],
+        slow=kinds["LimitError"],
         imprecise=kinds["PrecisionError"],
         tables="\n\n".join(_table(groups, names[start : start + 6]) for start in range(0, len(names), 6)),
         reasons="\n".join(f"- *{', '.join(sorted(models))}:* {reason}" for reason, models in sorted(reasons.items())),

@@ -44,7 +44,7 @@ class Outcome:
     seconds: float = 0.0
 
 
-def judge(cell, patience=PATIENCE):
+def judge(cell, patience=PATIENCE, second_route=SECOND_ROUTE):
     start = time.process_time()
     try:
         with within(patience):
@@ -68,7 +68,7 @@ def judge(cell, patience=PATIENCE):
     outcome = Outcome("consistent", repr(value), seconds=seconds)
     for name, route in second_routes(cell, formula, error):
         try:
-            with within(SECOND_ROUTE + 2 * seconds * (name == "units")):
+            with within(second_route + 2 * seconds * (name == "units")):
                 other, slack = route()
         except (OutOfTime, sr.SymriskError):
             continue

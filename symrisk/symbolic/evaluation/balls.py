@@ -14,6 +14,7 @@ from flint import acb, arb, ctx, fmpq
 
 from symrisk import limits
 from symrisk.errors import NotCoveredError
+from symrisk.numeric.patience import check_patience
 from symrisk.numeric.precision import INDETERMINATE, is_infinite
 from symrisk.symbolic.evaluation.functions import STEP_FUNCTIONS, implementation_of
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
@@ -85,6 +86,7 @@ class Balls:
         if expr in _CONSTANTS:
             return acb(_CONSTANTS[expr]())
         if isinstance(expr, Evaluable):
+            check_patience()
             return expr.ball(self)
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
@@ -193,6 +195,8 @@ class Balls:
             work[0] += 1
             if work[0] > limits.WORK:
                 raise OutOfWork
+            if not work[0] % 16:
+                check_patience()
             cells, inner = start.copy(), None
             cells[: len(values)] = [value if type(value) is acb else self._ball_of(value) for value in values]
             for slot, step, inputs in steps:

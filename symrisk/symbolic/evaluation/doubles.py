@@ -18,6 +18,7 @@ import sympy as sp
 from symrisk.errors import NotCoveredError
 from symrisk.numeric import estimate
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
+from symrisk.numeric.patience import check_patience
 from symrisk.numeric.precision import accuracy, to_estimate, working_precision
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import COMPARISONS, Balls, Value
@@ -174,6 +175,7 @@ class Doubles:
     def _compute(self, expr: sp.Expr) -> Estimate:
         if expr.is_Symbol:
             return self.arrays[expr]
+        check_patience()
         if isinstance(expr, Evaluable):
             return expr.doubles(self)
         if isinstance(expr, sp.Piecewise):

@@ -98,7 +98,10 @@ class LaplaceIntegral(Node):
             return Estimate(found.value, found.error + 4 * abs(found.value) * points.relative_error())
 
         found = scope.by_groups((body, scale, breaks), on_group).spread(scope.size)
-        (poor,) = (~found.within(1e-6)).nonzero()
+        # Plain quadrature can stand in for the table, unless the integrand oscillates many times before it dies out.
+        points = scope.value(at).value
+        calm = (points.imag == 0) | (abs(points.imag) <= 20 * points.real)
+        (poor,) = (calm & ~found.within(1e-6)).nonzero()
         return found.improved_by(poor, scope.take(poor).value(self.as_integral())) if poor.size else found
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
