@@ -34,6 +34,7 @@ def returned_objects():
         "with_investment(drift=1, volatility=1)",
         "with_investment(drift=1, volatility=1).discounted_net_loss()",
         "deficit(1)",
+        "compare_approximations(1)",
         "ruin_probability().steps",
     ]
     found = {call: type(sr.parse(f"{model!r}.{call}")) for call in calls[:-1]}

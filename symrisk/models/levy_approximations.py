@@ -51,6 +51,6 @@ class LevyApproximations(LevyBase):
     def typical_ruin_time(self, u: Number | None = None) -> Formula:
         """u/kappa'(R): when ruin comes from a large capital, it comes at about this time.
 
-        With a negative mean gain m it is u/|m|.
+        With a negative mean gain m it is u/abs(m).
         """
         return approximations.typical_ruin_time(self._process, u)
