@@ -96,35 +96,37 @@ def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = Fa
     chunk = _CHUNK * (8 if is_costly(content.whole) else 1)
     with evaluating(), patience_for(max(size, 1)):
         for start in range(0, size, chunk):
-            pieces = {
-                symbol: np.broadcast_to(array, shape).flat[start : start + chunk]
-                if array.shape != shape or not array.flags.c_contiguous
-                else array.reshape(-1)[start : start + chunk]
-                for symbol, array in arrays.items()
-            }
+            pieces = {symbol: _stretch(array, shape, slice(start, start + chunk)) for symbol, array in arrays.items()}
             known = np.ones(min(chunk, size - start), bool)
             for piece in pieces.values():
                 known &= ~np.isnan(piece)
             if not known.any():
                 continue
-            points = {symbol: piece if known.all() else piece[known] for symbol, piece in pieces.items()}
+            kept = slice(None) if known.all() else known
+            points = {symbol: piece[kept] for symbol, piece in pieces.items()}
             scope = Doubles(
                 constants,
                 {symbol: rounded(piece) if decimal else Estimate(piece, 0.0) for symbol, piece in points.items()},
                 tolerance,
             )
             _check_requirements(content, scope)
-            found = scope.checked(content.whole, tolerance).spread(scope.size)
+            found = scope.checked(content.whole, tolerance)
             if strict and not (good := found.within(tolerance)).all():
                 point = scope.point(int(good.argmin())).values
                 where = ", ".join(f"{symbol} = {short_number(value)}" for symbol, value in point.items())
                 require_accuracy(found.take(good.argmin()), tolerance, f" at {where}" if where else "")
             if np.iscomplexobj(found.value):
                 result = Estimate(result.value.astype(complex, copy=False), result.error)
-            result.value[start : start + chunk][known] = found.value
+            result.value[start : start + chunk][kept] = found.value
             if not strict:
-                result.error[start : start + chunk][known] = found.error
+                result.error[start : start + chunk][kept] = found.error
     return Estimate(result.value.reshape(shape), result.error.reshape(shape) if not strict else 0.0)
+
+
+def _stretch(array: Array, shape: tuple[int, ...], part: slice) -> Array:
+    """Part of the array as if it were broadcast and flattened, without doing that to the whole."""
+    ready = array.shape == shape and array.flags.c_contiguous
+    return array.reshape(-1)[part] if ready else np.broadcast_to(array, shape).flat[part]
 
 
 def _check_requirements(content: Content, scope: Doubles) -> None:

@@ -14,6 +14,7 @@ import sympy as sp
 from symrisk import abc
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.conditions import Requirement, open_requirements
+from symrisk.symbolic.evaluation.balls import COMPARISONS
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
@@ -42,6 +43,11 @@ class Role:
     """Whether a variable that is left out stays None, instead of meaning its symbol."""
     variables: str = ""
     """The variables in which it is an expression, such as ``"x"`` for a density."""
+
+    def admits(self, number: Fraction) -> bool:
+        """A quick test for the commonest kind of argument."""
+        inside = all(COMPARISONS[sign](number, bound) for sign, bound in self.bounds)
+        return inside and (number.denominator == 1 or not self.whole)
 
     @property
     def wording(self) -> str:
@@ -85,6 +91,8 @@ class Intake:
         expr = self.matched(exact(value, name))
         self.requirements += getattr(value, "_inherited_requirements", ())
         if len(role.variables) > 1 or not symbols_of(expr).isdisjoint(map(VARIABLES.get, role.variables)):
+            return expr
+        if expr.is_Rational and role.admits(Fraction(expr.p, expr.q)):
             return expr
         if expr.is_Symbol:
             self.facts.setdefault(plain_name(expr.name), {}).update(role.assumptions)

@@ -9,6 +9,7 @@ from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.symbolic.ratio import tidy
 from symrisk.theory.lundberg import state_exponent, tail_decay
@@ -26,14 +27,13 @@ def ultimate_ruin(process: LevyProcess, u: sp.Expr, level: sp.Expr = sp.S.Zero) 
         return work.result()
     rule = "The Pollaczek-Khinchine formula gives the transform in u as 1/s - m/k(s)"
     transform = work.step(rule, 1 / s - process.drift / exponent, label="psihat(s)", reference=f"{KYNIGOS}, (3.4)")
-    abscissa = -tail_decay(process)
-    psi = work.invert(
-        transform, u - level, otherwise=lambda: _numerical(process, transform, u - level, abscissa), label="psi(u)"
-    )
+    psi = work.invert(transform, u - level, otherwise=lambda: _numerical(process, transform, u - level), label="psi(u)")
+    abscissa = psi.rightmost() if isinstance(psi, RootSum) else -tail_decay(process)
     return work.result(psi, transform=transform if level == 0 and u.is_Symbol else None, abscissa=abscissa)
 
 
-def _numerical(process: LevyProcess, transform: sp.Expr, u: sp.Expr, abscissa: sp.Expr) -> sp.Expr:
+def _numerical(process: LevyProcess, transform: sp.Expr, u: sp.Expr) -> sp.Expr:
+    abscissa = -tail_decay(process)
     start = tidy(1 - process.drift / process.premium) if process.bounded_variation else sp.S.One
     inverse, jumps = InverseLaplace.of(transform, s, u, abscissa=abscissa, initial=start), process.jumps
     if jumps is None or jumps.compensated:

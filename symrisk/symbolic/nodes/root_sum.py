@@ -48,6 +48,10 @@ class RootSum(Node):
     def polynomial(self) -> sp.Expr:
         return sp.Add(*(c * self.variable**k for k, c in enumerate(reversed(self.coefficients))))
 
+    def rightmost(self) -> sp.Expr:
+        """The last of the roots that are summed over."""
+        return self.func(self.variable, self.variable, self.coefficients, self.places[-1], 1)
+
     def roots(self, scope: Balls) -> list[acb] | None:
         """All the roots in order, or None if this precision cannot separate them."""
         return scope.shared(("roots", self.coefficients), symbols_of(self.coefficients), self._find_roots)

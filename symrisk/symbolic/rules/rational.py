@@ -100,7 +100,8 @@ def _root_sum(field: Field, ratio: Ratio, factor: fmpq_mpoly, times: int, proble
     """The book's form reads better, but with symbols only the expanded one keeps its digits in exported code."""
     r, highest_first = sp.Dummy("r"), [field.factored(c) for c in reversed(field.coefficients(factor))]
     symbolic = any(map(symbols_of, highest_first))
-    options = _structured_residue(field, factor, problem, r) if times == 1 else []
+    small = not symbolic and len(highest_first) <= 6  # Such a sum is printed in decimals, and is quick in any form.
+    options = _structured_residue(field, factor, problem, r) if times == 1 and not small else []
     if symbolic or not options or size_of(options[0]) > 9 * (len(highest_first) - 1):
         expanded = _laurent(ratio, times, lambda polynomial: polynomial_of(field, polynomial, r))
         options.insert(0, _in_powers(expanded, problem.t))
