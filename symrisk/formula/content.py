@@ -10,6 +10,7 @@ import sympy as sp
 
 from symrisk.formula.conditions import Case, Requirement, open_requirements, settled, unevaluated
 from symrisk.formula.roles import VARIABLES, by_name, in_order
+from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced, substitute
@@ -37,6 +38,7 @@ class Content:
     """The caller's symbol for each name that may be given a value, those that cancelled included."""
 
     @cached_property
+    @evaluating()
     def whole(self) -> sp.Expr:
         """The value wherever the requirements hold."""
         if not self.cases:
@@ -72,6 +74,7 @@ class Content:
         strict = {relation.args for relation in found if isinstance(relation, sp.Gt)}
         return tuple(relation for relation in found if not (isinstance(relation, sp.Ge) and relation.args in strict))
 
+    @evaluating()
     def in_own_symbols(self, expr: sp.Basic) -> sp.Basic:
         changes = by_name(symbols_of(expr), self.own_symbols)
         return unevaluated(expr, changes) if changes else expr

@@ -107,3 +107,9 @@ def test_it_says_when_no_optimum_exists():
     with pytest.raises(sr.ConditionError, match="heavy-tailed"):
         classical(sr.LogNormal(mu=0, sigma=1)).optimal_reinsurance("quota_share", loading=0.3)
     assert float(classical().optimal_reinsurance("excess_of_loss", loading=0.3, u=0)) == np.inf
+
+
+def test_capital_under_tax_with_claims_whose_tail_is_a_nested_piecewise(assert_close):
+    model = classical(sr.Discrete(values=[0.5, 1, 2.5], probabilities=[0.5, 0.3, 0.2]))
+    capital = float(model.with_tax(0.25).required_capital(0.005))
+    assert_close(model.ruin_probability(capital), 1 - 0.995**0.75)

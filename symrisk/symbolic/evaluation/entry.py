@@ -17,14 +17,14 @@ from symrisk.numeric.precision import LOCK, accuracy, bits_for, is_infinite
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.guard import folded_powers
+from symrisk.symbolic.evaluation.guard import guarded_sympy
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 
 
 @contextmanager
 def evaluating() -> Iterator[None]:
     """Hold the lock, and silence NumPy: overflow and NaN show in the error estimates."""
-    with LOCK, np.errstate(all="ignore"), folded_powers():
+    with LOCK, np.errstate(all="ignore"), guarded_sympy():
         yield
 
 
