@@ -1,4 +1,4 @@
-"""Runs a kernel with NumPy, in chunks that stay in the processor's cache and in buffers that are reused."""
+"""Runs a kernel with NumPy, in chunks and in buffers that are reused."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from symrisk.codegen.targets.python import IN_NUMPY, IN_SCIPY, ON_ARRAYS
-from symrisk.codegen.terms import Function, Term, in_order, use_counts
+from symrisk.codegen.terms import SLOW, Function, Term, in_order, use_counts
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.functions import scipy_function
 
-_CHUNK = 2**15
 _IN_PLACE: dict[str, Any] = {
     "add": np.add,
     "sub": np.subtract,
@@ -93,6 +92,8 @@ class NumpyKernel:
         if any(part.args and part.op not in _OPERATIONS for part in function.parts()):
             raise NotCoveredError("A special function of this kernel has no version for arrays.")
         self._function, self._parts = function, in_order([function.result])
+        # In long chunks threads seldom wait for the interpreter; in short ones solvers need little memory.
+        self._chunk = 2**15 if function.operations() & SLOW or len(self._parts) > 500 else 2**17
 
     def scalar(self, *inputs: float) -> float:
         with np.errstate(all="ignore"):
@@ -112,12 +113,16 @@ class NumpyKernel:
                 [p for p in self._parts if p.inputs.isdisjoint(arrays)], {k: v[0] for k, v in given.items()}
             )
             steps, count = self._plan(frozenset(arrays))
-            buffers = _buffers(count, min(_CHUNK, len(out)))
-            for start in range(0, len(out), _CHUNK):
-                target = out[start : start + _CHUNK]
+            buffers = _buffers(count, min(self._chunk, len(out)))
+            last = next((buffer for _, _, buffer in reversed(steps) if buffer is not None), None)
+            direct = not any(np.may_share_memory(out, array) for array in arrays.values())
+            for start in range(0, len(out), self._chunk):
+                target = out[start : start + self._chunk]
                 rows = list(buffers[:, : len(target)])
+                if direct and last is not None:
+                    rows[last] = target  # The last operation mostly gives the result, which then needs no copy.
                 values.update(
-                    (Term("input", (), name), array[start : start + _CHUNK]) for name, array in arrays.items()
+                    (Term("input", (), name), array[start : start + self._chunk]) for name, array in arrays.items()
                 )
                 for part, operation, buffer in steps:
                     operands = [values[arg] for arg in part.args]
