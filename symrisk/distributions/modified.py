@@ -56,11 +56,12 @@ def limited_law(law: Law, limit: sp.Expr) -> Law:
     if law.discrete:
         return _moved_atoms(law, lambda v: sp.Min(v, limit, evaluate=not symbols_of(v)), lambda _: sp.S.One, low, high)
     at_limit = Atoms(((limit, law.sf(limit) + law.pmf(limit)),))
+    quantile = law.quantile_of
     found = Law(
         sf_of=law.sf,
         cdf_of=law.cdf,
         pdf_of=law.pdf,
-        quantile_of=(lambda p: sp.Min(law.quantile_of(p), limit, evaluate=False)) if law.quantile_of else None,
+        quantile_of=(lambda p: sp.Min(quantile(p), limit, evaluate=False)) if quantile else None,
         sampler=lambda generator, size: np.minimum(draw(law, generator, size), number_of(limit)),
         atoms=law.atoms.weighted(lambda v: indicator(v < limit)) + at_limit,
         kinks=tuple(point for point in law.breaks if decide(point < limit) is not False),
@@ -89,6 +90,7 @@ def truncated_law(law: Law, point: sp.Expr) -> Law:
     if law.discrete:
         return _moved_atoms(law, lambda v: v, lambda v: indicator(v > point) / share, low, law.high)
     beyond = None if law.atoms else _transform_beyond(law.pdf, point)
+    quantile = law.quantile_of
     return Law(
         sf_of=lambda x: law.sf_of(x) / share,
         cdf_of=lambda x: (share - law.sf_of(x)) / share,
@@ -96,7 +98,7 @@ def truncated_law(law: Law, point: sp.Expr) -> Law:
         stop_loss_of=lambda x: law.stop_loss_inside(x) / share,
         transform_of=(lambda s: beyond(s) / share) if beyond else None,
         moment_of=lambda order: low + law.stop_loss(low) / share if order == 1 else None,
-        quantile_of=(lambda p: law.quantile_of(1 - (1 - p) * share)) if law.quantile_of else None,
+        quantile_of=(lambda p: quantile(1 - (1 - p) * share)) if quantile else None,
         atoms=law.atoms.weighted(lambda v: indicator(v > point) / share),
         kinks=tuple(kink for kink in law.kinks if decide(kink > point) is not False),
         tail=law.tail,
@@ -136,6 +138,7 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
     rate = law.tail.decay_rate
     own_tail_transform = law.tail_transform_of and shift == 0
     sampler: Callable[..., Array] = lambda *args: number_of(factor) * draw(law, *args) + number_of(shift)  # noqa: E731
+    quantile = law.quantile_of
     return Law(
         sf_of=lambda x: law.sf_of((x - shift) / factor),
         cdf_of=through(law.cdf_of),
@@ -144,7 +147,7 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
         transform_of=(lambda s: sp.exp(-shift * s) * law.transform(factor * s)) if law.transform_of else None,
         tail_transform_of=(lambda s: factor * law.tail_transform(factor * s)) if own_tail_transform else None,
         moment_of=moment,
-        quantile_of=(lambda p: moved(law.quantile_of(p))) if law.quantile_of else None,
+        quantile_of=(lambda p: moved(quantile(p))) if quantile else None,
         sampler=sampler,
         atoms=law.atoms.mapped(moved, lambda _: sp.S.One),
         kinks=tuple(map(moved, law.kinks)),

@@ -48,7 +48,7 @@ class TwoSided(Distribution):
 
     >>> from symrisk import Exponential
     >>> TwoSided(gain=Exponential(rate=2), loss=Exponential(rate=4), gain_probability=0.75).mean()
-    mean = 5/16
+    mean = 5/16 = 0.3125
     """
 
     def __init__(self, *, gain: Distribution, loss: Distribution, gain_probability: Number) -> None:

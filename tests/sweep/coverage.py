@@ -19,8 +19,8 @@ Half the cells have one or two extreme parameters: a loading of
 Each value is compared with itself in other units, with the symbolic formula after substitution, and with both compiled
 back ends where those apply. It is *right* if it also agrees with an independent route: `evalf`, within three times its
 own `.error`; the same process built as another model; a law that forces the numerical route; or a simulation.
-It is only *consistent* if none of those applied or finished in seconds. A wrong value, NaN, any exception that is not ours, or a
-minute without an answer is *wrong*.
+It is only *consistent* if none of those applied or finished in seconds. A wrong value, NaN, any exception
+that is not ours, or a minute without an answer is *wrong*.
 
 Of the refusals, {impossible} are of quantities that do not exist, such as the adjustment coefficient of heavy tails or
 without net profit; {uncovered} are not covered; {imprecise} did not reach the promised digits;
