@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,6 +14,7 @@ import pytest
 import sympy as sp
 
 import symrisk as sr
+from symrisk.memo import cached_property
 
 RUIN = "CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=c).ruin_probability()"
 TOO_MUCH = {
@@ -69,6 +71,21 @@ def test_mixed_work_in_threads_gives_the_same_values_and_leaves_no_state():
         together = list(pool.map(work, range(8)))
     assert state() == before
     assert together == [work(k) for k in range(8)]
+
+
+def test_a_cached_property_of_one_object_does_not_wait_for_another():
+    class Meeting:
+        barrier = threading.Barrier(2, timeout=20)
+
+        @cached_property
+        def place(self):
+            return self.barrier.wait()
+
+    meetings = [Meeting(), Meeting()]
+    with ThreadPoolExecutor(2) as pool:
+        places = list(pool.map(lambda meeting: meeting.place, meetings))
+    assert sorted(places) == [0, 1]
+    assert places == [meeting.place for meeting in meetings]
 
 
 def test_an_interrupt_stops_long_work_and_restores_the_state():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.formula.spec import Spec
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import evaluating
 

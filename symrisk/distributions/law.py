@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from symrisk import limits
 from symrisk.distributions.atoms import Atoms, indicator
 from symrisk.distributions.tail import BOUNDED, Tail
 from symrisk.errors import NotCoveredError
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import sympy as sp
 
 from symrisk.formula.conditions import Case, Requirement, open_requirements, settled, unevaluated
 from symrisk.formula.roles import VARIABLES, by_name, in_order
+from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.rules.outcome import Step

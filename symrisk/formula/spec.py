@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ import sympy as sp
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.conditions import open_requirements
 from symrisk.formula.roles import VARIABLES, Intake, Number, Role, by_name, in_order, is_array, named_values
+from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact

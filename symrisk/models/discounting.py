@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 
 import sympy as sp
 
@@ -13,6 +12,7 @@ from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import HORIZON, NONNEGATIVE, REAL, Number, choice
+from symrisk.memo import cached_property
 from symrisk.models.invested import claim_flow
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.claim_flow import ClaimFlow

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 
 import sympy as sp
 
@@ -11,6 +11,7 @@ from symrisk.distributions.base import Distribution, law_of
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, REAL, Number
+from symrisk.memo import cached_property
 from symrisk.models.model import Model
 from symrisk.models.timing import Timing
 from symrisk.processes.dynamics import Dynamics, Stream

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
 
 import sympy as sp
 
@@ -12,6 +11,7 @@ from symrisk.distributions.discrete import listed_law
 from symrisk.distributions.law import Law
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.roles import HORIZON, Number, Role
+from symrisk.memo import cached_property
 from symrisk.models.discounting import Discounting
 from symrisk.models.earning import Earning
 from symrisk.models.flowing import Flowing

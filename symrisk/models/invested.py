@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import sympy as sp
 
@@ -15,6 +15,7 @@ from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COMPLEX, HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.formula.spec import Spec
+from symrisk.memo import cached_property
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
 from symrisk.models.surplus import SurplusModel

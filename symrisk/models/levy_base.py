@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import sympy as sp
 
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import COMPLEX, NONNEGATIVE, Number
+from symrisk.memo import cached_property
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import evaluating

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import sympy as sp
 
 from symrisk.abc import x
@@ -11,6 +9,7 @@ from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.inference import as_pieces
 from symrisk.errors import ParameterError
 from symrisk.formula.roles import POSITIVE, Number, Role
+from symrisk.memo import cached_property
 from symrisk.models.earning import Earning
 from symrisk.models.flowing import Flowing
 from symrisk.models.model import Model

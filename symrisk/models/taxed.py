@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import sympy as sp
 
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.roles import POSITIVE, Number, Role
+from symrisk.memo import cached_property
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring

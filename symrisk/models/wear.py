@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import sympy as sp
 
 from symrisk.abc import s
@@ -12,6 +10,7 @@ from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.roles import NONNEGATIVE, REAL, Number, Role
 from symrisk.formula.spec import Spec
+from symrisk.memo import cached_property
 from symrisk.processes.levy import from_exponent
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of

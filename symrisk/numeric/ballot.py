@@ -8,10 +8,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import TINY, UNKNOWN, Array, Estimate
 
 _MOST_WORK = 4e8

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from flint import arb
 from numpy.polynomial import chebyshev, legendre
 
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
 from symrisk.numeric.precision import working_precision
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
 from symrisk.abc import t
 from symrisk.distributions.inference import as_pieces
+from symrisk.memo import cached_property
 from symrisk.symbolic.antiderivative import integral_to
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral

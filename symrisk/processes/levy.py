@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
@@ -11,6 +10,7 @@ from symrisk.distributions.inference import some_parameters
 from symrisk.distributions.law import Function
 from symrisk.distributions.tail import THIN, Tail, TailType
 from symrisk.errors import NotCoveredError, ParameterError
+from symrisk.memo import cached_property
 from symrisk.processes.jumps import Jumps
 from symrisk.symbolic.evaluation.entry import decide, digits_of
 from symrisk.symbolic.evaluation.tree import symbols_of

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail, heaviest
+from symrisk.memo import cached_property
 from symrisk.processes.levy import LevyProcess
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
 
 _GUIDE = 4096

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import sympy as sp
 
@@ -17,6 +16,7 @@ from symrisk.distributions.dickson_hipp import damped_measure, damped_rational
 from symrisk.errors import ConditionError
 from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
+from symrisk.memo import cached_property
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of

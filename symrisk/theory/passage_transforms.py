@@ -7,12 +7,12 @@ k(Phi) = q. In this form the transforms lose nothing to cancellation in a large 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from symrisk.distributions.atoms import indicator
+from symrisk.memo import cached_property
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly

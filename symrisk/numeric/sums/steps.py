@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
 
 TIE = 2e-14

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, Array
 from symrisk.numeric.panels import Curve, gauss, nodes_between
 from symrisk.numeric.sums.steps import Steps

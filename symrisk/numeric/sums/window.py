@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from enum import IntEnum
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
 from symrisk.numeric.sums.series import Series, Value
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import hashlib
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import acb, fmpq
 
+from symrisk.memo import cached_property
 from symrisk.numeric import estimate
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.transforms import data_transform

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import sympy as sp
 from flint import fmpq_mpoly
@@ -19,6 +18,7 @@ from symrisk.distributions.tail import least
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
+from symrisk.memo import cached_property
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import decide, estimate_of

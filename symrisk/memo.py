@@ -1,0 +1,24 @@
+"""A cached property that takes no lock.
+
+In Python 3.11, that of ``functools`` holds one lock for all instances of a class while it computes. Our properties take
+the lock on precision, and are read under it, so two threads could wait for each other for ever.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+__all__ = ["cached_property"]
+
+if TYPE_CHECKING:
+    from functools import cached_property  # noqa: TID251
+else:
+
+    class cached_property(functools.cached_property):  # noqa: TID251
+        def __get__(self, instance: Any, owner: type | None = None) -> Any:
+            if instance is None:
+                return self
+            if self.attrname in instance.__dict__:  # Reached through super().
+                return instance.__dict__[self.attrname]
+            return instance.__dict__.setdefault(self.attrname, self.func(instance))
