@@ -29,9 +29,17 @@ def _axes(xlabel: str, ylabel: str, size: tuple[float, float] = (5.2, 3.6)) -> A
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e6 else f"{value:g}")
+        axis.set_major_formatter(lambda value, _: _tick(value))
         axis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.4)))
     return ax
+
+
+def _tick(value: float) -> str:
+    """Short enough that the labels of many decades stay apart."""
+    if value < 1e4:
+        return f"{value:,g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
 
 
 def _address(ax: Axes) -> str:
