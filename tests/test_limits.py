@@ -125,3 +125,11 @@ def test_work_past_the_limit_on_time_is_refused_and_can_be_taken_up_again(monkey
         float(psi)
     monkeypatch.setenv("SYMRISK_SECONDS", "inf")
     assert psi.error() < 1e-10
+
+
+def test_the_limit_on_time_holds_for_the_values_that_a_derivation_needs(monkeypatch):
+    model = sr.CramerLundberg(claims=sr.InverseGaussian(mean=1, shape=0.5), intensity=1, loading=1)
+    taxed = model.with_tax(0.1, period=1)
+    monkeypatch.setenv("SYMRISK_SECONDS", "0.5")
+    with pytest.raises(sr.LimitError, match="SYMRISK_SECONDS"):
+        taxed.required_capital(0.005)

@@ -16,6 +16,7 @@ from symrisk.formula.derivation import assuming
 from symrisk.formula.formula import Formula
 from symrisk.formula.roles import VARIABLES, Intake, Role, is_array
 from symrisk.formula.spec import Spec, bound_arguments, call_text, replaced_in, signature_of
+from symrisk.numeric.patience import patience_for
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
@@ -76,9 +77,10 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
     used |= {name for name in numeric if arguments[name] is sp.oo}  # A limit has a derivation of its own.
     later = {VARIABLES[name]: arguments[name] for name in numeric if name in VARIABLES and name not in used}
     arguments |= {variable.name: variable for variable in later}
-    result = _derived(
-        method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)
-    )
+    with patience_for(1):  # A derivation evaluates too, when it decides a condition.
+        result = _derived(
+            method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)
+        )
 
     def finish(formula: Formula) -> Any:
         content: Content = formula._content.substituted({k: v for k, v in later.items() if k != v})
