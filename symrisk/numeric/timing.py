@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from flint import acb, arb, ctx
@@ -26,8 +26,8 @@ def saddle(transform: Transform, time: float) -> float:
     return float(points[np.argmin(bounds)] - points[0])
 
 
-def invert_in_time(transform: Transform, times: Array, reach: Callable[[float], float], tolerance: float) -> Estimate:
-    """The function at positive times. ``reach`` gives the highest frequency that is still heard at a time."""
+def invert_in_time(transform: Transform, times: Array, peaks: Sequence[float], tolerance: float) -> Estimate:
+    """The function at positive times. ``peaks`` are as for :func:`invert`."""
     found = UNKNOWN.spread(len(times))
     octaves = np.where(times > 0, np.ceil(np.log2(times)), np.nan)
     for octave in np.unique(octaves[np.isfinite(octaves)]):
@@ -35,7 +35,7 @@ def invert_in_time(transform: Transform, times: Array, reach: Callable[[float], 
         shift = 0.0
         while chosen.size:
             last = chosen[np.argmax(times[chosen])] if shift else None
-            found = found.improved_by(chosen, invert(transform, times[chosen], shift, tolerance, reach))
+            found = found.improved_by(chosen, invert(transform, times[chosen], shift, tolerance, peaks))
             chosen = chosen[~found.take(chosen).within(5 * tolerance) & (chosen != last)]
             if not chosen.size or not (shift := saddle(transform, times[chosen].max())):
                 break

@@ -25,6 +25,8 @@ class Special(SelfEvaluating, sp.Function):
     template: ClassVar[str]
     """The LaTeX, with a ``%s`` for each argument."""
 
+    turns_little: ClassVar[bool] = False
+    """Whether its phase turns no further than that of its argument, so that it puts no peak in a spectrum."""
     is_number = False
 
     def slope(self, place: int) -> sp.Expr | None:
@@ -104,7 +106,7 @@ class BetaI(Special):
 
     def slope(self, place: int) -> sp.Expr | None:
         a, b, x = self.args
-        return x ** (a - 1) * (1 - x) ** (b - 1) / sp.beta(a, b) if place == 2 else None
+        return power(x, a - 1) * power(1 - x, b - 1) / sp.beta(a, b) if place == 2 else None
 
 
 def _scaled_exp_integral_ball(a: acb, z: acb) -> acb:
@@ -120,6 +122,7 @@ def _scaled_exp_integral_ball(a: acb, z: acb) -> acb:
 class ScaledExpIntegral(Special):
     """``ScaledExpIntegral(a, z)``: exp(z) E_a(z), the integral of exp(-z v) (1 + v)^-a over v > 0."""
 
+    turns_little = True
     template = r"\tilde{E}_{%s}\left(%s\right)"
     implementation = Implementation(
         _scaled_exp_integral_ball, special.scaled_exp_integral, 16 * EPS, takes_complex=True
@@ -221,6 +224,9 @@ class Power(Special):
     def slope(self, place: int) -> sp.Expr:
         base, exponent = self.args
         return self * (sp.log(base) if place else exponent / base)
+
+    def as_power(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.args
 
     def _eval_is_positive(self) -> bool | None:
         return self.args[0].is_positive or None

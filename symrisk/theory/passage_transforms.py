@@ -19,8 +19,8 @@ from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.ballot import BallotSum
 from symrisk.symbolic.nodes.complex_root import ComplexRoot
 from symrisk.symbolic.nodes.double_inverse import DoubleInverseLaplace
+from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.nodes.ripples import RipplingInverse
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.ratio import tidy
@@ -152,10 +152,7 @@ class Passage:
 
     def in_time(self, body: sp.Expr, time: sp.Expr, *abscissas: sp.Expr, initial: sp.Expr = sp.nan) -> sp.Expr:
         """The inverse of a transform in q alone, on each of the lines in turn."""
-        carrier = (self.exponent(self.q), self.process.scale)
-        inverse = Routes(
-            *(RipplingInverse(body, self.q, time, shift, initial, *carrier) for shift in abscissas or (0,))
-        )
+        inverse = Routes(*(InverseLaplace(body, self.q, time, shift, initial) for shift in abscissas or (0,)))
         return inverse if self.digits == 10 else Tolerant(inverse, self.digits)
 
     def rising(self, height: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

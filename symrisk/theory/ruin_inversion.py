@@ -7,7 +7,6 @@ import sympy as sp
 from symrisk.distributions.tail import TailType
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.nodes.ripples import RipplingInverse
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.theory.passage_transforms import Passage
@@ -97,9 +96,8 @@ def _by_ballot_theorem(passage: Passage, time: sp.Expr) -> sp.Expr:
     count, income = jumps.intensity * time, premium * time
     paid = time * passage.paid(s)
     several = 1 - sp.exp(-paid) - sp.exp(-count) * paid
-    carrier = (passage.exponent(s) / premium, passage.process.scale)
     one = time * sp.exp(-count) * (jumps.mean - jumps.stop_loss(income))
-    return Tolerant((one + RipplingInverse(several / s**2, s, income, 0, 0, *carrier)) / income, passage.digits)
+    return Tolerant((one + InverseLaplace(several / s**2, s, income, 0, 0)) / income, passage.digits)
 
 
 def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:

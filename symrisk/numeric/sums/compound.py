@@ -15,6 +15,7 @@ import numpy as np
 
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
+from symrisk.numeric.spectral_peaks import peaks_on
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.listing import MOST_TERMS, Listing, point_masses
@@ -151,10 +152,13 @@ def _revivals(count: Count, nodes: Nodes, listed: Callable[[Array], Array]) -> t
     if not 0 < sample[-3] <= 100 * (median := sample[128]):
         return np.zeros(0), np.zeros(0)
     frequencies = 2 * np.pi / median * np.arange(1, 68) / 16
-    z = np.tile(np.exp(1j * frequencies[0] * sample), (len(frequencies), 1)).cumprod(axis=0).mean(axis=1)
-    rises = z.real - np.minimum.accumulate(z.real)
-    peaks = 1 + np.flatnonzero((z.real[1:-1] > np.maximum(z.real[:-2], z.real[2:])) & (rises[1:-1] > 0.35))
-    return frequencies[peaks], np.exp(count.log_pgf(np.log(np.abs(z[peaks]))))
+
+    def carrier(points: Array) -> Estimate:
+        return Estimate(np.exp(1j * points[:, None] * sample).mean(axis=1), 0.0)
+
+    peaks = peaks_on(carrier, frequencies)
+    marked = peaks.rises > 0.35
+    return peaks.frequencies[marked], np.exp(count.log_pgf(np.log(np.abs(peaks.tops[marked]))))
 
 
 def _kinks(breaks: tuple[float, ...], sums: list[Steps]) -> Array:

@@ -28,8 +28,15 @@ class Evaluable:
     costly: bool = False
     """Whether balls are so slow here that doubles should be tried first, even for a single value."""
 
+    sums_data: bool = False
+    """Whether it is a sum over a table, which doubles take quickly at any number of points."""
     tolerance: float = TOLERANCE
     """The relative error that the best method for this node can promise."""
+
+    @property
+    def marks(self) -> tuple[sp.Expr, ...]:
+        """Points such that the value has a kink or a jump where two of them meet."""
+        return ()
 
     def ball(self, scope: Balls) -> acb:
         """The value at the working precision, with any error of method in its radius; NaN if it cannot be had."""

@@ -62,6 +62,7 @@ class DataMean(Node):
     """``DataMean(body, variable, data)``: the weighted mean of the body over the values."""
 
     costly = True
+    sums_data = True
 
     @classmethod
     def of(cls, body: sp.Expr, variable: sp.Symbol, data: Data) -> sp.Expr:

@@ -17,6 +17,7 @@ from symrisk.numeric.estimate import EPS, Array, Estimate
 from symrisk.numeric.inversion import invert_ball
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
+from symrisk.symbolic.carriers import exponent_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -24,7 +25,6 @@ from symrisk.symbolic.evaluation.tree import TOLERANCE, Evaluable, is_costly, sy
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.complex_root import ComplexRoot
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.nodes.ripples import tones_of
 from symrisk.symbolic.stable import stabilised
 from symrisk.symbolic.substitution import replaced
 
@@ -58,7 +58,7 @@ class DoubleInverseLaplace(Node):
         where the edge counts as no lower than ``least``.
         ``cut`` is a symbol in the body and a share: the body is then right only for x below the symbol, which is put
         that share beyond x, and ``edge`` may hold it too, and q for a small positive discount.
-        ``carrier`` is an expression in s and a unit of x, which tell where to look for ripples (see ``ripples``).
+        ``carrier`` is an expression in s and a unit of x, which tell where to look for spectral peaks.
         ``digits`` is what can be promised, if kinks make that less.
         """
         return cls(body, s, q, x, t, edge, (*tilts, least), cut or (sp.Dummy("L", positive=True), 0), carrier, digits)
@@ -94,7 +94,9 @@ class DoubleInverseLaplace(Node):
             inner = Doubles(constants, {s: Estimate(points, 0.0)}, 1e-3, lenient=True)
             return np.maximum(inner.value(stabilised(edge)).spread(len(points)).value.real, least)
 
-        return DoubleTransform(values, edge_at, low, high, float(margin), tones_of(fixed, carrier, s, unit)[:2])
+        return DoubleTransform(
+            values, edge_at, low, high, float(margin), exponent_peaks(fixed, stabilised(carrier), s, unit)[:2]
+        )
 
     def ball(self, scope: Balls) -> acb:
         body, s, q = self.args[:3]
@@ -104,7 +106,7 @@ class DoubleInverseLaplace(Node):
         transform = self._transform(Doubles.near(scope, self))
         (tilts, edges), (frequencies, tops) = best_tilts(transform, float(x), float(t)), transform.tones
         heard = tops.real * float(t) > -ctx.prec / 4
-        reaches = [float(np.abs(rates[heard]).max(initial=0)) for rates in (frequencies, tops.imag)]
+        peaks = [np.sort(np.abs(rates[heard]))[-1:].tolist() for rates in (frequencies, tops.imag)]
         skeleton, parts = _separated(body, s, q)
         combine = scope.function(skeleton, *parts[0], *parts[1])
         across, along = (_remembering(scope, named, v) for named, v in zip(parts, (s, q), strict=True))
@@ -112,10 +114,10 @@ class DoubleInverseLaplace(Node):
         def inner(discount: acb) -> acb:
             column = along(discount)
             return invert_ball(
-                lambda point: combine(*across(point), *column), x, arb(tilts[0]), real=False, reach=reaches[0]
+                lambda point: combine(*across(point), *column), x, arb(tilts[0]), real=False, peaks=peaks[0]
             )
 
-        return invert_ball(inner, t, arb(edges[0]), reach=reaches[1])
+        return invert_ball(inner, t, arb(edges[0]), peaks=peaks[1])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """The values on the axes add only polynomials to the transform of a derivative, and those invert to 0."""
@@ -153,7 +155,7 @@ def _separated(body: sp.Expr, s: sp.Dummy, q: sp.Dummy) -> tuple[sp.Expr, list[d
     def walk(part: sp.Expr) -> sp.Expr:
         if not {s, q} <= symbols_of(part):
             return named(part)
-        if isinstance(part, Evaluable | sp.Piecewise):
+        if part.is_Piecewise or isinstance(part, Evaluable):
             return replaced(part, {s: named(s), q: named(q)})
         if not (part.is_Add or part.is_Mul):
             return part.func(*map(walk, part.args))

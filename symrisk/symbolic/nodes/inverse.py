@@ -15,6 +15,7 @@ from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.inversion import invert, invert_ball
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
+from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
@@ -56,12 +57,9 @@ class InverseLaplace(Node):
         real = not body.has(sp.I) and all(scope.value(v).imag.is_zero() for v in symbols_of(body) - {s})
         if real and (stepped := self._by_steps(scope)) is not None:
             return stepped
-        reach = self._reach(Doubles.near(scope, self), float(time)) if len(self.args) > 5 else 0.0
-        return invert_ball(scope.function(body, s), time, scope.value(abscissa).real, real=real, reach=reach)
-
-    def _reach(self, scope: Doubles, time: float) -> float:
-        """A frequency that the series must take in at this time."""
-        return 0.0
+        shift = scope.value(abscissa).real
+        peaks = spectral_peaks(Doubles.near(scope, self), body, s, float(shift), np.array([float(time)]))
+        return invert_ball(scope.function(body, s), time, shift, real=real, peaks=peaks)
 
     def _by_steps(self, scope: Balls) -> acb | None:
         """The exact sum for a transform with delays, whose kinks defeat inversion along a line."""
@@ -88,12 +86,13 @@ class InverseLaplace(Node):
         if not np.isfinite(shift):
             return UNKNOWN
         transform = scope.function(stabilised(body), s)
-        inverse = partial(invert, times=times, abscissa=shift, tolerance=scope.tolerance / 10)
+        peaks = spectral_peaks(scope, body, s, shift, times)
+        inverse = partial(invert, times=times, abscissa=shift, tolerance=scope.tolerance / 10, peaks=peaks)
         if body.has(sp.I) or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(body) - {s}):
             real, imaginary = (inverse(_part(transform, turn)) for turn in (1, -1j))
             found = Estimate(real.value + 1j * imaginary.value, real.error + imaginary.error)
         else:
-            found = inverse(transform, reach=partial(self._reach, scope))
+            found = inverse(transform)
         found = found.put(times < 0, Estimate(0.0, 0.0))
         return found.put(times == 0, scope.value(initial)) if (times == 0).any() else found
 
@@ -113,6 +112,10 @@ class InverseLaplace(Node):
     def latex(self, show: Any) -> str:
         body, s, at = map(show, self.args[:3])
         return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{body}\right]\left({at}\right)"
+
+
+class RipplingInverse(InverseLaplace):
+    """An :class:`InverseLaplace` as stored files may hold it, with two more arguments that have no effect."""
 
 
 def _part(transform: Any, turn: complex) -> Any:

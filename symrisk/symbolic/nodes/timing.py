@@ -12,6 +12,7 @@ from symrisk.numeric.estimate import Array, Estimate
 from symrisk.numeric.inversion import invert_ball
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.timing import Transform, invert_in_time, invert_on_lattice, lattice_ball, saddle
+from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.nodes.base import Node, rebound
@@ -37,14 +38,8 @@ class PulsedInverse(Node):
         (body, pulse), dummy = rebound(sp.Tuple(body, pulse), variable)
         return cls(body, dummy, at, pulse, gap, int(quiet))
 
-    def _reach(self, scope: Doubles) -> Any:
-        """For a time, the highest frequency of a ripple that has not died out by then."""
-        gap = scope.reals(self.args[4])[0]
-        frequencies = 0.125 * np.arange(1, 1024) / gap
-        pulse = scope.function(self.args[3], self.variable, lenient=True)(1e-9 / gap + 1j * frequencies).value
-        real, sizes = pulse.real, np.abs(pulse)
-        peaks = 1 + np.flatnonzero((real[1:-1] > real[:-2]) & (real[1:-1] >= real[2:]) & (sizes[1:-1] > 0.2))
-        return lambda time: 1.1 * frequencies[peaks][sizes[peaks] ** (time / gap) > 1e-12].max(initial=0)
+    def _peaks(self, scope: Doubles, times: Array) -> list[float]:
+        return spectral_peaks(scope, self.args[3], self.variable, 0.0, times)
 
     def _transform(self, scope: Doubles) -> Transform:
         """The body. Where the pulse has faded it is not worked out, as its terms cancel there to many digits."""
@@ -65,14 +60,14 @@ class PulsedInverse(Node):
         if not time > 0:
             return INDETERMINATE
         shift = saddle(rough.function(self.body, self.variable, lenient=True), float(time))
-        reach = self._reach(rough)(float(time))
-        return invert_ball(scope.function(self.body, self.variable), time, arb(shift), reach=reach)
+        peaks = self._peaks(rough, np.array([float(time)]))
+        return invert_ball(scope.function(self.body, self.variable), time, arb(shift), peaks=peaks)
 
     def doubles(self, scope: Doubles) -> Estimate:
         def on_group(group: Doubles) -> Estimate:
             fixed = Doubles(group.constants, None, group.tolerance)
-            transform = self._transform(fixed)
-            return invert_in_time(transform, group.reals(self.args[2]), self._reach(fixed), group.tolerance / 10)
+            transform, times = self._transform(fixed), group.reals(self.args[2])
+            return invert_in_time(transform, times, self._peaks(fixed, times), group.tolerance / 10)
 
         return scope.by_groups((sp.Tuple(self.body, *self.args[3:]),), on_group)
 
