@@ -46,7 +46,10 @@ def invert_delayed(problem: Inversion, invert: Inverter) -> Derived | Declined:
     delay = -sp.Add(*(factor.exp for factor in factors)).diff(problem.s)
     if problem.s in symbols_of(delay) or decide(delay > 0) is not True:
         return Declined("it has no delay")
-    rest = problem.transform.xreplace({factor: factor.xreplace({problem.s: sp.S.Zero}) for factor in factors})
+    # Only the factors in front are taken out. The same exponential may also stand in a denominator.
+    rest = sp.Mul(
+        *(f.xreplace({problem.s: sp.S.Zero}) if f in factors else f for f in sp.Mul.make_args(problem.transform))
+    )
     inner = invert(replace(problem, transform=rest, t=problem.t - delay))
     if isinstance(inner, Declined):
         return inner
