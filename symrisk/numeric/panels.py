@@ -110,6 +110,14 @@ def resolved(values: Array, rule: Rule, noise: Array | float = 0.0) -> Array:
     return (even & (defect(values, rule) <= 3e-14 * top + 8 * noise)) | (top < NEGLIGIBLE)
 
 
+def _hidden_at_edges(values: Array, at_edges: Estimate, inset: Array, noise: Array, rule: Rule) -> Array:
+    """How far the function is off the polynomial just inside the edges, by a step or a peak beyond the last nodes."""
+    places = np.column_stack([inset - 1, 1 - inset])
+    gaps = np.abs(np.einsum("ijk,ik->ij", rule.basis(places), values) - at_edges.value) - at_edges.error
+    explained = 100 * (defect(values, rule) + noise) + 1e-13 * np.abs(values).max(axis=1) + NEGLIGIBLE
+    return np.where(np.isfinite(gaps) & (gaps > explained[:, None]) & (inset[:, None] < 1e-3), gaps, 0).max(axis=1)
+
+
 def fit(function: Callable[[Array], Estimate], edges: Array, order: int = 20, floor: float = 0.0) -> Curve:
     """Halve the panels between ``edges`` until each is resolved, or the area under it is at most ``floor``.
 
@@ -122,14 +130,20 @@ def fit(function: Callable[[Array], Estimate], edges: Array, order: int = 20, fl
     bulk, spent = None, 0
     while left.size:
         points = nodes_between(left, right, rule)
+        inset = np.maximum(1e-9 * (right - left), 8 * EPS * np.abs(right))
+        points = np.column_stack([points, left + inset, right - inset])
         found = function(points.ravel()).spread(points.size)
-        values, noise = found.value.reshape(points.shape), found.error.reshape(points.shape).max(axis=1)
+        values, errors = found.value.reshape(points.shape), found.error.reshape(points.shape)
+        at_edges = Estimate(values[:, -2:], errors[:, -2:])
+        values, noise = values[:, :-2], errors[:, :-2].max(axis=1)
         top = np.abs(values).max(axis=1)
         area = top * (right - left)
         bulk = right[np.nan_to_num(area).argmax()] if bulk is None else bulk
         jitter = EPS * right * np.ptp(np.abs(values), axis=1) / (right - left)  # The nodes are rounded too.
         spent += len(left)
-        done = resolved(values, rule, noise + jitter) | ((area <= floor) & (right <= bulk)) | ~np.isfinite(top)
+        hidden = _hidden_at_edges(values, at_edges, 2 * inset / (right - left), noise + jitter, rule)
+        done = (resolved(values, rule, noise + jitter) & (hidden == 0)) | ~np.isfinite(top)
+        done |= (area + hidden * (right - left) <= floor) & (right <= bulk)
         done |= (right - left <= 1e-13 * right) | (right < 1e-290) | (spent > 20_000)
         pieces.append((left[done], values[done], (defect(values, rule) + noise + 4 * EPS * top)[done]))
         left, right = left[~done], right[~done]

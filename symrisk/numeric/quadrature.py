@@ -10,24 +10,34 @@ import numpy as np
 from flint import acb, arb, ctx
 
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
-from symrisk.numeric.panels import gauss
+from symrisk.numeric.panels import Rule, gauss
 from symrisk.numeric.precision import INDETERMINATE, widened
 
 _START = np.array([-3.25, -2, -1, 0, 1, 2, 3.25])
 _STRETCH, _REACH = 0.5, 6.0
 _MOST_PANELS = 400
+_NEAR_END = 3.0
+"""The mapped variable within 1e-13 of an end. Balls go this far whatever they find, as a peak may lie at the end."""
 
 
 def integrate(
-    function: Callable[[Array, Array], Estimate], low: Array, high: Array, scale: Array, tolerance: float
+    function: Callable[[Array, Array], Estimate],
+    low: Array,
+    high: Array,
+    scale: Array,
+    tolerance: float,
+    *,
+    smooth: bool = True,
 ) -> Estimate:
     """Many integrals at once: ``function(points, which)`` evaluates integrand ``which[i]`` at ``points[i]``.
 
     ``low`` is finite and at most ``high``. Where ``high`` is infinite, ``scale`` is the rough width of the integrand.
     The mapped range is covered by Gauss panels, which are halved until the error is a small share of the integral,
-    and extended outwards for as long as the ends contribute.
+    and extended outwards for as long as the ends contribute. A jump or a kink is found by halving too, but a very small
+    one only if the integrand is not said to be ``smooth``.
     """
     size, rule = len(low), gauss(16)
+    nodes = np.append(rule.nodes, [-1, 1])
     live = np.flatnonzero(high > low)
     which = np.repeat(live, len(_START) - 1)
     left, right = np.tile(_START[:-1], len(live)), np.tile(_START[1:], len(live))
@@ -35,18 +45,16 @@ def integrate(
     total, error, spent = np.zeros(size), np.zeros(size), np.zeros(size)
     while which.size:
         half = (right - left) / 2
-        points, weights = _mapped((left + half)[:, None] + half[:, None] * rule.nodes, low, high, scale, which)
+        points, weights = _mapped((left + half)[:, None] + half[:, None] * nodes, low, high, scale, which)
         inside = (points > low[which, None]) & (points < high[which, None])
         found = function(points[inside], np.broadcast_to(which[:, None], points.shape)[inside])
         terms, noise = np.zeros(points.shape, np.result_type(found.value, float)), np.zeros(points.shape)
         terms[inside] = found.value * weights[inside]
         noise[inside] = (found.error + 2 * EPS * np.abs(found.value)) * weights[inside]
+        at_edges = Estimate(terms[:, -2:], np.where(inside[:, -2:], noise[:, -2:], np.inf))
+        terms, noise, inside = terms[:, :-2], noise[:, :-2], inside[:, :-2]
         part, noise = half * (terms @ rule.weights), half * (noise @ rule.weights)
-        spectrum = np.abs(terms @ rule.analysis.T)
-        tail, middle = spectrum[:, -2:].sum(axis=1), spectrum[:, 7:9].sum(axis=1)
-        # The rule is exact to twice the degree, so a spectrum that falls fast promises far less than its tail.
-        decay = np.nan_to_num(tail / middle, nan=1.0)
-        defect = half * tail * np.where(decay < 1e-3, decay, 1)
+        defect = half * gauss_error(terms, rule, at_edges, smooth=smooth)
         goal = (0.02 * tolerance * np.abs(total + _sums(which, part, size)) + NEGLIGIBLE / 100)[which]
         spent += np.bincount(which, minlength=size)
         split = (defect > goal + 4 * noise) & (spent[which] < _MOST_PANELS)
@@ -64,6 +72,24 @@ def integrate(
         left, right = np.concatenate([left[split], centre, start]), np.concatenate([centre, right[split], stop])
         outer = np.concatenate([np.zeros(2 * len(centre), int), outer[grow]])
     return Estimate(total, np.where(high >= low, error, np.inf))
+
+
+def gauss_error(terms: Array, rule: Rule, at_edges: Estimate | None = None, *, smooth: bool = True) -> Array:
+    """The error of a Gauss rule on [-1, 1], from the values at its nodes, which lie along the last axis.
+
+    The rule is exact to twice the degree, so for a ``smooth`` function Legendre coefficients that fall fast promise far
+    less than the last of them. A jump between the last node and an edge shows only in the values ``at_edges``.
+    """
+    coefficients, order = terms @ rule.analysis.T, len(rule.nodes)
+    sizes = np.abs(coefficients)
+    tail, late, middle = (sizes[..., k - 1 : k + 1].sum(axis=-1) for k in (order - 1, order - 4, order // 2))
+    decay = np.nan_to_num(tail / middle, nan=1.0)
+    error = tail * np.where(smooth & (decay < 1e-3) & (tail < late / 8), decay, 1)
+    if at_edges is None:
+        return error
+    continued = np.stack([coefficients @ (-1.0) ** np.arange(order), coefficients.sum(axis=-1)], axis=-1)
+    unexplained = np.abs(continued - at_edges.value) - at_edges.error - 10 * tail[..., None]
+    return error + (1 - rule.nodes[-1]) * np.fmax(unexplained, 0).sum(axis=-1)
 
 
 def _sums(which: Array, terms: Array, size: int) -> Array:
@@ -120,7 +146,8 @@ def integrate_ball(function: Callable[[acb], acb], low: arb, high: arb, scale: a
                 break
             total, last = total + found, found
             small = abs(v) >= 1.5 and abs(found).lower() <= abs(total).upper() * unit * 1e-3 and not total.is_zero()
-            quiet = quiet + 1 if small else 0
+            at_end = abs(v) >= _NEAR_END or (direction > 0 and not high.is_finite())
+            quiet = quiet + 1 if small and at_end else 0
             v += direction / 8
         reach[direction], lost = v - direction / 8, lost + abs(last)
     step, estimate, change = 0.125, total / 8, arb("inf")

@@ -18,6 +18,7 @@ from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
 from symrisk.memo import cached_property
 from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.breaks import breaks_in
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.inverse import InverseLaplace
@@ -25,7 +26,6 @@ from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.symbolic.ratio import Field, is_zero, tidy
-from symrisk.symbolic.rules.pieces import breaks_in
 from symrisk.symbolic.rules.problem import Removable
 from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced, substitute

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symrisk.abc import s, x, y, z
 from symrisk.errors import ConditionError, NotCoveredError
+from symrisk.symbolic.breaks import breaks_in, switches, zeros_of
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -15,7 +16,7 @@ from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.rules.forward import gamma_terms, real_sum
 from symrisk.symbolic.rules.outcome import Derived
-from symrisk.symbolic.rules.pieces import breaks_in, pieces_of, switches, zeros_of
+from symrisk.symbolic.rules.pieces import pieces_of
 from symrisk.symbolic.rules.tails import closed_tail, damped_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.ladder import Ladder

@@ -13,6 +13,7 @@ from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import gauss
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.walk_matrix import gauss_defect
+from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
@@ -68,7 +69,8 @@ def _function(body: sp.Expr, v: sp.Dummy, values: Any) -> Function:
 
 @cached(8)
 def _convolution(density: sp.Expr, v: sp.Dummy, scale: sp.Expr, breaks: Any, values: Any, reach: float) -> Convolution:
-    unit, *points = (Doubles(Constants(dict(values))).reals(number)[0] for number in (scale, *breaks))
+    constants = Constants(dict(values))
+    unit, points = Doubles(constants).reals(scale)[0], break_points(density, v, constants, breaks)
     return Convolution(_function(density, v, values), unit, points, reach)
 
 
@@ -87,7 +89,7 @@ class SmoothIntegral(DefiniteIntegral):
             found, waiting = found.improved_by(waiting, better), waiting[~settled]
             if not waiting.size:
                 return found
-        return found.improved_by(waiting, self._in_doubles(scope.take(waiting), lenient=True))
+        return found.improved_by(waiting, self._in_doubles(scope.take(waiting), self.args[5], lenient=True))
 
     def _by_one_rule(self, scope: Doubles, order: int) -> tuple[Estimate, Array]:
         """The values, and where no finer rule is needed. A long rule is crowded at the ends, to absorb square roots."""
@@ -95,7 +97,7 @@ class SmoothIntegral(DefiniteIntegral):
         nodes, slopes = (
             (rule.nodes * (3 - rule.nodes**2) / 2, 1.5 * (1 - rule.nodes**2)) if order > 16 else (rule.nodes, 1)
         )
-        inner = [np.clip(scope.reals(point), low, high) for point in self.args[5]]
+        inner = [np.minimum(np.fmax(scope.reals(point), low), high) for point in self.args[5]]
         cuts = np.array([low, *np.sort(inner, axis=0), high])
         piece, which = (cuts[1:] > cuts[:-1]).nonzero()
         half = np.diff(cuts, axis=0)[piece, which, None] / 2

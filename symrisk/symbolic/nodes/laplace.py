@@ -12,6 +12,7 @@ from flint import acb, arb, ctx
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE, widened
 from symrisk.numeric.transforms import Tabulated
+from symrisk.symbolic.breaks import break_points, real_breaks, searched_breaks, suspects_in
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
@@ -39,7 +40,7 @@ class LaplaceIntegral(Node):
     def of(
         cls, body: sp.Expr, variable: sp.Symbol, at: Any, *, order: int = 0, scale: Any = 1, breaks: Any = ()
     ) -> sp.Expr:
-        return cls(*rebound(body, variable), at, order, scale, tuple(dict.fromkeys(breaks)))
+        return cls(*rebound(body, variable), at, order, scale, real_breaks(body, variable, breaks))
 
     def __new__(cls, *args: Any) -> sp.Expr:
         return sp.S.Zero if args[0] == 0 or (args[2] == 0 and args[3] > 0) else super().__new__(cls, *args)
@@ -52,7 +53,8 @@ class LaplaceIntegral(Node):
         at, order, scale = scope.value(self.args[2]), int(self.args[3]), scope.value(self.args[4]).real
         if not at.is_finite():
             return INDETERMINATE
-        breaks = [scale, *(scope.value(point).real for point in self.args[5])]
+        needed = symbols_of(sp.Tuple(self.body, self.args[5])) - {self.variable}
+        breaks = [scale, *scope.shared(("breaks", self.body, self.args[5]), needed, self._breaks)]
         body = scope.shared(("values", self.body), symbols_of(self.body) - {self.variable}, self._remembering)
         remainder = ExpRemainder.implementation.ball
 
@@ -72,6 +74,13 @@ class LaplaceIntegral(Node):
             key, needed = ("tail", self.body, k, end.man_exp()), symbols_of(self.body) - {self.variable}
             total -= (-at) ** k / math.factorial(k) * scope.shared(key, needed, partial(moment_beyond, k))
         return widened(total, body(acb(end)) * (-at.real * end).exp() / at.real)
+
+    def _breaks(self, scope: Balls) -> list[arb]:
+        fixed = self.func(self.body, self.variable, 1, 0, 1, ())
+        searched = searched_breaks(
+            suspects_in(self.body, self.variable), self.variable, Doubles.near(scope, fixed).constants
+        )
+        return [scope.value(point).real for point in (*self.args[5], *searched)]
 
     def _remembering(self, scope: Balls) -> Any:
         """The body as a function that keeps its values, which all points on a vertical line share."""
@@ -121,4 +130,5 @@ class LaplaceIntegral(Node):
 @cached(32)
 def _table(body: sp.Expr, x: sp.Dummy, scale: sp.Expr, breaks: sp.Tuple, values: Any) -> Tabulated:
     scope = Doubles(Constants(dict(values)), None, 1e-10)
-    return Tabulated(scope.function(stabilised(body), x), scope.reals(scale)[0], [scope.reals(b)[0] for b in breaks])
+    points = break_points(body, x, scope.constants, breaks)
+    return Tabulated(scope.function(stabilised(body), x), scope.reals(scale)[0], points)

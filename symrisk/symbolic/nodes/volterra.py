@@ -10,6 +10,7 @@ from flint import acb
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.volterra import Equation, Solution
+from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
@@ -84,5 +85,6 @@ def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> Solut
         scope.function(stabilised(function), x, lenient=place == 1 and is_costly(function))
         for place, function in enumerate(functions)
     )
-    diffusion, initial, scale, *points = (float(scope.reals(number)[0]) for number in (*numbers, *breaks))
+    diffusion, initial, scale = (float(scope.reals(number)[0]) for number in numbers)
+    points = break_points(functions, x, scope.constants, breaks)
     return Solution(Equation(kernel, forcing, coefficient, scale, diffusion, initial, points))

@@ -1,21 +1,16 @@
-"""Where an expression switches from one formula to another, and the formulas in between."""
+"""The formulas that hold between the points at which an expression switches."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
 import sympy as sp
 
+from symrisk.symbolic.breaks import switches
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
-from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.ratio import Field, tidy
-from symrisk.symbolic.rules.outcome import Derived
-from symrisk.symbolic.rules.problem import Crossing
-from symrisk.symbolic.rules.radicals import a_root_of, square_root, written
-from symrisk.symbolic.rules.solving import solve_by_inverse
+from symrisk.symbolic.ratio import tidy
 
 
 class Piece(NamedTuple):
@@ -23,51 +18,6 @@ class Piece(NamedTuple):
 
     end: sp.Expr
     formula: sp.Expr
-
-
-def switches(expr: sp.Basic) -> list[sp.Expr]:
-    """Expressions whose zeros are the jumps and kinks of ``expr``. Those of an integral are where its breaks meet."""
-    return [gap for gap in dict.fromkeys(_switches(expr)) if symbols_of(gap)]
-
-
-def _switches(expr: sp.Basic) -> Iterator[sp.Expr]:
-    parts = expr.args
-    if isinstance(expr, DefiniteIntegral):
-        marks = [point for point in (*expr.args[2:4], *expr.args[5]) if point is not sp.oo]
-        yield from (a - b for a, b in combinations(marks, 2))
-    elif expr.is_Relational:
-        yield expr.lhs - expr.rhs
-    elif isinstance(expr, sp.Min | sp.Max):
-        yield from (a - b for a, b in combinations(expr.args, 2))
-    elif isinstance(expr, sp.Abs | sp.sign | sp.Heaviside):
-        yield expr.args[0]
-    for arg in parts[:1] if isinstance(expr, Evaluable) else parts:
-        yield from (gap for gap in _switches(arg) if symbols_of(gap).isdisjoint(getattr(expr, "bound", ())))
-
-
-def zeros_of(gap: sp.Expr, v: sp.Symbol) -> list[sp.Expr] | None:
-    """Points among which are all the real zeros in v; None if no rule finds them. Some may be complex."""
-    field = Field([gap], v)
-    ratio = field.read(gap) if field.is_rational else None
-    if ratio is None:
-        outcome = solve_by_inverse(Crossing(gap, v, -sp.oo, sp.oo))
-        return [outcome.expr] if isinstance(outcome, Derived) else None
-    points = []
-    for factor, _ in ratio.top.factor()[1]:
-        coefficients = field.coefficients(factor)
-        if len(coefficients) > 3:
-            return None
-        if len(coefficients) > 1:
-            root = a_root_of(coefficients)
-            radical = square_root(field, root.square)
-            points += [written(field, root, signed) for signed in dict.fromkeys((radical, -radical))]
-    return points
-
-
-def breaks_in(expr: sp.Expr, v: sp.Symbol) -> list[sp.Expr]:
-    """The values of v at which the expression has a jump or a kink, as far as they can be found."""
-    points = (point for gap in switches(expr) if v in symbols_of(gap) for point in zeros_of(gap, v) or ())
-    return [point for point in dict.fromkeys(points) if not point.is_nonpositive or not v.is_nonnegative]
 
 
 def pieces_of(expr: sp.Expr, v: sp.Symbol) -> list[Piece] | None:

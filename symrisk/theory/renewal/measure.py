@@ -12,11 +12,11 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
+from symrisk.symbolic.breaks import breaks_in
 from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.parts import ComplexPart, real_and_imaginary
 from symrisk.symbolic.nodes.volterra import VolterraSolution
-from symrisk.symbolic.rules.pieces import breaks_in
 from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.renewal import by_claims, by_waits
