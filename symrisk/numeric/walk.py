@@ -27,7 +27,7 @@ _INWARDS = 0.85
 
 @cache
 def _lobatto(order: int) -> Array:
-    return np.array([-1, *legendre.legroots(legendre.legder([0] * (order - 1) + [1])), 1])
+    return np.array([-1, *legendre.legroots(legendre.legder([0] * (order - 1) + [1])).real, 1])
 
 
 @dataclass(frozen=True)
