@@ -11,10 +11,10 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.errors import ArgumentError, ParameterError
+from symrisk.errors import ArgumentError, ConditionError, ParameterError
 from symrisk.formula.content import Content
 from symrisk.formula.roles import is_array, named_values
-from symrisk.numeric.estimate import Array, Estimate, rounded
+from symrisk.numeric.estimate import NEGLIGIBLE, Array, Estimate, rounded
 from symrisk.numeric.patience import patience_for
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -114,13 +114,45 @@ def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = Fa
             if strict and not (good := found.within(tolerance)).all():
                 point = scope.point(int(good.argmin())).values
                 where = ", ".join(f"{symbol} = {short_number(value)}" for symbol, value in point.items())
-                require_accuracy(found.take(good.argmin()), tolerance, f" at {where}" if where else "")
+                _refuse(content, point, found.take(good.argmin()), f" at {where}" if where else "")
+            found = _within_range(content, found, scope)
             if np.iscomplexobj(found.value):
                 result = Estimate(result.value.astype(complex, copy=False), result.error)
             result.value[start : start + chunk][kept] = found.value
             if not strict:
                 result.error[start : start + chunk][kept] = found.error
     return Estimate(result.value.reshape(shape), result.error.reshape(shape) if not strict else 0.0)
+
+
+def _refuse(content: Content, point: Mapping[sp.Symbol, Any], found: Estimate, where: str) -> None:
+    """The digits to advise are those that the point has on its own, as that is how ``evalf`` takes it."""
+    tolerance = tolerance_of(content.whole)
+    alone = Doubles(Constants(point), None, tolerance).value(content.whole) if point else found
+    if np.isfinite(alone.error) and alone.error > found.error:
+        found = alone
+    require_accuracy(found, tolerance, where, advise=True)
+
+
+def _within_range(content: Content, found: Estimate, scope: Doubles) -> Estimate:
+    """The values, with what rounding put just outside the range of the quantity moved onto its ends."""
+    low, high = content.range
+    if np.iscomplexobj(found.value) or not np.any((found.value < low) | (found.value > high)):
+        return found
+    inside = np.clip(found.value, low, high)
+    slack = found.error + scope.tolerance * np.abs(inside) + NEGLIGIBLE
+    (wrong,) = np.nonzero(np.atleast_1d(np.abs(found.value - inside) > slack))
+    if wrong.size:
+        raise _out_of_range(content, np.atleast_1d(found.value)[wrong[0]])
+    return Estimate(inside, found.error)
+
+
+def _out_of_range(content: Content, value: float) -> ConditionError:
+    low, high = content.range
+    allowed = f"between {low:g} and {high:g}" if high < math.inf else f"at least {low:g}"
+    return ConditionError(
+        f"{content.name} came out as {value:.6g}, but it is always {allowed}. So the model is not one that the theory "
+        "covers: check that its exponent, transform or density is a valid one for these values."
+    )
 
 
 def _stretch(array: Array, shape: tuple[int, ...], part: slice) -> Array:
@@ -162,4 +194,8 @@ def in_digits(content: Content, digits: int, values: Mapping[str, Any]) -> Any:
             (case.value for case in content.cases if decide(case.condition, point) is not False), content.main
         )
         sure = all(decide(case.condition, point) is not None for case in content.cases)
-        return digits_of(chosen if sure else content.whole, int(digits), point)
+        value = digits_of(chosen if sure else content.whole, int(digits), point)
+    low, high = content.range
+    if value.is_Float and not low <= value / (1 + sp.Rational(1, 10 ** (int(digits) - 1))) <= high:
+        raise _out_of_range(content, float(value))
+    return sp.Float(high, digits) if value.is_Float and value > high else value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -16,6 +17,7 @@ from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced, substitute
 
 KINDS = ("exact", "upper_bound", "lower_bound", "asymptote", "approximation")
+ANY_VALUE = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Content:
     """The arguments that are printed after the name."""
     source: str = ""
     """The call that gave the formula."""
+    range: tuple[float, float] = ANY_VALUE
+    """Where the values must lie, as those of a probability do in [0, 1]. No call returns one outside it."""
     own_symbols: Mapping[str, sp.Symbol] = field(default_factory=dict, compare=False)
     """The caller's symbol for each name that may be given a value, those that cancelled included."""
 

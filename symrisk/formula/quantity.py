@@ -11,10 +11,10 @@ import sympy as sp
 
 from symrisk.errors import ArgumentError
 from symrisk.formula.calling import called
-from symrisk.formula.content import Content
+from symrisk.formula.content import ANY_VALUE, Content
 from symrisk.formula.derivation import assuming
 from symrisk.formula.formula import Formula
-from symrisk.formula.roles import VARIABLES, Intake, Role, is_array
+from symrisk.formula.roles import REAL, VARIABLES, Intake, Role, is_array
 from symrisk.formula.spec import Spec, bound_arguments, call_text, replaced_in, signature_of
 from symrisk.numeric.patience import patience_for
 from symrisk.symbolic.caches import cached
@@ -25,8 +25,10 @@ from symrisk.symbolic.printing import as_argument
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def quantity(symbol: str, /, **roles: Role) -> Callable[[Method], Method]:
+def quantity(symbol: str, result: Role = REAL, /, **roles: Role) -> Callable[[Method], Method]:
     """Wrap a method of a Spec that returns a Formula, or a tuple of them. ``symbol`` is its letter in print.
+
+    ``result`` is the role of the value, such as a probability. An exact result is held to its bounds at every call.
 
     Each argument that has a role reaches the method as a checked, exact expression, and ``self`` reaches it in working
     symbols, which assume what their roles imply. An argument named u, t, s, x, y or z reaches it as that variable, and
@@ -40,14 +42,16 @@ def quantity(symbol: str, /, **roles: Role) -> Callable[[Method], Method]:
             call.apply_defaults()
             (_, spec), *given = call.arguments.items()
             with evaluating():
-                return _answer(method, symbol, roles, spec, dict(given))
+                return _answer(method, symbol, result, roles, spec, dict(given))
 
         return cast(Method, wrapper)
 
     return decorate
 
 
-def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spec: Spec, given: dict[str, Any]) -> Any:
+def _answer(
+    method: Callable[..., Any], symbol: str, result: Role, roles: dict[str, Role], spec: Spec, given: dict[str, Any]
+) -> Any:
     intake = Intake()
     intake.absorb(spec._intake)
     arrays, arguments = {}, dict[str, Any]()
@@ -78,20 +82,21 @@ def _answer(method: Callable[..., Any], symbol: str, roles: dict[str, Role], spe
     later = {VARIABLES[name]: arguments[name] for name in numeric if name in VARIABLES and name not in used}
     arguments |= {variable.name: variable for variable in later}
     with patience_for(1):  # A derivation evaluates too, when it decides a condition.
-        result = _derived(
+        derived = _derived(
             method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)
         )
 
     def finish(formula: Formula) -> Any:
         content: Content = formula._content.substituted({k: v for k, v in later.items() if k != v})
+        allowed = result.range if content.kind == "exact" else ANY_VALUE
         content = (
-            replace(content, name=symbol, points=tuple(points), source=source)
+            replace(content, name=symbol, points=tuple(points), source=source, range=allowed)
             .requiring(requirements)
             .known_as(intake.symbols)
         )
         return called(content, arrays, decimal=True) if arrays else Formula._of(content)
 
-    return tuple(map(finish, result)) if isinstance(result, tuple) else finish(result)
+    return tuple(map(finish, derived)) if isinstance(derived, tuple) else finish(derived)
 
 
 @cached(256)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -48,6 +49,11 @@ class Role:
         """A quick test for the commonest kind of argument."""
         inside = all(COMPARISONS[sign](number, bound) for sign, bound in self.bounds)
         return inside and (number.denominator == 1 or not self.whole)
+
+    @property
+    def range(self) -> tuple[float, float]:
+        low = max((bound for sign, bound in self.bounds if sign[0] == ">"), default=-math.inf)
+        return low, min((bound for sign, bound in self.bounds if sign[0] == "<"), default=math.inf)
 
     @property
     def wording(self) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any
 
 import sympy as sp
@@ -33,6 +34,7 @@ def content_to_json(content: Content, *, summary: bool = True) -> str:
         "symbols": {name: table.add(symbol) for name, symbol in content.own_symbols.items()},
         "name": content.name,
         "points": list(content.points),
+        "range": [end if math.isfinite(end) else None for end in content.range],
         "table": table.rows,
     }
     fields: dict[str, Any] = {"format": FORMAT, "version": VERSION, "source": content.source, "kind": content.kind}
@@ -78,6 +80,7 @@ def content_from_json(text: str | bytes) -> Content:
 
 def _content(fields: dict[str, Any], exact: dict[str, Any], rows: list[sp.Basic]) -> Content:
     transform, abscissa = (rows[place] for place in exact["transform"]) if exact["transform"] else (None, sp.S.Zero)
+    low, high = exact.get("range", (None, None))
     return Content(
         main=sp.S.One * rows[exact["main"]],
         cases=tuple(Case(rows[condition], rows[value]) for condition, value in exact["cases"]),
@@ -93,5 +96,6 @@ def _content(fields: dict[str, Any], exact: dict[str, Any], rows: list[sp.Basic]
         name=str(exact["name"]),
         points=tuple(map(str, exact["points"])),
         source=str(fields["source"]),
+        range=(-math.inf if low is None else float(low), math.inf if high is None else float(high)),
         own_symbols={name: rows[place] for name, place in exact["symbols"].items()},
     )

@@ -10,7 +10,7 @@ import sympy as sp
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, REAL, Number
+from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.memo import cached_property
 from symrisk.models.model import Model
 from symrisk.models.timing import Timing
@@ -77,17 +77,17 @@ class DualRisk(Timing, Model):
         """kappa(s) = log E exp(s (u - U(1))), the cumulant function of the net loss of one unit of time."""
         return lundberg.laplace_exponent(self._loss, s)
 
-    @quantity("R")
+    @quantity("R", NONNEGATIVE)
     def adjustment_coefficient(self) -> Formula:
         """The positive root R of the cumulant: psi(u) = exp(-R u). Expected gains must exceed the expense."""
         return dual.adjustment_coefficient(self._loss)
 
-    @quantity("phi", u=REAL, discount=NONNEGATIVE)
+    @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE)
     def ruin_time_transform(self, u: Number | None = None, *, discount: Number) -> Formula:
         """E[exp(-discount T); T < oo] for the time of ruin T."""
         return dual.ruin_time_transform(self._loss, u, discount)
 
-    @quantity("moment", u=NONNEGATIVE, order=COUNT)
+    @quantity("moment", NONNEGATIVE, u=NONNEGATIVE, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo]. It is ``oo`` if the expected gains just equal the expense."""
         return passage_times.hitting_time_moment(self._loss, sp.S.Zero, u, order)

@@ -6,7 +6,7 @@ from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.two_sided import TwoSided
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import POSITIVE, REAL, Number, Role, choice
+from symrisk.formula.roles import POSITIVE, PROBABILITY, REAL, Number, Role, choice
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
 from symrisk.theory import exceedance
@@ -65,7 +65,7 @@ class FirmCapital(Spec):
         gain, loss = law_of(self.profit.gain), law_of(self.profit.loss)
         return exceedance.Firm(gain, loss, self.profit.gain_probability, 1 - self.dividend, 1 - self.issue)
 
-    @quantity("psi", u=REAL, level=REAL)
+    @quantity("psi", PROBABILITY, u=REAL, level=REAL)
     def ruin_probability(self, u: Number | None = None, *, level: Number = 0) -> Formula:
         """The probability that the firm ever fails, to 8 digits."""
         return exceedance.firm_ruin(self._firm, u - level)  # type: ignore[operator]

@@ -7,7 +7,7 @@ from functools import partial
 
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COUNT, LEVEL, NONNEGATIVE, REAL, Number
+from symrisk.formula.roles import COUNT, LEVEL, NONNEGATIVE, PROBABILITY, REAL, Number
 from symrisk.models.timing import Timing
 from symrisk.processes.flow import Flow
 from symrisk.theory import interest_time, moving_level, premium_bounds
@@ -40,12 +40,12 @@ class Flowing(Timing):
     def _apply(self, method: Callable[[Flow, Question], Formula], question: Question) -> Formula:
         return method(self._flow, question)
 
-    @quantity("phi", u=REAL, discount=NONNEGATIVE, level=LEVEL)
+    @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE, level=LEVEL)
     def ruin_time_transform(self, u: Number | None = None, *, discount: Number, level: Number = 0) -> Formula:
         """E[exp(-discount T); T < oo], for the time T at which the surplus falls below ``level``."""
         return interest_time.transform(self._flow, u, discount, level)
 
-    @quantity("M", u=REAL, order=COUNT, level=LEVEL)
+    @quantity("M", NONNEGATIVE, u=REAL, order=COUNT, level=LEVEL)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1, level: Number = 0) -> Formula:
         """E[T^order | T < oo], for the time T at which the surplus falls below ``level``."""
         return interest_time.moment(self._flow, u, order, level)

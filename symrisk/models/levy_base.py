@@ -41,7 +41,7 @@ class LevyBase(SurplusModel):
         """The largest root of k(s) = discount. At discount 0 it is positive only if the mean gain is negative."""
         return lundberg.lundberg_root(self._process, discount)
 
-    @quantity("R")
+    @quantity("R", NONNEGATIVE)
     def adjustment_coefficient(self) -> Formula:
         """The positive root R of the cumulant. It needs net profit and claims with enough exponential moments."""
         return lundberg.adjustment_coefficient(self._process)
@@ -54,7 +54,7 @@ class LevyBase(SurplusModel):
         """
         return decay.decay_rates(self._process, discount)
 
-    @quantity("C")
+    @quantity("C", NONNEGATIVE)
     def cramer_constant(self) -> Formula:
         """The C of the Cramér-Lundberg asymptote psi(u) ~ C exp(-R u)."""
         return lundberg.cramer_constant(self._process)

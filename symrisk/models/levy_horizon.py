@@ -6,7 +6,7 @@ import sympy as sp
 
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import NONNEGATIVE, POSITIVE, REAL, Number
+from symrisk.formula.roles import NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.timing import Timing
 from symrisk.theory import credit
@@ -32,7 +32,7 @@ class LevyHorizon(LevyBase, Timing):
             return super()._ruin_density(question)
         return ruin_density(self._process, question)
 
-    @quantity("r", u=REAL, horizon=NONNEGATIVE, markup=NONNEGATIVE)
+    @quantity("r", PROBABILITY, u=REAL, horizon=NONNEGATIVE, markup=NONNEGATIVE)
     def credit_probability(self, u: Number | None = None, *, horizon: Number, markup: Number) -> Formula:
         """The probability that a firm started on a loan u is not ruined, and can repay (1 + markup) u at the horizon.
 

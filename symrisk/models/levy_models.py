@@ -8,12 +8,13 @@ import sympy as sp
 
 from symrisk.abc import s, x
 from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.monotone import conditions_on
 from symrisk.distributions.tail import Tail, TailType, power_tail
 from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
 from symrisk.formula.roles import NONNEGATIVE, POSITIVE, REAL, Intake, Number, Role
 from symrisk.models.levy import LevyModel
 from symrisk.processes.jumps import compound_poisson, from_density
-from symrisk.processes.levy import LevyProcess, from_exponent, with_drift, with_premium
+from symrisk.processes.levy import UPWARD_JUMPS, LevyProcess, from_exponent, with_drift, with_premium
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
@@ -131,8 +132,8 @@ class StableRisk(LevyModel):
         a, g, weight = self.index, self.tempering, power(self.scale, self.index)
         offset, gain = (0, 0) if g == 0 else (power(g, a), a * weight * power(g, a - 1))
         jumps = replace(
-            from_density(weight * sp.exp(-g * x) * x ** (-1 - a) / sp.gamma(-a), x),
-            exponent=lambda at: weight * ((at + g) ** a - offset) - gain * at,
+            from_density(weight * sp.exp(-g * x) * power(x, -1 - a) / sp.gamma(-a), x),
+            exponent=lambda at: weight * (power(at + g, a) - offset) - gain * at,
             tail=power_tail(a) if g == 0 else Tail(TailType.CONVOLUTION_EQUIVALENT, g),
             scale=self.scale if g == 0 else 1 / g,
         )
@@ -174,7 +175,10 @@ class LevyRisk(LevyModel):
         elif premium is not None or drift is not None or volatility != 0:
             raise ArgumentError(f"{given} already holds the premium and the volatility. Give it alone.")
         else:
-            self._built = from_exponent(expr if given == "laplace_exponent" else expr.xreplace({s: -s}), s)
+            exponent = expr if given == "laplace_exponent" else expr.xreplace({s: -s})
+            self._built = from_exponent(exponent, s)
+            for condition in conditions_on(exponent, s):
+                self._intake.require(condition, UPWARD_JUMPS.format("it is singular or grows too fast at some s > 0"))
         self.drift, self.premium, self.volatility = self._built.drift, self._built.premium, self._built.volatility
         outflow = None if self.premium is None or not self._built.has_claims else self.premium - self.drift
         self.loading = None if outflow is None else tidy(self.premium / outflow - 1)

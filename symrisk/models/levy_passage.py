@@ -10,7 +10,7 @@ from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, REAL, Number, Role, choice
+from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number, Role, choice
 from symrisk.models.at_ruin import AtRuin
 from symrisk.models.levy_base import LevyBase
 from symrisk.symbolic.ratio import is_zero
@@ -36,12 +36,12 @@ class LevyPassage(AtRuin, LevyBase):
     def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
         return at_ruin.law_at_ruin(self._process, variable, u)
 
-    @quantity("W", x=REAL, discount=NONNEGATIVE)
+    @quantity("W", NONNEGATIVE, x=REAL, discount=NONNEGATIVE)
     def scale_function(self, x: Number | None = None, *, discount: Number = 0) -> Formula:
         """W(x), whose Laplace transform is 1/(k(s) - q). It is 0 for x < 0, and continuous from the right at 0."""
         return scale.scale_function(self._process, x, discount)
 
-    @quantity("Z", x=REAL, discount=NONNEGATIVE)
+    @quantity("Z", NONNEGATIVE, x=REAL, discount=NONNEGATIVE)
     def scale_function_z(self, x: Number | None = None, *, discount: Number = 0) -> Formula:
         """Z(x) = 1 + q times the integral of W from 0 to x."""
         return occupation.scale_function_z(self._process, x, discount)
@@ -69,7 +69,7 @@ class LevyPassage(AtRuin, LevyBase):
         """
         return gerber_shiu.gerber_shiu(self._process, u, discount, penalty, creeping_penalty, upper)
 
-    @quantity("phi", u=REAL, discount=REAL, upper=_UPPER)
+    @quantity("phi", NONNEGATIVE, u=REAL, discount=REAL, upper=_UPPER)
     def ruin_time_transform(
         self, u: Number | None = None, *, discount: Number, upper: Number = sp.oo, cause: str = "any"
     ) -> Formula:
@@ -79,19 +79,19 @@ class LevyPassage(AtRuin, LevyBase):
         """
         return gerber_shiu.ruin_time_transform(self._process, u, discount, choice("cause", cause, CAUSES), upper)
 
-    @quantity("moment", u=REAL, order=COUNT)
+    @quantity("moment", NONNEGATIVE, u=REAL, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo], for a mean gain of either sign. It is ``oo`` at a gain of 0 or in too heavy a tail."""
         return passage_times.ruin_time_moment(self._process, u, order)
 
-    @quantity("f", u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
+    @quantity("f", NONNEGATIVE, u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
     def ruin_joint_density(
         self, u: Number | None = None, x: Number | None = None, y: Number | None = None, *, discount: Number = 0
     ) -> Formula:
         """The discounted, defective density of the surplus x before ruin and the deficit y, on ruin by a claim."""
         return occupation.ruin_joint_density(self._process, u, x, y, discount)
 
-    @quantity("h", u=REAL, target=REAL, discount=NONNEGATIVE)
+    @quantity("h", PROBABILITY, u=REAL, target=REAL, discount=NONNEGATIVE)
     def hitting_time_transform(
         self, u: Number | None = None, *, target: Number, discount: Number = 0, before_ruin: bool = False
     ) -> Formula:
@@ -103,19 +103,19 @@ class LevyPassage(AtRuin, LevyBase):
             raise ArgumentError(f"before_ruin must be True or False, not {before_ruin!r}.")
         return passage_times.hitting_time_transform(self._process, u, target, discount, before_ruin)
 
-    @quantity("moment", u=REAL, target=REAL, order=COUNT)
+    @quantity("moment", NONNEGATIVE, u=REAL, target=REAL, order=COUNT)
     def hitting_time_moment(self, u: Number | None = None, *, target: Number, order: Number = 1) -> Formula:
         """E[H^order | H < oo] for the first time H at ``target`` >= u. Ruin on the way is ignored."""
         return passage_times.hitting_time_moment(self._process, u, target, order)
 
-    @quantity("phi", u=REAL, discount=NONNEGATIVE, recovery_discount=NONNEGATIVE)
+    @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE, recovery_discount=NONNEGATIVE)
     def recovery_transform(
         self, u: Number | None = None, *, discount: Number = 0, recovery_discount: Number = 0
     ) -> Formula:
         """E[exp(-discount T - recovery_discount (S - T)); S < oo], where S is the first return to 0 after ruin."""
         return gerber_shiu.recovery_transform(self._process, u, discount, recovery_discount)
 
-    @quantity("r", u=REAL, x=REAL, discount=NONNEGATIVE, upper=_UPPER)
+    @quantity("r", NONNEGATIVE, u=REAL, x=REAL, discount=NONNEGATIVE, upper=_UPPER)
     def potential_density(
         self, u: Number | None = None, x: Number | None = None, *, discount: Number = 0, upper: Number = sp.oo
     ) -> Formula:
@@ -127,12 +127,12 @@ class LevyPassage(AtRuin, LevyBase):
         """E exp(-s L) for the largest loss L = u - inf U before an exponential time of rate ``discount``, or ever."""
         return occupation.maximal_loss_transform(self._process, s, discount)
 
-    @quantity("g", y=REAL, discount=NONNEGATIVE)
+    @quantity("g", NONNEGATIVE, y=REAL, discount=NONNEGATIVE)
     def ladder_density(self, y: Number | None = None, *, discount: Number = 0) -> Formula:
         """The discounted, defective density of the first fall below the start. It needs bounded variation."""
         return occupation.ladder_density(self._process, y, discount)
 
-    @quantity("V", u=REAL, barrier=NONNEGATIVE, discount=NONNEGATIVE)
+    @quantity("V", NONNEGATIVE, u=REAL, barrier=NONNEGATIVE, discount=NONNEGATIVE)
     def dividends(self, u: Number | None = None, *, barrier: Number, discount: Number) -> Formula:
         """The expected discounted dividends until ruin, when all surplus above ``barrier`` is paid out at once."""
         return dividends.dividends(self._process, u, barrier, discount)
@@ -142,7 +142,7 @@ class LevyPassage(AtRuin, LevyBase):
         """The barrier that pays the most from any capital below it: where W' takes its global minimum."""
         return dividends.optimal_barrier(self._process, discount)
 
-    @quantity("psi", u=REAL)
+    @quantity("psi", PROBABILITY, u=REAL)
     def parisian_ruin_probability(self, u: Number | None = None, *, delay: Distribution) -> Formula:
         """The probability that some stay below 0 outlasts its own copy of ``delay``, which must be exponential."""
         return gerber_shiu.parisian_ruin(self._process, u, _rate_of(delay))

@@ -14,7 +14,7 @@ from symrisk.distributions.tail import THIN
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COUNT, NONNEGATIVE, REAL, Number, choice
+from symrisk.formula.roles import COUNT, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.memo import cached_property
 from symrisk.models.at_ruin import AtRuin
 from symrisk.models.earning import Earning
@@ -102,22 +102,22 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         """The R of the terms exp(-R u) in :meth:`ruin_time_transform`, the slowest first. Some may be complex."""
         return lundberg.decay_rates(self._process, discount)
 
-    @quantity("R")
+    @quantity("R", NONNEGATIVE)
     def adjustment_coefficient(self) -> Formula:
         """The first positive root R of k(-psi(-R)) E exp(R Y) = 1. It needs net profit and light-tailed claims."""
         return lundberg.adjustment_coefficient(self._process)
 
-    @quantity("C")
+    @quantity("C", NONNEGATIVE)
     def cramer_constant(self) -> Formula:
         """The C of the asymptote psi(u) ~ C exp(-R u). With a perturbation it may exceed 1."""
         return lundberg.cramer_constant(self._process)
 
-    @quantity("phi", u=REAL, discount=NONNEGATIVE)
+    @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE)
     def ruin_time_transform(self, u: Number | None = None, *, discount: Number, cause: str = "any") -> Formula:
         """E[exp(-discount T); ruin by this cause], for the ruin time T. The causes are those of :meth:`gerber_shiu`."""
         return gerber_shiu.ruin_transform(self._process, u, discount, choice("cause", cause, CAUSES))
 
-    @quantity("M", u=REAL, order=COUNT)
+    @quantity("M", NONNEGATIVE, u=REAL, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo], which is ``oo`` if the tail of the claims is too heavy for it."""
         return moments.ruin_time_moment(self._process, u, order)
@@ -158,7 +158,7 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         choice("method", method, ["subexponential"])
         return heavy.gerber_shiu_asymptote(self._process, u, discount, penalty, choice("cause", cause, CAUSES))
 
-    @quantity("f", u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
+    @quantity("f", NONNEGATIVE, u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
     def ruin_joint_density(
         self, u: Number | None = None, x: Number | None = None, y: Number | None = None, *, discount: Number = 0
     ) -> Formula:

@@ -9,7 +9,7 @@ from symrisk.distributions.queries import require_nonnegative
 from symrisk.errors import ArgumentError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import HORIZON, NONNEGATIVE, REAL, Number
+from symrisk.formula.roles import HORIZON, NONNEGATIVE, PROBABILITY, REAL, Number
 from symrisk.formula.spec import Spec
 from symrisk.theory import renewal_measure
 
@@ -29,14 +29,14 @@ class RenewalProcess(Spec):
         if law.high != sp.oo:
             self._require(law.high, ">", 0, "waits must be positive with some probability.")
 
-    @quantity("H", t=REAL)
+    @quantity("H", NONNEGATIVE, t=REAL)
     def renewal_function(self, t: Number | None = None, *, count_origin: bool = False) -> Formula:
         """The expected number of events up to and including ``t``. ``count_origin`` adds one for time 0."""
         if count_origin not in (False, True):
             raise ArgumentError(f"count_origin must be True or False, not {count_origin!r}.")
         return renewal_measure.renewal_function(law_of(self.waits), t, int(count_origin))
 
-    @quantity("P", t=HORIZON, spent=NONNEGATIVE, residual=NONNEGATIVE)
+    @quantity("P", PROBABILITY, t=HORIZON, spent=NONNEGATIVE, residual=NONNEGATIVE)
     def spent_residual_sf(self, t: Number | None = None, *, spent: Number = 0, residual: Number = 0) -> Formula:
         """P(the last event was more than ``spent`` before ``t``, and the next is more than ``residual`` after it).
 

@@ -12,7 +12,18 @@ from symrisk.distributions.queries import require_nonnegative
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import HORIZON, LEVEL, NONNEGATIVE, POSITIVE, POSITIVE_COUNT, REAL, Number, Role, choice
+from symrisk.formula.roles import (
+    HORIZON,
+    LEVEL,
+    NONNEGATIVE,
+    POSITIVE,
+    POSITIVE_COUNT,
+    PROBABILITY,
+    REAL,
+    Number,
+    Role,
+    choice,
+)
 from symrisk.formula.spec import Spec
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
@@ -37,7 +48,7 @@ class SurplusModel(Spec):
         """The model's methods of one kind by name: ``"upper_bound"``, ``"lower_bound"`` or ``"approximation"``."""
         return {}
 
-    @quantity("psi", u=REAL, horizon=HORIZON, level=LEVEL)
+    @quantity("psi", PROBABILITY, u=REAL, horizon=HORIZON, level=LEVEL)
     def ruin_probability(
         self, u: Number | None = None, *, horizon: Number = sp.oo, level: Number = 0, cause: str = "any"
     ) -> Formula:
@@ -48,7 +59,7 @@ class SurplusModel(Spec):
         """
         return self._ruin(Question(u, horizon, level, choice("cause", cause, CAUSES)))
 
-    @quantity("phi", u=REAL, horizon=HORIZON, level=LEVEL)
+    @quantity("phi", PROBABILITY, u=REAL, horizon=HORIZON, level=LEVEL)
     def survival_probability(
         self, u: Number | None = None, *, horizon: Number = sp.oo, level: Number = 0, cause: str = "any"
     ) -> Formula:

@@ -20,7 +20,7 @@ class Timing(SurplusModel):
             "horizon, or simulate_ruin()."
         )
 
-    @quantity("f", u=REAL, time=NONNEGATIVE, level=LEVEL)
+    @quantity("f", NONNEGATIVE, u=REAL, time=NONNEGATIVE, level=LEVEL)
     def ruin_time_density(self, u: Number | None = None, *, time: Number, level: Number = 0) -> Formula:
         """The derivative of :meth:`ruin_probability` in the horizon, from the right.
 

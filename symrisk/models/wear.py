@@ -5,10 +5,11 @@ from __future__ import annotations
 import sympy as sp
 
 from symrisk.abc import s
+from symrisk.distributions.monotone import LINEAR, monotonicity_fault
 from symrisk.errors import ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import NONNEGATIVE, REAL, Number, Role
+from symrisk.formula.roles import NONNEGATIVE, PROBABILITY, REAL, Number, Role
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
 from symrisk.processes.levy import from_exponent
@@ -50,12 +51,12 @@ class WearProcess(Spec):
         """E X(t)."""
         return wear.mean(self._wear, t)
 
-    @quantity("S", level=NONNEGATIVE)
+    @quantity("S", PROBABILITY, level=NONNEGATIVE)
     def survival_to_level(self, level: Number) -> Formula:
         """The probability that the item still works when its wear reaches ``level``."""
         return wear.survival_to_level(self._wear, level)
 
-    @quantity("D", level=NONNEGATIVE)
+    @quantity("D", NONNEGATIVE, level=NONNEGATIVE)
     def insured_time(self, level: Number) -> Formula:
         """The expected time from when the wear reaches ``level`` until failure, counting 0 if failure comes first."""
         return wear.insured_time(self._wear, level)
@@ -83,6 +84,8 @@ def _require_exponent(exponent: sp.Expr) -> None:
     for sign, order, shape in ((">", 1, "increase"), ("<=", 2, "be concave")):
         if any(decide(sp.Rel(exponent.diff(s, order), 0, sign, evaluate=False), {s: at}) is False for at in points):
             raise ParameterError(f"exponent must {shape} for s > 0, as that of a passage time does. Check its signs.")
+    if (fault := monotonicity_fault(-exponent, s)) not in (None, LINEAR):
+        raise ParameterError(f"exponent is not that of a passage time: {fault}. Check its signs.")
     far, further = (replaced(exponent, {s: sp.Integer(10) ** k}) for k in (50, 100))
     if decide(sp.Gt(further, far * sp.Rational(1001, 1000), evaluate=False)) is False:
         raise ParameterError("exponent must grow without bound, or the wear would jump. Add a multiple of s.")

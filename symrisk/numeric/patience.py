@@ -34,5 +34,5 @@ def check_patience() -> None:
     if deadline < math.inf and time.thread_time() > deadline:
         raise LimitError(
             f"The limit on processor time for this call is {seconds:.3g} s, and no method had finished. "
-            "Set the environment variable SYMRISK_SECONDS to wait longer, or try simulate_ruin()."
+            "Set the environment variable SYMRISK_SECONDS to a larger number, or to inf, to wait longer."
         )

@@ -8,16 +8,21 @@ import sympy as sp
 
 from symrisk.distributions.inference import some_parameters
 from symrisk.distributions.law import Function
+from symrisk.distributions.monotone import LINEAR, NOT_CONVEX, monotonicity_fault
 from symrisk.distributions.tail import THIN, Tail, TailType
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.memo import cached_property
 from symrisk.processes.jumps import Jumps
 from symrisk.symbolic.evaluation.entry import decide, digits_of
-from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.slope import Approach
 from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.substitution import replaced
+
+UPWARD_JUMPS = (
+    "This is not the Laplace exponent of a surplus without upward jumps, and no other is covered: {}. Check the sign "
+    "of s in it, as k(s) = log E exp(s (U(1) - u))."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +107,7 @@ def from_exponent(exponent: sp.Expr, s: sp.Symbol) -> LevyProcess:
     start = tidy(replaced(exponent, {s: sp.S.Zero})) if series is None else series[0]
     if start is not sp.nan and decide(sp.Eq(start, 0)) is not True:
         raise ParameterError(f"A Laplace exponent is 0 at s = 0, but this one is {start}.")
-    _require_convex(exponent, s)
+    _require_no_upward_jumps(exponent, s)
     field, rate = Field([exponent], s), decay_rate_of(exponent, s)
     ratio = field.read(exponent) if field.is_rational else None
     if ratio is None:
@@ -131,14 +136,14 @@ def from_exponent(exponent: sp.Expr, s: sp.Symbol) -> LevyProcess:
     )
 
 
-def _require_convex(exponent: sp.Expr, s: sp.Symbol) -> None:
-    if symbols_of(exponent) <= {s}:
-        bend = exponent.diff(s, 2)
-        points = [sp.Integer(10) ** k for k in range(-9, 10, 3)]
-        if bend == 0 or any(decide(sp.Lt(bend, 0, evaluate=False), {s: point}) for point in points):
-            raise ParameterError(
-                "A Laplace exponent is strictly convex for s > 0, but this one is not. Check the sign of s."
-            )
+def _require_no_upward_jumps(exponent: sp.Expr, s: sp.Symbol) -> None:
+    fault = monotonicity_fault(exponent, s)
+    if fault in (NOT_CONVEX, LINEAR):
+        raise ParameterError(
+            "A Laplace exponent is strictly convex for s > 0, but this one is not. Check the sign of s."
+        )
+    if fault is not None:
+        raise NotCoveredError(UPWARD_JUMPS.format(fault))
 
 
 def _slope_at_zero(exponent: sp.Expr, s: sp.Symbol) -> sp.Expr:

@@ -12,19 +12,20 @@ from flint import acb, arb
 from mpmath.libmp import from_man_exp
 
 from symrisk.errors import PrecisionError
-from symrisk.numeric.estimate import Estimate
-from symrisk.numeric.precision import LOCK, accuracy, bits_for, is_infinite
+from symrisk.numeric.estimate import NEGLIGIBLE, Estimate
+from symrisk.numeric.precision import INDETERMINATE, LOCK, accuracy, bits_for, is_infinite
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.guard import guarded_sympy
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
+
+_GUARD_BITS = 4
 
 
 @contextmanager
 def evaluating() -> Iterator[None]:
     """Hold the lock, and silence NumPy: overflow and NaN show in the error estimates."""
-    with LOCK, np.errstate(all="ignore"), guarded_sympy():
+    with LOCK, np.errstate(all="ignore"):
         yield
 
 
@@ -42,19 +43,30 @@ def number_of(expr: sp.Expr, values: Mapping[sp.Symbol, Value] | None = None) ->
     return found.value.item()
 
 
-def require_accuracy(found: Estimate, tolerance: float, where: str = "") -> None:
+def require_accuracy(found: Estimate, tolerance: float, where: str = "", *, advise: bool = False) -> None:
+    """Raise unless one value meets the tolerance. With ``advise``, the error tells how to accept fewer digits."""
     with np.errstate(all="ignore"):
         if found.within(tolerance).all():
             return
-        worst = float(np.max(found.relative_error()))
-    digits = max(0, math.floor(-math.log10(worst))) if 0 < worst < 1 else 0
-    if not np.isfinite(found.value).all():
-        raise PrecisionError(f"No method gave a value{where}. The formula may have none there; try a point nearby.")
-    raise PrecisionError(
-        f"Only {digits} digits could be confirmed{where}, and {round(-math.log10(tolerance))} are promised. "
-        f"Use .evalf({max(digits, 1)}) to accept fewer.",
-        digits,
+        if not np.isfinite(found.value).all():
+            raise PrecisionError(f"No method gave a value{where}. The formula may have none there.")
+        digits = _digits_in(_as_ball(Estimate(*(np.ravel(part)[0] for part in found))))
+    advice = f" Use .evalf({digits}), or --digits {digits} on the command line, to accept fewer." * bool(
+        advise and digits
     )
+    promised = round(-math.log10(tolerance))
+    raise PrecisionError(
+        f"Only {digits} digits could be confirmed{where}, and {promised} are promised.{advice}", digits
+    )
+
+
+def _as_ball(found: Estimate) -> acb:
+    return acb(complex(found.value)) + arb(0, float(found.error)) if np.isfinite(found.error) else INDETERMINATE
+
+
+def _digits_in(ball: acb) -> int:
+    """The most digits for which ``digits_of`` accepts this ball."""
+    return max(math.floor(min(max(accuracy(ball), 0), 1e6) - _GUARD_BITS) * 301 // 1000, 0)
 
 
 def decide(condition: sp.Basic | bool, values: Mapping[sp.Symbol, Value] | None = None) -> bool | None:
@@ -73,21 +85,29 @@ def decide(condition: sp.Basic | bool, values: Mapping[sp.Symbol, Value] | None 
 
 def digits_of(expr: sp.Expr, digits: int, values: Mapping[sp.Symbol, Value] | None = None) -> sp.Expr:
     """An expression at one point as a SymPy number with ``digits`` correct digits."""
-    constants, bits = Constants(values or {}), bits_for(digits) + 4
+    constants, bits = Constants(values or {}), bits_for(digits) + _GUARD_BITS
     with evaluating():
-        rough = acb("nan")
+        rough, tolerance = INDETERMINATE, tolerance_of(expr)
         if is_costly(expr):
-            value, error = Doubles(constants, None, tolerance_of(expr)).value(expr)
-            rough = acb(complex(value)) + arb(0, float(error)) if np.isfinite(error) else rough
+            rough = _as_ball(Doubles(constants, None, tolerance).value(expr))
         ball = rough if accuracy(rough) >= bits else constants.ball(expr, bits, floor=0)
         if accuracy(ball) >= bits:
+            _require_agreement(rough, ball, tolerance)
             return _as_sympy(ball, digits)
         exact_inputs = all(isinstance(value, sp.Basic) for value in constants.values.values())
         if ball.contains(0) and not is_costly(expr) and exact_inputs and expr.xreplace(constants.values) == 0:
             return sp.S.Zero
-        reached = int(max(accuracy(ball), accuracy(rough), 4) - 4) * 301 // 1000
+        reached = max(_digits_in(ball), _digits_in(rough))
     advice = f"Ask for at most {reached}." if reached else "The value may be zero, or may not exist at this point."
     raise PrecisionError(f"Only {reached} of the {digits} digits could be confirmed. {advice}", reached)
+
+
+def _require_agreement(rough: acb, precise: acb, tolerance: float) -> None:
+    """Both are estimates where a solver is involved. If they contradict each other, one of the solvers was misled."""
+    is_checked = rough.is_finite() and rough.rad() <= tolerance * abs(rough)
+    if is_checked and abs(rough - precise) > 10 * tolerance * abs(rough) + NEGLIGIBLE:
+        shown = " and ".join(f"{complex(ball).real:.12g}" for ball in (rough, precise))
+        raise PrecisionError(f"Two methods gave {shown}, so neither can be trusted. Please report this formula.")
 
 
 def _as_sympy(ball: acb, digits: int) -> sp.Expr:
