@@ -1,7 +1,7 @@
-"""A cached property that takes no lock.
+"""Results that are kept: the list of all bounded caches, and a cached property that takes no lock.
 
-In Python 3.11, that of ``functools`` holds one lock for all instances of a class while it computes. Our properties take
-the lock on precision, and are read under it, so two threads could wait for each other for ever.
+In Python 3.11, the cached property of ``functools`` holds one lock for all instances of a class while it computes.
+Our properties take the lock on precision, and are read under it, so two threads could wait for each other for ever.
 """
 
 from __future__ import annotations
@@ -9,7 +9,15 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["cached_property"]
+__all__ = ["CACHES", "cached_property", "clear_caches"]
+
+CACHES: list[Any] = []
+
+
+def clear_caches() -> None:
+    for cache in CACHES:
+        cache.cache_clear()
+
 
 if TYPE_CHECKING:
     from functools import cached_property  # noqa: TID251

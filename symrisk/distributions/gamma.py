@@ -35,7 +35,7 @@ def gamma_law(shape: sp.Expr, rate: sp.Expr) -> Law:
         cdf_of=lambda x: GammaP(shape, rate * x),
         pdf_of=lambda x: rate * gamma_density(shape, rate * x),
         transform_of=lambda s: (
-            (rate / (rate + s)) ** shape if shape.is_Integer and shape <= 6 else (1 + s / rate) ** -shape
+            (rate / (rate + s)) ** shape if shape.is_Integer and shape <= 6 else power(1 + s / rate, -shape)
         ),
         moment_of=moment,
         stop_loss_of=stop_loss,

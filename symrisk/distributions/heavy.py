@@ -12,7 +12,7 @@ from symrisk.distributions.law import Law
 from symrisk.distributions.tail import MODERATELY_HEAVY, by_shape, power_tail
 from symrisk.formula.roles import POSITIVE, REAL, Number, Role
 from symrisk.symbolic.evaluation.entry import number_of
-from symrisk.symbolic.exact import gamma, power
+from symrisk.symbolic.exact import exponential, gamma, power
 from symrisk.symbolic.special import BetaI, GammaP, GammaQ, ScaledExpIntegral, gamma_density, normal_tail
 
 
@@ -30,18 +30,18 @@ class LogNormal(Distribution):
             return (sp.log(x) - mu) / sigma
 
         def moment(order: sp.Expr) -> sp.Expr:
-            return sp.exp(order * mu + (order * sigma) ** 2 / 2)
+            return exponential(order * mu + (order * sigma) ** 2 / 2)
 
         return Law(
             sf_of=lambda x: normal_tail(score(x)),
             cdf_of=lambda x: normal_tail(-score(x)),
-            pdf_of=lambda x: sp.exp(-(score(x) ** 2) / 2) / (sp.sqrt(2 * sp.pi) * sigma * x),
+            pdf_of=lambda x: exponential(-(score(x) ** 2) / 2) / (sp.sqrt(2 * sp.pi) * sigma * x),
             moment_of=moment,
             stop_loss_of=lambda x: moment(sp.S.One) * normal_tail(score(x) - sigma) - x * normal_tail(score(x)),
-            quantile_of=lambda p: sp.exp(mu - sigma * sp.sqrt(2) * sp.erfcinv(2 * p)),
+            quantile_of=lambda p: exponential(mu - sigma * sp.sqrt(2) * sp.erfcinv(2 * p)),
             sampler=lambda generator, size: generator.lognormal(number_of(mu), number_of(sigma), size),
             tail=MODERATELY_HEAVY,
-            scale=sp.exp(mu),
+            scale=exponential(mu),
         )
 
 
@@ -112,11 +112,11 @@ class Burr(Distribution):
             return power(c, order) * gamma(1 + order / k) * gamma(a - order / k) / gamma(a)
 
         return Law(
-            sf_of=lambda x: (1 + power(x / c, k)) ** -a,
-            pdf_of=lambda x: a * k / c * power(x / c, k - 1) * (1 + power(x / c, k)) ** (-a - 1),
+            sf_of=lambda x: power(1 + power(x / c, k), -a),
+            pdf_of=lambda x: a * k / c * power(x / c, k - 1) * power(1 + power(x / c, k), -a - 1),
             moment_of=moment,
             stop_loss_of=lambda x: moment(sp.S.One) * BetaI(a - 1 / k, 1 / k, 1 / (1 + power(x / c, k))),
-            quantile_of=lambda p: c * (power(1 - p, -1 / a) - 1) ** (1 / k),
+            quantile_of=lambda p: c * power(power(1 - p, -1 / a) - 1, 1 / k),
             sampler=lambda generator, size: number_of(c) * generator.pareto(number_of(a), size) ** (1 / number_of(k)),
             tail=power_tail(a * k),
             scale=c,

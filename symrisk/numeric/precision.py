@@ -6,6 +6,7 @@ Arb's precision belongs to the whole process, so it is changed only under one re
 from __future__ import annotations
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,21 +14,43 @@ from contextlib import contextmanager
 import numpy as np
 from flint import acb, arb, ctx
 
+from symrisk.memo import clear_caches
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, TINY, UNKNOWN, Estimate
 
 LOCK = threading.RLock()
 INDETERMINATE = acb("nan")
 
 
+_OUTER_PRECISIONS: list[int] = []
+"""What Arb's precision was before each change that is in force."""
+
+
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
     with LOCK:
-        before = ctx.prec
-        ctx.prec = bits
+        depth, before = len(_OUTER_PRECISIONS), ctx.prec
         try:
+            _OUTER_PRECISIONS.append(before)
+            ctx.prec = bits
             yield
         finally:
             ctx.prec = before
+            del _OUTER_PRECISIONS[depth:]
+
+
+def _recover_from_fork() -> None:
+    """A thread that held the lock does not exist in the child. Undo what it left half done."""
+    if LOCK.acquire(blocking=False):
+        LOCK.release()
+        return
+    LOCK._at_fork_reinit()  # type: ignore[attr-defined]
+    ctx.prec = _OUTER_PRECISIONS[0] if _OUTER_PRECISIONS else ctx.prec
+    _OUTER_PRECISIONS.clear()
+    clear_caches()  # They hold solvers that grow as they are asked.
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_recover_from_fork)
 
 
 def bits_for(digits: float) -> int:

@@ -13,7 +13,7 @@ from symrisk.errors import NotCoveredError
 from symrisk.numeric.precision import refine
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.exact import bounded_power, power
+from symrisk.symbolic.exact import bounded_power, exponential, power
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.special import MittagLeffler, Special
 
@@ -77,7 +77,7 @@ def _require_small(base: sp.Expr, exponent: sp.Expr) -> None:
 
 def guarded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     _require_small(base, exponent)
-    return power(base, exponent) if base.is_Rational and base > 0 else base**exponent
+    return base**exponent if exponent.is_Integer and not (base.is_Rational and base > 0) else power(base, exponent)
 
 
 def guarded_call(function: Callable[..., Any], *args: Any) -> Any:
@@ -87,6 +87,7 @@ def guarded_call(function: Callable[..., Any], *args: Any) -> Any:
         raise ValueError("the index must lie between 0.01 and 100")
     if function is sp.exp and len(args) == 1:
         _require_small(sp.E, args[0])
+        return exponential(args[0])
     if function is sp.sqrt and len(args) == 1:
         return guarded_power(args[0], sp.S.Half)
     if function in _ORDERED and len(args) == 2:

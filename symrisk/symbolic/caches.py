@@ -6,15 +6,15 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
-F = TypeVar("F", bound=Callable[..., Any])
+from symrisk import memo
 
-_CACHES: list[Any] = []
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def cached(size: int) -> Callable[[F], F]:
     def decorate(function: F) -> F:
-        _CACHES.append(lru_cache(maxsize=size)(function))
-        return cast(F, _CACHES[-1])
+        memo.CACHES.append(lru_cache(maxsize=size)(function))
+        return cast(F, memo.CACHES[-1])
 
     return decorate
 
@@ -23,5 +23,4 @@ def clear_caches() -> None:
     from sympy.core.cache import clear_cache
 
     clear_cache()
-    for cache in _CACHES:
-        cache.cache_clear()
+    memo.clear_caches()

@@ -14,6 +14,9 @@ import sympy as sp
 from symrisk import limits
 from symrisk.errors import ArgumentError, ParameterError
 
+_LONGEST_DENOMINATOR = 100
+"""Of an exponent that SymPy may see."""
+
 
 def read_float(value: float | np.floating[Any]) -> Fraction:
     """The short decimal or small fraction that a finite float rounds from: 1.2 is 6/5, and 1/3 is a third."""
@@ -34,7 +37,7 @@ def exact(value: Any, name: str = "a value") -> sp.Expr:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, sp.Expr):
-        found = value.xreplace({number: _read_sympy_float(number) for number in value.atoms(sp.Float)})
+        found = _without_floats(value)
     elif isinstance(value, bool | np.bool_):
         raise ArgumentError(f"{name} must be a number or a SymPy expression, not the truth value {value}.")
     elif isinstance(value, numbers.Rational):
@@ -52,6 +55,18 @@ def exact(value: Any, name: str = "a value") -> sp.Expr:
     if found is sp.nan or found is sp.zoo:
         raise ParameterError(f"{name} is NaN. Give a number.")
     return found
+
+
+def _without_floats(expr: sp.Basic) -> sp.Basic:
+    """The expression with its floats read exactly, and with no long denominator bare in an exponent."""
+    if expr.is_Atom:
+        return _read_sympy_float(expr) if expr.is_Float else expr
+    args = tuple(map(_without_floats, expr.args))
+    if expr.is_Pow and (expr.has(sp.Float) or _folded(expr.exp) != expr.exp):
+        return power(*args)
+    if all(new is old for new, old in zip(args, expr.args, strict=True)):
+        return expr
+    return exponential(*args) if isinstance(expr, sp.exp) else expr.func(*args)
 
 
 def _read_real(value: Any) -> sp.Expr:
@@ -80,10 +95,54 @@ def bounded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return base**exponent
 
 
+class Folded(sp.Function):
+    """``Folded(number)``: a rational number that SymPy treats as it does pi.
+
+    SymPy writes n^(p/q) as a root of a whole number with about q digits, and does so on its own initiative whenever a
+    base turns into a number. It would never finish 2000^1.2345678, so a long denominator never stands bare in an
+    exponent, nor in front of a logarithm that is in one.
+    """
+
+    precedence = 49  # That of a quotient, so that it is put in brackets as one.
+
+    @classmethod
+    def eval(cls, number: sp.Expr) -> sp.Expr | None:
+        return None if number.is_Rational else number
+
+    def _eval_evalf(self, precision: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(precision)
+
+    def _eval_is_positive(self) -> bool:
+        return self.args[0].is_positive
+
+    def _eval_is_integer(self) -> bool:
+        return self.args[0].is_integer
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.args[0])
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = printer._print(self.args[0])
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+def _folded(number: sp.Expr) -> sp.Expr:
+    """The nearest whole number stays outside, so that powers of one base still combine."""
+    if not (number.is_Rational and number.q > _LONGEST_DENOMINATOR):
+        return number
+    whole = (2 * number.p + number.q) // (2 * number.q)
+    return whole + sp.sign(number - whole) * Folded(abs(number - whole))
+
+
+def unfolded(expr: sp.Basic) -> sp.Basic:
+    """A number or an exponent with its rational numbers bare again."""
+    return expr.xreplace({part: part.args[0] for part in expr.atoms(Folded)})
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """``base**exponent`` for a positive base, left folded where SymPy would factor or expand large numbers."""
-    base, exponent = sp.S.One * base, sp.S.One * exponent
-    coefficient = base.as_coeff_Mul()[0]
+    base, (number, rest) = sp.S.One * base, (sp.S.One * exponent).as_coeff_Add()
+    exponent, coefficient = _folded(number) + rest, base.as_coeff_Mul()[0]
     if exponent.is_Rational and coefficient.is_Rational and coefficient != 0:
         digits = math.log10(max(abs(coefficient.p), coefficient.q))
         if digits * max(abs(exponent.p), exponent.q) > (limits.NUMBER_DIGITS if exponent.q == 1 else 200):
@@ -91,6 +150,20 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
             return Power(base, exponent)
     return base**exponent
+
+
+def exponential(argument: sp.Expr) -> sp.Expr:
+    """exp(argument), for an argument that may hold a multiple of a logarithm, which SymPy would make a power."""
+
+    def guarded(part: sp.Expr) -> sp.Expr:
+        if not ((part.is_Add or part.is_Mul or part.is_Pow) and part.has(sp.log)):
+            return part
+        args = [guarded(arg) for arg in part.args]
+        if part.is_Mul and args[0].is_Rational and args[0].q > _LONGEST_DENOMINATOR:
+            args[0] = sp.sign(args[0]) * Folded(abs(args[0]))
+        return part if tuple(args) == part.args else part.func(*args)
+
+    return sp.exp(guarded(argument))
 
 
 def gamma(argument: sp.Expr) -> sp.Expr:

@@ -13,9 +13,10 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symrisk import limits, symbolic
 from symrisk.errors import NotCoveredError, ParseError
+from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.functions import IMPLEMENTATIONS
-from symrisk.symbolic.exact import power
+from symrisk.symbolic.exact import exponential, power
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.data import Data
 from symrisk.symbolic.special import Special
@@ -77,6 +78,8 @@ class Writer:
             return ["Constant", str(expr)]
         if isinstance(expr, sp.core.function.AppliedUndef):
             return ["Function", expr.name, *map(self.add, expr.args)]
+        if isinstance(expr, Branches):
+            return self._row(expr.as_piecewise())
         if _operations().get(type(expr).__name__) is not type(expr):
             raise NotCoveredError(f"An expression that holds {type(expr).__name__} cannot be stored.")
         return [type(expr).__name__, *map(self.add, expr.args)]
@@ -111,6 +114,8 @@ def _read_row(row: Any, built: list[sp.Basic]) -> sp.Basic:
     operation, args = _operations()[kind], [built[place] for place in rest]
     if operation is sp.Pow:
         return power(*args)
+    if operation is sp.exp:
+        return exponential(*args)
     large = any(arg.is_Rational and abs(arg) > limits.MOMENT_ORDER for arg in args)
     if operation in _RELATIONS or operation in (sp.LambertW, sp.Piecewise) or (operation in IMPLEMENTATIONS and large):
         return operation(*args, evaluate=False)

@@ -10,7 +10,7 @@ import sympy as sp
 from symrisk.numeric.precision import working_precision
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
-from symrisk.symbolic.exact import power
+from symrisk.symbolic.exact import exponential, power
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.slope import Approach
 
@@ -25,7 +25,7 @@ def replaced(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
         return done[part]
 
     def rebuild(part: sp.Basic) -> sp.Basic:
-        if isinstance(part, sp.Piecewise):
+        if part.is_Piecewise:
             pairs = ((branch, walk(condition)) for branch, condition in part.args)
             return sp.Piecewise(*((walk(branch), holds) for branch, holds in pairs if holds is not sp.false))
         args = [walk(arg) for arg in part.args]
@@ -38,7 +38,9 @@ def replaced(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
             and args[0] > 200
         ):
             return part.func(*args, evaluate=False)
-        return power(*args) if part.is_Pow and args[0].as_coeff_Mul()[0].is_positive else part.func(*args)
+        if part.is_Pow and (args[0].as_coeff_Mul()[0].is_positive or not args[1].is_Integer):
+            return power(*args)
+        return exponential(*args) if isinstance(part, sp.exp) else part.func(*args)
 
     return walk(expr)
 

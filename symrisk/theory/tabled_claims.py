@@ -62,7 +62,7 @@ def _separated(expr: sp.Expr, size: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Exp
     """Terms g(s) * f(size) exp(-s delay(size)), over which a table is summed at the speed of a matrix product."""
     for part in sp.Add.make_args(expr):
         waiting: sp.Expr = sp.S.One
-        for branch, condition in part.args if isinstance(part, sp.Piecewise) else [(part, sp.true)]:
+        for branch, condition in part.args if part.is_Piecewise else [(part, sp.true)]:
             for term in sp.Add.make_args(sp.expand_mul(branch, deep=False)):
                 for outside, inside in _factored(term, size):
                     yield outside, waiting * indicator(condition) * inside

@@ -52,7 +52,7 @@ def lower(
 
 def _by_cases(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:
     """Each case is checked by itself, and knows that the earlier ones failed."""
-    if not isinstance(expr, sp.Piecewise):
+    if not expr.is_Piecewise:
         found = _by_radicand(scope, stabilised(expr), tolerance)
         return _with_origin(scope, expr, found, tolerance)
     branches = []

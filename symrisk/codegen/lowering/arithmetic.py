@@ -16,6 +16,7 @@ from symrisk.codegen.lowering.scope import Rule, Scope, is_constant
 from symrisk.codegen.lowering.tracked import ZERO, Tracked
 from symrisk.codegen.terms import Term, integer, term
 from symrisk.numeric.estimate import EPS
+from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.ratio import Field, size_of, tidy
 from symrisk.symbolic.special import Power
@@ -168,6 +169,7 @@ RULES: dict[type, Rule] = {
     Power: _power,
     sp.exp: lambda scope, expr: tracked.exponential(scope.value(expr.exp)),
     sp.Piecewise: _choice,
+    Branches: _choice,
     sp.Min: _extreme,
     sp.Max: _extreme,
     sp.re: _component,

@@ -20,6 +20,7 @@ from symrisk.numeric.estimate import EPS
 from symrisk.numeric.precision import to_estimate
 from symrisk.symbolic.confluent import Rescaled
 from symrisk.symbolic.derivative import derivative
+from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.tree import FORMS, form_of, symbols_of
 from symrisk.symbolic.nodes.base import Node
@@ -261,7 +262,7 @@ def _slope(scope: Scope, node: Slope) -> Tracked:
 
 def _approach(scope: Scope, node: Approach) -> Tracked:
     """By the Taylor series if algebra finds one, else by two values very near 0."""
-    series = None if node.body.has(Node, sp.Piecewise) else taylor_coefficients(node.body, node.variable, 1)
+    series = None if node.body.has(Node, Branches) else taylor_coefficients(node.body, node.variable, 1)
     if series is not None:
         return scope.value(stabilised(series[0]))
     if node.body.has(RootSum):

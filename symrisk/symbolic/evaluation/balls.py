@@ -18,6 +18,7 @@ from symrisk.numeric.patience import check_patience
 from symrisk.numeric.precision import INDETERMINATE, is_infinite
 from symrisk.symbolic.evaluation.functions import STEP_FUNCTIONS, implementation_of
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
+from symrisk.symbolic.exact import Folded
 
 Value = Any
 """What a symbol stands for: a Python number at its exact value, a constant SymPy expression, a ball, or a function
@@ -88,7 +89,7 @@ class Balls:
         if isinstance(expr, Evaluable):
             check_patience()
             return expr.ball(self)
-        if isinstance(expr, sp.Piecewise):
+        if expr.is_Piecewise:
             return self._piecewise(expr)
         if isinstance(expr, STEP_FUNCTIONS):
             return implementation_of(expr).ball(*map(self._snapped, expr.args))
@@ -157,6 +158,8 @@ class Balls:
             return None
         if expr.is_Rational:
             return Fraction(expr.p, expr.q)
+        if isinstance(expr, Folded):
+            return self.rational(expr.args[0])
         if expr.is_Symbol:
             return self.rational(self.lookup(expr))
         if not (
@@ -181,7 +184,7 @@ class Balls:
         def place(expr: sp.Basic) -> int:
             if expr not in slots:
                 fixed = symbols_of(expr).isdisjoint(variables)
-                needs_scope = isinstance(expr, (Evaluable, sp.Piecewise, *STEP_FUNCTIONS))
+                needs_scope = expr.is_Piecewise or isinstance(expr, (Evaluable, *STEP_FUNCTIONS))
                 inputs = None if fixed or needs_scope else [place(part) for part in expr.args]
                 slots[expr] = len(start)
                 start.append(self.value(expr) if fixed else None)

@@ -178,7 +178,7 @@ class Doubles:
         check_patience()
         if isinstance(expr, Evaluable):
             return expr.doubles(self)
-        if isinstance(expr, sp.Piecewise):
+        if expr.is_Piecewise:
             return self._piecewise(expr)
         part = self.accurate if is_costly(expr) else self.value
         if expr.is_Add or expr.is_Mul:

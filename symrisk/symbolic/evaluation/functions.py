@@ -14,6 +14,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import EPS
+from symrisk.symbolic.exact import Folded
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def _elementary(name: str, double: Callable[..., Any]) -> Implementation:
 
 
 IMPLEMENTATIONS: dict[type, Implementation] = {
+    Folded: Implementation(lambda number: number, lambda number: number, 0),
     sp.exp: _elementary("exp", np.exp),
     sp.log: _elementary("log", np.log),
     expm1: _elementary("expm1", np.expm1),

@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
+from symrisk.symbolic.digest import digest_of
+from symrisk.symbolic.evaluation.branches import sealed
 from symrisk.symbolic.evaluation.entry import digits_of, number_of
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
 
@@ -37,9 +39,14 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
     """How many of the arguments are printed, if the last ones only steer the evaluation."""
 
     def __new__(cls, *args: Any) -> sp.Expr:
-        return sp.Expr.__new__(
-            cls, *(sp.Tuple(*arg) if isinstance(arg, tuple | list) else as_basic(arg) for arg in args)
-        )
+        parts = (sp.Tuple(*arg) if isinstance(arg, tuple | list) else as_basic(arg) for arg in args)
+        return sp.Expr.__new__(cls, *map(sealed, parts))
+
+    def _hashable_content(self) -> tuple[bytes]:
+        """Nodes that differ only in their bound variables are equal."""
+        if "_digest" not in self.__dict__:
+            self._digest = digest_of(self)
+        return (self._digest,)
 
     @property
     def body(self) -> sp.Expr:
@@ -56,10 +63,6 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         return set(symbols_of(self))
-
-    def has(self, *patterns: Any) -> bool:
-        """SymPy lifts any Piecewise out of a condition. One in our bound variable must stay hidden from that."""
-        return patterns != (sp.Piecewise,) and bool(super().has(*patterns))
 
     def with_body(self, body: sp.Expr) -> sp.Expr:
         """The same linear operation on another body."""

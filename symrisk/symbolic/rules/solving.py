@@ -8,6 +8,7 @@ import sympy as sp
 
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.region import sample_points
@@ -60,7 +61,7 @@ def solve_by_inverse(problem: Crossing) -> Derived | Declined:
     elif isinstance(inner, sp.log):
         reduced = inner.args[0] - sp.exp(tidy(-constant / weight))
     elif inner.is_Pow and r not in symbols_of(inner.exp) and (inner.exp == -1 or not inner.exp.is_Integer):
-        reduced = inner.base - tidy(-constant / weight) ** (1 / inner.exp)
+        reduced = inner.base - power(tidy(-constant / weight), 1 / inner.exp)
     elif inner.is_Add and weight != 1:
         reduced = inner + constant / weight
     else:
