@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from symrisk import limits
 from symrisk.errors import ArgumentError, ParameterError
@@ -100,7 +102,7 @@ class Folded(sp.Function):
 
     SymPy writes n^(p/q) as a root of a whole number with about q digits, and does so on its own initiative whenever a
     base turns into a number. It would never finish 2000^1.2345678, so a long denominator never stands bare in an
-    exponent, nor in front of a logarithm that is in one.
+    exponent, nor a long number in front of a logarithm that is in one.
     """
 
     precedence = 49  # That of a quotient, so that it is put in brackets as one.
@@ -152,18 +154,18 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return base**exponent
 
 
-def exponential(argument: sp.Expr) -> sp.Expr:
-    """exp(argument), for an argument that may hold a multiple of a logarithm, which SymPy would make a power."""
+def exponential(argument: sp.Expr, function: Callable[[sp.Expr], sp.Expr] = sp.exp) -> sp.Expr:
+    """exp or expm1 of an argument that may hold a multiple of a logarithm, which SymPy would make a power."""
 
     def guarded(part: sp.Expr) -> sp.Expr:
-        if not ((part.is_Add or part.is_Mul or part.is_Pow) and part.has(sp.log)):
+        if not ((part.is_Add or part.is_Mul or part.is_Pow) and part.has(sp.log, log1p)):
             return part
         args = [guarded(arg) for arg in part.args]
-        if part.is_Mul and args[0].is_Rational and args[0].q > _LONGEST_DENOMINATOR:
+        if part.is_Mul and args[0].is_Rational and max(abs(args[0].p), args[0].q) > _LONGEST_DENOMINATOR:
             args[0] = sp.sign(args[0]) * Folded(abs(args[0]))
         return part if tuple(args) == part.args else part.func(*args)
 
-    return sp.exp(guarded(argument))
+    return function(guarded(argument))
 
 
 def gamma(argument: sp.Expr) -> sp.Expr:

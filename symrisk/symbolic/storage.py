@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from symrisk import limits, symbolic
+from symrisk import symbolic
 from symrisk.errors import NotCoveredError, ParseError
 from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.entry import evaluating
@@ -116,7 +116,9 @@ def _read_row(row: Any, built: list[sp.Basic]) -> sp.Basic:
         return power(*args)
     if operation is sp.exp:
         return exponential(*args)
-    large = any(arg.is_Rational and abs(arg) > limits.MOMENT_ORDER for arg in args)
-    if operation in _RELATIONS or operation in (sp.LambertW, sp.Piecewise) or (operation in IMPLEMENTATIONS and large):
+    if operation in _RELATIONS or operation in IMPLEMENTATIONS or operation is sp.Piecewise:
+        return operation(*args, evaluate=False)  # What was left as it is, such as erfc(-x), stays so.
+    built_anew = operation(*args)
+    if operation in (sp.Add, sp.Mul) and (built_anew.func is not operation or set(built_anew.args) != set(args)):
         return operation(*args, evaluate=False)
-    return operation(*args)
+    return built_anew

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 
 from symrisk.numeric.precision import working_precision
 from symrisk.symbolic.evaluation.balls import Balls
@@ -40,7 +41,7 @@ def replaced(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
             return part.func(*args, evaluate=False)
         if part.is_Pow and (args[0].as_coeff_Mul()[0].is_positive or not args[1].is_Integer):
             return power(*args)
-        return exponential(*args) if isinstance(part, sp.exp) else part.func(*args)
+        return exponential(args[0], part.func) if isinstance(part, sp.exp | expm1) else part.func(*args)
 
     return walk(expr)
 

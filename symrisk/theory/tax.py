@@ -13,7 +13,7 @@ from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.tree import form_of
-from symrisk.symbolic.exact import power
+from symrisk.symbolic.exact import exponential, power
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.special import gamma_density, normal_tail
@@ -35,7 +35,7 @@ def carried_forward(untaxed: Formula, rate: sp.Expr) -> Formula:
             return psi / (1 - rate)
         # Balls mend the cancellation in a closed form, but not in one that is known only in doubles.
         closed = form_of(psi) == "closed"
-        value = 1 - power(1 - psi, 1 / (1 - rate)) if closed else -expm1(log1p(-psi) / (1 - rate))
+        value = 1 - power(1 - psi, 1 / (1 - rate)) if closed else -exponential(log1p(-psi) / (1 - rate), expm1)
         return value if closed and content.kind == "exact" else sp.Piecewise((1, psi >= 1), (value, True))
 
     rule = "By the tax identity, survival with tax is survival without it to the power 1/(1 - rate)"

@@ -15,9 +15,10 @@ from symrisk.numeric.quadrature import integrate, integrate_ball
 from symrisk.symbolic.breaks import Suspects, real_breaks, searched_breaks, suspects_in
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.base import Node, rebound
 
+_FULL_ACCURACY = 1e-13
 _MOST_SEARCHES = 256
 """At more points than this, each with breaks of its own to search for, only the error estimate looks out for them."""
 
@@ -82,12 +83,14 @@ class DefiniteIntegral(Node):
         cuts = np.array([low, *np.sort(inner, axis=0), high])
         function, pieces = scope.function(self.body, self.variable, lenient=lenient), len(cuts) - 1
         starts = cuts[:-1].ravel()
+        # One plain integral is cheap at any accuracy, and may be a constant whose error an inversion magnifies.
+        tolerance = _FULL_ACCURACY if scope.size == 1 and not is_costly(self.body) else scope.tolerance
         found = integrate(
             lambda points, which: function(points, which % scope.size),
             starts,
             cuts[1:].ravel(),
             np.maximum(np.tile(scale, pieces), np.nan_to_num(starts - np.tile(low, pieces), posinf=0) / 8),
-            scope.tolerance / 10,
+            tolerance / 10,
             smooth=not suspects_in(self.body, self.variable).switches,
         )
         return Estimate(*(part.reshape(pieces, -1).sum(axis=0) for part in found))
