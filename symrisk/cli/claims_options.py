@@ -20,7 +20,7 @@ _OPTIONS = (
     click.option("--no-dates", is_flag=True, help="Ignore the dates."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--day-first/--month-first", default=None, help="How to read a date such as 03/04/2020."),
-    click.option("--delimiter", help="The character between columns, or 'tab'."),
+    click.option("--delimiter", help="The character between columns, or 'tab' or 'space'."),
     click.option("--encoding", help="The encoding of the file, such as cp1251."),
     click.option("--sheet", help="The name or number of the sheet in a workbook."),
 )

@@ -17,7 +17,7 @@ def fit(file: Path, threshold: float | None, families: tuple[str, ...], **option
     from symrisk.data import fitting
 
     claims, warning = read(file, threshold, options)
-    fits = fitting.fit(claims, families or None, threshold or 0)
+    fits = fitting.fit(claims.amounts, families or None, threshold or 0)
     click.echo(f"{claims!r}\n\n{fits!r}\n\nThe law of a recorded claim under the best fit:\n{fits.best.distribution!r}")
     if warning:
         click.echo(f"symrisk: note: {warning}", err=True)

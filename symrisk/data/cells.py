@@ -7,11 +7,14 @@ import csv
 import datetime
 import io
 import re
+import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
+from symrisk.data.error_cells import Errors, error_cells, is_error
 from symrisk.errors import ParameterError, ParseError
 
 Cell = str | float
@@ -27,6 +30,7 @@ _MARKS = (
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\x1a"))
 _SAMPLE = 400
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Cells:
     numbers: list[int]
     """The number of each row, as an editor or a spreadsheet shows it. Blank rows are left out."""
     delimiter: str = ""
+    doubtful: tuple[int, ...] = ()
+    """The numbers of the rows that seem blank, in a format in which errors seem blank too."""
 
 
 def read_cells(
@@ -78,7 +84,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
 def _of_text(text: str, delimiter: str | None, decimal: str | None) -> Cells:
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter or "", delimiter) or _delimiter_of(text, decimal)
+    delimiter = _DELIMITERS.get(delimiter or "", delimiter) or _delimiter_of(text, decimal)
     if len(delimiter) != 1 or delimiter in '\r\n"':
         raise ParameterError(f"delimiter must be one character, such as ';', not {delimiter!r}.")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
@@ -92,6 +98,8 @@ def _of_text(text: str, delimiter: str | None, decimal: str | None) -> Cells:
                 raise ParseError(
                     f"Row {line} opens a quote that is never closed, which would swallow the rows after it."
                 )
+            if delimiter == " " and row and not row[-1]:
+                cells.pop()  # Spaces at the end of a line start no column.
             if any(cells):
                 rows.append(cells)
                 numbers.append(line)
@@ -113,7 +121,26 @@ def _delimiter_of(text: str, decimal: str | None) -> str:
         return ","
     counts = Counter(len(line.split()) for line in body)
     spaced = sum(bool(re.search(r"\d[-/.]\d+[-/.]\d+ +\S|\S +\d+[-/.]\d+[-/.]\d", line)) for line in body)
-    return " " if spaced > len(body) / 2 and len(counts) == 1 and "\t" not in text else "\x1f"
+    if spaced > len(body) / 2 and len(counts) == 1 and "\t" not in text:
+        return " "
+    if decimal is None and _may_be_spaced_columns(body):
+        raise ParseError(
+            f"{body[0].strip()[:60]!r} may be several columns with spaces between them. "
+            'If so give delimiter="space" (--delimiter space); if it is one amount, '
+            'name its decimal mark with decimal="." or decimal="," (--decimal).'
+        )
+    return "\x1f"
+
+
+def _may_be_spaced_columns(body: list[str]) -> bool:
+    """Whether most rows hold numbers that stand apart, and it is not plain that spaces group thousands."""
+    fields = [[field for field in line.split(" ") if field] for line in body]
+    numbers = [[field for field in row if re.search(r"\d", field)] for row in fields]
+    if sum(len(row) > 1 for row in numbers) <= len(body) / 2:
+        return False
+    in_thousands = all(re.fullmatch(r"\d{3}([.,]\d*)?\W?", field) for row in numbers for field in row[1:])
+    has_currency = any(len(row) > len(found) for row, found in zip(fields, numbers, strict=True))
+    return not (in_thousands and (has_currency or any(len(row) == 1 for row in numbers)))
 
 
 def _is_one_column(lines: list[str], body: list[str], decimal: str | None) -> bool:
@@ -146,13 +173,18 @@ def _of_workbook(content: bytes, sheet: str | int | None) -> Cells:
                 raise ParseError(
                     f"The workbook has no sheet {sheet!r}. It has {', '.join(map(repr, book.sheet_names))}."
                 )
-        tables = {name: _of_sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in names}
-    except CalamineError as error:
+        tables = {
+            name: _of_sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), error_cells(content, name))
+            for name in names
+        }
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
         raise ParseError(
             f"The workbook cannot be read: {error}. Remove any password, or save it again as xlsx."
         ) from None
     counts = {
-        name: sum(any(re.search(r"^\W{0,4}\d", str(cell)) for cell in row) for row in cells.rows[:_SAMPLE])
+        name: sum(
+            any(re.search(r"^\W{0,4}\d", str(cell)) or is_error(cell) for cell in row) for row in cells.rows[:_SAMPLE]
+        )
         for name, cells in tables.items()
     }
     filled = [name for name, count in counts.items() if count >= min(3, max(counts.values()))]
@@ -163,10 +195,14 @@ def _of_workbook(content: bytes, sheet: str | int | None) -> Cells:
     return tables[filled[0]] if filled else Cells([], [])
 
 
-def _of_sheet(grid: list[list[Any]]) -> Cells:
-    converted = (list(map(_cell, row)) for row in grid)
-    rows = {number: row for number, row in enumerate(converted, 1) if any(cell != "" for cell in row)}
-    return Cells(list(rows.values()), list(rows))
+def _of_sheet(grid: list[list[Any]], errors: Errors | None) -> Cells:
+    width = max([*map(len, grid[:1]), *(column + 1 for _, column in errors or ())], default=0)
+    table = {place: [*map(_cell, row), *[""] * (width - len(row))] for place, row in enumerate(grid)}
+    for (place, column), text in (errors or {}).items():
+        table.setdefault(place, [""] * width)[column] = text
+    rows = {place + 1: row for place, row in sorted(table.items()) if any(cell != "" for cell in row)}
+    doubtful = [place + 1 for place in table if place + 1 not in rows] if errors is None else []
+    return Cells(list(rows.values()), list(rows), doubtful=tuple(doubtful))
 
 
 def _cell(value: Any) -> Cell:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +13,15 @@ import numpy as np
 from symrisk.data.amounts import is_amount, read_amounts
 from symrisk.data.cells import Cell, Cells, read_cells
 from symrisk.data.dates import is_date, read_dates, years_observed
+from symrisk.data.error_cells import UNCALCULATED, is_error
 from symrisk.data.layout import Layout, cell_at, find_layout, is_remark, is_total
 from symrisk.errors import ArgumentError, ParseError
 from symrisk.formula.roles import choice
 from symrisk.numeric.estimate import Array
 
 _MOST_LISTED = 8
+_STATISTIC = re.compile(r"(mean|average|avg|median|min(imum)?|max(imum)?|count|std|st\.? ?dev)[.:]?", re.IGNORECASE)
+_MOST_STATISTICS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,8 @@ class Claims:
     """The heading of the amounts."""
     skipped: tuple[tuple[int, str], ...]
     """The number of each row that is neither blank, the heading, nor a claim, with what it was taken for."""
+    _columns: str = ""
+    """In words, which columns were read."""
 
     @property
     def intensity(self) -> float | None:
@@ -43,6 +50,9 @@ class Claims:
         return len(self.amounts)
 
     def __repr__(self) -> str:
+        return printable(self._summary())
+
+    def _summary(self) -> str:
         least, largest = self.amounts.min(), self.amounts.max()
         parts = [f"{len(self):,} claims from {least:.10g} to {largest:.10g}, mean {self.amounts.mean():.6g}"]
         if self.dates is not None:
@@ -50,9 +60,17 @@ class Claims:
                 f"dated {self.dates.min()} to {self.dates.max()}"
                 + (f", {self.intensity:.5g} a year" if self.years else "")
             )
+        if self._columns:
+            parts.append(self._columns)
         if self.skipped:
             parts.append(f"left out: {_some([f'row {number} ({reason})' for number, reason in self.skipped])}")
         return "; ".join(parts)
+
+
+def printable(text: str) -> str:
+    """A heading may be in any script. What the output stream cannot encode is escaped, so that printing works."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def read_claims(
@@ -79,7 +97,7 @@ def read_claims(
     if decimal is not None:
         choice("decimal", decimal, (".", ","))
     cells = read_cells(Path(path), encoding=encoding, delimiter=delimiter, sheet=sheet, decimal=decimal)
-    layout = find_layout(cells.rows, column, date_column)
+    layout = find_layout(cells, column, date_column)
     rows, numbers, skipped = _rows_of_claims(cells, layout)
     if not rows:
         raise ParseError("The file has a heading but no claims.")
@@ -88,7 +106,8 @@ def read_claims(
     totals = _totals(rows, amounts, layout)
     skipped += [(numbers[place], "a total") for place in totals]
     kept = np.setdiff1d(np.arange(len(rows)), totals)
-    faults = {
+    faults = _doubtful_summaries(rows, totals, amounts) if layout.date is None else {}
+    faults |= {
         place: _fault(texts[place], amounts[place])
         for place in kept[~((amounts[kept] >= 0) & (amounts[kept] < np.inf))]
     }
@@ -97,6 +116,8 @@ def read_claims(
         for k in kept
         if len(rows[k]) > layout.width and any(rows[k][layout.width :])
     }
+    if cells.delimiter == " ":  # An empty cell leaves no trace there, and shifts the rest of its row.
+        faults |= {k: f"has {len(rows[k])} cells, not {layout.width}" for k in kept if len(rows[k]) != layout.width}
     dates = None
     if layout.date is not None:
         dates = read_dates([cell_at(rows[place], layout.date) for place in kept], day_first)
@@ -105,23 +126,25 @@ def read_claims(
         } | faults
     if faults:
         listed = _some([f"row {numbers[place]} {faults[place]}" for place in sorted(faults)])
-        advice = (
-            ", or ignore the dates with date_column=False (--no-dates)"
-            if any("date" in fault for fault in faults.values())
-            else ""
-        )
-        raise ParseError(f"{len(faults)} of {len(kept)} rows cannot be used: {listed}. Mend or delete them{advice}.")
+        advice = "Mend or delete them"
+        if any(fault.startswith("has no readable date") for fault in faults.values()):
+            advice += ", or ignore the dates with date_column=False (--no-dates)"
+        if any(UNCALCULATED in rows[place] for place in faults):
+            advice += ". To calculate formulas, open the workbook in a spreadsheet, recalculate it and save it"
+        raise ParseError(f"{len(faults)} of {len(kept)} rows cannot be used: {listed}. {advice}.")
     if not kept.size:
         raise ParseError("The file has a total but no claims.")
     years = None if dates is None else years_observed(dates)
-    return Claims(amounts[kept] + 0.0, dates, years, layout.names[layout.amount], tuple(sorted(skipped)))
+    skipped += _doubtful_blanks(cells, layout)
+    dated = "no dates" if layout.date is None else f"dates from {layout.title(layout.date)}"
+    columns = f"amounts from {layout.title(layout.amount)}, {dated}"
+    return Claims(amounts[kept] + 0.0, dates, years, layout.names[layout.amount], tuple(sorted(skipped)), columns)
 
 
 def _rows_of_claims(cells: Cells, layout: Layout) -> tuple[list[list[Cell]], list[int], list[tuple[int, str]]]:
     """The rows that should be claims or totals, their numbers, and the notes on the others."""
-    above = [(number, row) for number, row in zip(cells.numbers, cells.rows[: layout.start], strict=False)]
-    heading = next((row for _, row in above if [str(cell) for cell in row] == layout.names[: len(row)]), None)
-    skipped = [(number, "a title") for number, row in above if row is not heading]
+    heading = None if layout.heading is None else cells.rows[layout.heading]
+    skipped = [(cells.numbers[place], "a title") for place in range(layout.start) if place != layout.heading]
     end = len(cells.rows)
     while end > layout.start and _is_footer(
         cells.rows[end - 1], layout, cells.numbers[end - 1] - cells.numbers[end - 2]
@@ -130,12 +153,46 @@ def _rows_of_claims(cells: Cells, layout: Layout) -> tuple[list[list[Cell]], lis
         skipped.append((cells.numbers[end], "a note"))
     rows, numbers = [], []
     for row, number in zip(cells.rows[layout.start : end], cells.numbers[layout.start : end], strict=True):
-        if row == heading or (str(row[0])[:1] in "#/" and is_remark(row)):
+        if row == heading or (str(row[0])[:1] in "#/" and _is_comment(row, layout)):
             skipped.append((number, "the heading again" if row == heading else "a comment"))
         else:
             rows.append(row)
             numbers.append(number)
     return rows, numbers, skipped
+
+
+def _is_comment(row: list[Cell], layout: Layout) -> bool:
+    """Not a claim whose key starts with #, nor the #### that a spreadsheet shows for a cell that is too narrow."""
+    is_keyed = re.fullmatch(r"#+|#\S*\d\S*", str(row[0])) and is_amount(cell_at(row, layout.amount))
+    is_narrow = re.fullmatch(r"#{3,20}", str(row[0])) and layout.amount == 0
+    return is_remark(row) and not (is_keyed or is_narrow)
+
+
+def _doubtful_blanks(cells: Cells, layout: Layout) -> list[tuple[int, str]]:
+    """Rows that may be blank or hold only errors. If the amounts stand alone, one error would make such a row."""
+    top = cells.numbers[layout.start - 1] if layout.start else 0
+    numbers = [number for number in cells.doubtful if number > top]
+    if numbers and all(sum(cell != "" for cell in row) == 1 for row in cells.rows[layout.start :]):
+        raise ParseError(
+            f"In this format a blank cell cannot be told from an error, as in {_some([f'row {n}' for n in numbers])}. "
+            "Save the workbook as xlsx."
+        )
+    return [(number, "blank, or only errors") for number in numbers]
+
+
+def _doubtful_summaries(rows: list[list[Cell]], totals: list[int], amounts: Array) -> dict[int, str]:
+    """Without dates, a last row such as "Average", or a "Total loss" that is not the sum, may or may not be a claim."""
+    found = {}
+    for place in range(len(rows))[-_MOST_STATISTICS:]:
+        label = next((cell for cell in rows[place] if isinstance(cell, str) and cell and not is_amount(cell)), "")
+        if place in totals:
+            adds_up = not abs(amounts[place] - np.nansum(np.delete(amounts, totals))) > 0.01 * amounts[place]
+            doubtful = place == len(rows) - 1 and not adds_up and label.casefold().startswith("total loss")
+        else:
+            doubtful = bool(_STATISTIC.fullmatch(label)) and sum(label in row for row in rows) == 1
+        if doubtful:
+            found[place] = f"may be a claim or a summary ({label!r}), and needs another label if it is a claim"
+    return found
 
 
 def _is_footer(row: list[Cell], layout: Layout, gap: int) -> bool:
@@ -173,13 +230,13 @@ def _totals(rows: list[list[Cell]], amounts: Array, layout: Layout) -> list[int]
 
 
 def _fault(text: Cell, amount: float) -> str:
-    return (
-        f"has a negative amount ({text})"
-        if amount < 0
-        else "has no amount"
-        if text == ""
-        else f"has an unreadable amount ({str(text)[:40]!r})"
-    )
+    if amount < 0:
+        return f"has a negative amount ({text})"
+    if text == UNCALCULATED:
+        return "has a formula whose value was not saved"
+    if text == "":
+        return "has no amount"
+    return f"has an unreadable amount ({'the error ' * is_error(text)}{str(text)[:40]!r})"
 
 
 def _some(items: list[str]) -> str:

@@ -115,8 +115,50 @@ def read_dates(cells: Sequence[Cell], day_first: bool | None) -> Array:
                 f"The date {list(places)[differing[0]]!r} is ambiguous: the day or the month may come first. "
                 "Give day_first=True or False (--day-first or --month-first)."
             )
-        day_first = bool(lost <= 0)
-    return (by_day if day_first else by_month)[index]
+        found = by_day if lost <= 0 else by_month
+        _refuse_year_first(list(places), found)
+    else:
+        found = by_day if day_first else by_month
+    _refuse_packed_dates(list(places))
+    _refuse_financial_years(list(places))
+    return found[index]
+
+
+def _refuse_year_first(cells: list[Cell], dates: Array) -> None:
+    """Read with the year last, dates like 21-03-15 scatter over the thirty years that their days are taken for."""
+    parts = [re.match(r"(\d\d)[-/.](\d\d)[-/.](\d\d)(?!\d)", str(cell)) for cell in cells]
+    if cells and all(parts):
+        year_first = np.array([part and _date(*part.groups()) for part in parts], "datetime64[D]")
+        if 2 * np.ptp(year_first) < np.ptp(dates) > np.timedelta64(2 * 365, "D"):
+            raise ParseError(
+                f"The date {cells[0]!r} is ambiguous: the year may come first. If it does, write it in four digits, "
+                "or give date_column=False (--no-dates). If not, give day_first=True or False (--day-first or "
+                "--month-first)."
+            )
+
+
+def _refuse_packed_dates(cells: list[Cell]) -> None:
+    """A number such as 010315, with or without its zero, looks like a spreadsheet's count of days."""
+    texts = [str(cell).removeprefix("'").removesuffix(".0") for cell in cells]
+    texts = [text for text in texts if re.fullmatch(r"\d{5,6}", text)]
+    pairs = [(text.zfill(6)[:2], text[-4:-2], text[-2:]) for text in texts]
+    year_first = all(_date(a, b, c) for a, b, c in pairs)
+    year_last = all(_date(c, b, a) for a, b, c in pairs) or all(_date(c, a, b) for a, b, c in pairs)
+    spans_decades = len({a for a, _, _ in pairs}) > 2
+    if 2 * len(texts) > len(cells) and (year_first or (year_last and spans_decades) or max(map(len, texts)) == 6):
+        raise ParseError(
+            f"The date {texts[0]!r} is ambiguous: it may be a year, a month and a day in some order, or a count of "
+            "days. Write the dates like 2001-03-15, or ignore them with date_column=False (--no-dates)."
+        )
+
+
+def _refuse_financial_years(cells: list[Cell]) -> None:
+    parts = [re.fullmatch(r"\d\d(\d\d)[-/](\d\d)", str(cell)) for cell in cells]
+    if cells and all(part and (int(part[1]) + 1) % 100 == int(part[2]) for part in parts):
+        raise ParseError(
+            f"The date {cells[0]!r} is ambiguous: it may be a month or a financial year. "
+            "Write a year alone or a whole date, or ignore the dates with date_column=False (--no-dates)."
+        )
 
 
 def years_observed(dates: Array) -> float | None:

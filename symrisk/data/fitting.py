@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symrisk.data.claims import Claims
+from symrisk.data.claims import Claims, printable
 from symrisk.data.families import FAMILIES
 from symrisk.data.likelihood import Sample, maximise
 from symrisk.distributions.base import Distribution
@@ -46,6 +46,9 @@ class Fit:
 class Fits(tuple[Fit, ...]):
     """The fits from the lowest AIC up. It prints as a table, and can also be indexed by the name of a family."""
 
+    _columns = ""
+    """Which columns were read, if the amounts came as :class:`Claims`."""
+
     @property
     def best(self) -> Fit:
         return self[0]
@@ -71,13 +74,14 @@ class Fits(tuple[Fit, ...]):
         return rows
 
     def _note(self) -> list[str]:
-        return ["* The likelihood rises towards a limit of this family."] * any(fit.at_edge for fit in self)
+        edge = ["* The likelihood rises towards a limit of this family."] * any(fit.at_edge for fit in self)
+        return edge + [f"Read: {self._columns}."] * bool(self._columns)
 
     def __repr__(self) -> str:
         rows = self._rows()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:-1], widths[1:]), row[-1]]) for row in rows)
-        return "\n".join([*lines, *self._note()])
+        return printable("\n".join([*lines, *self._note()]))
 
     def _repr_html_(self) -> str:
         tags = ["th", *["td"] * len(self)]
@@ -85,7 +89,7 @@ class Fits(tuple[Fit, ...]):
             "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
             for tag, row in zip(tags, self._rows(), strict=True)
         )
-        return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>{''.join(self._note())}"
+        return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>{html.escape(' '.join(self._note()))}"
 
 
 def fit(
@@ -107,9 +111,11 @@ def fit(
         raise ParameterError(f"families is empty. Choose from {', '.join(FAMILIES)}.")
     with np.errstate(all="ignore"):
         condensed = sample.condensed(1024)
-        return Fits(
-            sorted((_fitted(name, sample, condensed) for name in dict.fromkeys(names)), key=lambda found: found.aic)
-        )
+        found = [_fitted(name, sample, condensed) for name in dict.fromkeys(names)]
+    fits = Fits(sorted(found, key=lambda one: one.aic))
+    if isinstance(amounts, Claims):
+        fits._columns = amounts._columns
+    return fits
 
 
 def sample_of(amounts: Sequence[float] | Array | Claims, threshold: Number) -> Sample:

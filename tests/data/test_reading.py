@@ -48,15 +48,6 @@ FILES = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def call(content, **options):
-        (path := tmp_path / "claims.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sr.read_claims(path, **options)
-
-    return call
-
-
 @pytest.mark.parametrize("content", FILES.values(), ids=FILES)
 def test_every_way_of_saving_gives_the_same_claims(content, read):
     claims = read(content)
