@@ -49,5 +49,5 @@ def read(file: Path, threshold: float | None, options: dict[str, Any]) -> tuple[
         return claims, None
     return claims, (
         f"The amounts look truncated: they start at {claims.amounts.min():.10g} and are densest there. "
-        f"If smaller claims were not recorded, add --threshold {apparent:.12g}."
+        f"If smaller claims were not recorded, add --threshold {repr(apparent).removesuffix('.0')}."
     )

@@ -124,14 +124,14 @@ def sample_of(amounts: Sequence[float] | Array | Claims, threshold: Number) -> S
     if exact.free_symbols:
         raise ParameterError("threshold must be a number.")
     limit = number_of(exact)
-    if values.min() < limit:
-        raise ParameterError(
-            f"{(values < limit).sum()} amounts lie below the threshold {limit:g}, the least being {values.min():g}. "
-            "A threshold is the size below which claims were not recorded: lower it, or remove those claims."
-        )
     if values.min() == 0:
         raise ParameterError(
             f"{(values == 0).sum()} amounts are 0, which no family can fit. Remove them: they cause no ruin."
+        )
+    if values.min() < limit:
+        raise ParameterError(
+            f"{(values < limit).sum()} amounts lie below the threshold {limit:g}, the least being {values.min()}. "
+            "A threshold is the size below which claims were not recorded: lower it, or remove those claims."
         )
     distinct, counts = np.unique(values, return_counts=True)
     if len(values) < _FEWEST or len(distinct) < 2:
@@ -181,4 +181,5 @@ def apparent_threshold(amounts: Array) -> float | None:
         return None
     unit = 10.0 ** math.floor(math.log10(least))
     options = (math.floor(least / step + 1e-9) * step for step in (unit, unit / 2, unit / 10, unit / 100))
-    return float(f"{next((value for value in options if least - value <= (low - least) / 2), least):.12g}")
+    found = next((value for value in options if least - value <= (low - least) / 2), least)
+    return min(float(f"{found:.12g}"), float(least))

@@ -155,13 +155,19 @@ def _aligned(
     R's write.table gives the column of row names no heading, so that the others stand one place too far left.
     """
     heading = heading[1:] if delimiter == " " and heading[0] in ("#", "//") else heading
-    missing, full = width - len(heading), [row for row in rows if len(row) == width and not is_remark(row)]
+    full = [row for row in rows if len(row) == width and not is_remark(row)]
+    missing, ends_empty = width - len(heading), all(row[-1] == "" for row in full)
+    if missing > 0 and ends_empty and heading[-1] == "":  # Every line ends in a delimiter.
+        return [*_aligned(heading[:-1], [row[:-1] for row in full], width - 1, delimiter, column), ""]
     from_left, from_right = heading + [""] * missing, [""] * missing + heading
-    is_short = any(cell != "" for row in full for cell in row[len(heading) :])
-    if not is_short and not (delimiter == " " and missing):
-        return from_left
-    firsts = [str(row[0]) for row in full]
+    firsts = [str(row[0]).removesuffix(".0") for row in full]
     counting = firsts == [str(k + 1) for k in range(len(full))]
+    if not full or missing == 0 or (missing < 0 and delimiter != " "):
+        return from_left
+    if ends_empty and not any(cell for row in full for cell in row[len(heading) :]):
+        if not counting or headings.names_loss(heading[-1]):
+            return from_left
+        counting = False  # R's last column may be empty, or each row may end in a delimiter.
     cause = f"The heading {_shown(list(heading))} has {len(heading)} cells, but the rows have {width}"
     if delimiter == "," and any(_is_split_number(full, k) for k in range(counting and width > 2, width - 1)):
         raise ParseError(f"{cause}. Quote each number that holds a comma, or give every column a heading.")
@@ -238,6 +244,8 @@ def _the_amounts(among: list[int], numeric: list[int], names: list[str], columns
             f"The columns {_listed(sorted(candidates + rivals), names)} could each be the amount. "
             "Name one with column= (--column)."
         )
+    if not candidates + rivals + [k for k in among if k in numeric]:
+        raise ParseError(f"No column of {_listed(range(len(names)), names)} holds amounts.")
     if not candidates or (len(among) > 1 and headings.names_other_money(names[candidates[0]])):
         raise ParseError(
             f"No column of {_listed(range(len(names)), names)} is plainly the amount of a claim. "

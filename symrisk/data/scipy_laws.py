@@ -19,7 +19,10 @@ from symrisk.symbolic.exact import exact
 
 def _generalised_pareto(c: sp.Expr, scale: sp.Expr) -> Distribution:
     if c < 0:
-        raise NotCoveredError("genpareto with c < 0 is not covered. Give its tail to CustomDistribution.")
+        tail = f"Piecewise(((1 - x/({-scale / c}))**({-1 / c}), x < {-scale / c}), (0, True))"
+        raise NotCoveredError(
+            f'genpareto with c < 0 is not covered. For loc=0, use parse("CustomDistribution(sf={tail})").'
+        )
     return Pareto(shape=1 / c, scale=scale / c) if c else Exponential(mean=scale)
 
 
@@ -66,9 +69,13 @@ def from_scipy(frozen: Any) -> Distribution:
     name = frozen.dist.name
     if name not in _CONTINUOUS and name not in _COUNTS:
         known = ", ".join([*_CONTINUOUS, *_COUNTS])
-        raise NotCoveredError(
-            f"scipy.stats.{name} is not covered; these are: {known}. Others can go to CustomDistribution."
-        )
+        if frozen.support()[0] < 0:
+            advice = "It also takes negative values, which no claim does."
+        elif hasattr(frozen, "pmf"):
+            advice = "Give a finite table of its values and probabilities to Discrete."
+        else:
+            advice = "Give its density or its tail, as an expression in x, to CustomDistribution."
+        raise NotCoveredError(f"scipy.stats.{name} is not covered; these are: {known}. {advice}")
     order = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {
         key: exact(value, key) for key, value in (dict(zip(order, frozen.args, strict=False)) | frozen.kwds).items()

@@ -116,3 +116,16 @@ def test_the_quick_solver_of_the_bootstrap_agrees_with_the_exact_capital(assert_
         for law, ladder in zip((sr.Empirical(data=amounts), found.distribution), ladders, strict=True):
             exact = sr.CramerLundberg(claims=law, intensity=1, loading=0.2).required_capital(0.005)
             assert_close(lattice_capital(ladder, 0.2, 0.005, 1.0), exact, 3e-3)
+
+
+def test_the_advice_for_a_bounded_generalised_pareto_law_works(assert_close):
+    frozen = stats.genpareto(-0.3, scale=2)
+    with pytest.raises(sr.NotCoveredError) as refusal:
+        sr.from_scipy(frozen)
+    law = sr.parse(str(refusal.value).split('"')[1])
+    assert_close([float(law.sf(3)), float(law.mean())], [frozen.sf(3), frozen.mean()])
+
+
+def test_the_threshold_that_is_suggested_is_accepted():
+    amounts = (1000 - 1e-10) * (1 - np.arange(100) / 100) ** -0.5
+    assert sr.fit(amounts, "pareto_i", apparent_threshold(amounts)).best.family == "pareto_i"

@@ -25,6 +25,7 @@ COLUMNS = {
     "kind": ["fire", "theft", "fire", "storm", "fire", "theft"],
     "date": ["2020-01-05", "2020-03-04", "2020-07-21", "2021-02-09", "2021-08-01", "2021-12-28"],
     "serial": [43835, 43894, 44033, 44236, 44409, 44558],
+    "blank": [""] * 6,
     "year": [2020, 2020, 2020, 2021, 2021, 2021],
 }
 
@@ -41,6 +42,8 @@ def table(heading, columns, between=","):
         (table('"policyId","deductible","paid"', "row key other loss"), {"column": "paid"}, None),
         (table('"date" "loss"', "row date loss", " "), {}, 3),
         (table("x", "row loss", "\t"), {}, None),
+        (table("key;paid", "row key loss", ";").replace("\n", ";\n"), {"column": "paid"}, None),
+        (table("Id,Loss", "row loss blank"), {}, None),
         (table("kind;loss", "subset kind loss", ";"), {}, None),
         (table("Date,Loss", "date loss kind"), {}, 3),
         (table("Id,Loss", "row loss kind"), {}, None),
@@ -72,6 +75,7 @@ def test_the_right_columns_are_read(content, options, intensity, read):
         (table("Claim no,Deductible", "whole other"), "plainly the amount", {"column": 1}, "whole"),
         (table("", "sorted other", ";"), "could each be", {"column": 1}, "sorted"),
         (table("a\tb", "subset other loss", "\t"), "has 2 cells, but the rows have 3", {"column": 3}, "loss"),
+        (table("id;loss;note", "row key loss blank", ";"), "has 3 cells", {"column": 3}, "loss"),
         (table("Claim date Paid Reserve", "date loss other", " "), "has 4 cells", {"column": 2}, "loss"),
         (table("", "row sorted loss", "   "), "spaces between", {"delimiter": "space", "column": 3}, "loss"),
         (table("x", "row sorted", " "), "spaces between", {"delimiter": "space"}, "sorted"),
