@@ -26,23 +26,28 @@ def read_quantity(text: str) -> Formula:
         return symrisk.load(Path(text))
     found = symrisk.parse(text)
     if not isinstance(found, symrisk.Formula | sp.Expr):
-        hints = {
-            "ruin_probability": "a model; add a quantity, such as .ruin_probability()",
-            "sf": "a distribution; add a quantity, such as .sf()",
-        }
-        hint = next(
-            (hint for name, hint in hints.items() if hasattr(found, name)),
-            "not one formula. Give values with --at, and pick an entry with [0]",
-        )
-        raise click.UsageError(f"This is {hint}.")
+        raise click.UsageError(_way_to_a_formula(found))
     return symrisk.Formula(found)
 
 
+def _way_to_a_formula(found: object) -> str:
+    if isinstance(found, list | tuple):
+        return "This is a list, not one formula. Pick an entry, as with [0]."
+    if hasattr(found, "shape") and hasattr(found, "dtype"):
+        return "This is an array, not a formula. Leave the list of values out, and give it to eval with --at."
+    kinds = {"ruin_probability": "a model", "sf": "a distribution", "renewal_function": "a renewal process"}
+    for method, kind in kinds.items():
+        if hasattr(found, method):
+            return f"This is {kind}; add a quantity, such as .{method}()."
+    return f"This is a {type(found).__name__}, not a formula. Write a model and a quantity; see symrisk --help."
+
+
 def deliver(content: str | bytes, output: Path | None) -> None:
-    """Print the content, or put it in the place of the file in one step."""
-    data = content if isinstance(content, bytes) else (content.rstrip("\n") + "\n").encode()
+    """Print the content, or put it in the place of the file in one step. A file is in UTF-8."""
+    content = content if isinstance(content, bytes) else content.rstrip("\n") + "\n"
+    data = content if isinstance(content, bytes) else content.encode()
     if output is None:
-        click.echo(data, nl=False)
+        click.echo(content, nl=False)
     elif output.exists() and not output.is_file():
         output.write_bytes(data)
     else:

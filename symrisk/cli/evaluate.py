@@ -6,6 +6,7 @@ import csv
 import io
 import itertools
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -78,7 +79,7 @@ def read_grid(settings: tuple[str, ...]) -> dict[str, list[Any]]:
 def _numbers(setting: str, text: str) -> list[Any]:
     import symrisk
 
-    values = symrisk.parse(f"[{text}]")
+    values = None if re.search(r",\s*\w+\s*=", text) and "(" not in text else symrisk.parse(f"[{text}]")
     if not isinstance(values, list) or not values or not all(getattr(value, "is_number", False) for value in values):
         raise click.UsageError(f"--at {setting}: the values must be numbers. Repeat --at for each name.")
     return values

@@ -42,7 +42,9 @@ def verify(subject: str, claim: str | None, match: str | None, as_json: bool, **
         raise click.NoSuchOption(claim)
     if claim is None:
         if given:
-            raise click.UsageError(f"--{next(iter(given))} goes with QUANTITY CLAIM. In a file, set it in the entry.")
+            option = next(iter(given))
+            advice = "Leave it out" if option == "seed" else "In a file, set it in the entry"
+            raise click.UsageError(f"--{option} goes with QUANTITY CLAIM. {advice}.")
         return _verify_files(subject, match or "", as_json)
     if match is not None or subject.endswith(".toml"):
         raise click.UsageError("Give either one file or folder, with or without --match, or a quantity and a claim.")

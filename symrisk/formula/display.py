@@ -22,7 +22,7 @@ _SIGNS = {
     "upper_bound": ("<=", r"\le"),
     "lower_bound": (">=", r"\ge"),
     "asymptote": ("~", r"\sim"),
-    "approximation": ("≈", r"\approx"),
+    "approximation": ("~=", r"\approx"),
 }
 
 

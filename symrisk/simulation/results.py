@@ -58,13 +58,13 @@ class SimulatedRuin:
     def __repr__(self) -> str:
         if np.ndim(self.value):
             pairs = np.vectorize("{:.5g} ± {:.2g}".format, otypes=[object])(self.value, self.standard_error)
-            head = "psi ≈ " + np.array2string(pairs, separator=", ", prefix="psi ≈ ", formatter={"object": str})
+            head = "psi ~= " + np.array2string(pairs, separator=", ", prefix="psi ~= ", formatter={"object": str})
         elif not self.paths:
             head = f"psi = {self.value:g}"
         else:
             low, high = self.interval()
             digits = 2 + int(math.log10(max(self.value / (self.standard_error or math.inf), 1)))
-            head = f"psi ≈ {self.value:#.{digits}g} ± {self.standard_error:#.2g}"
+            head = f"psi ~= {self.value:#.{digits}g} ± {self.standard_error:#.2g}"
             head += f" (95% interval {low:#.{digits}g} to {high:#.{digits}g})"
         source = [f"from {self.paths:,} paths, by {self.method}"] if self.paths else []
         return "\n  ".join([head, *source, *self.notes])

@@ -63,3 +63,22 @@ def test_a_mistake_gets_one_line_and_exit_code_2(run, arguments, cause):
     code, out, error = run(*arguments)
     assert (code, out, error.count("\n")) == (2, "", 1)
     assert cause in error
+
+
+HEAVY = "CramerLundberg(claims=Pareto(shape=2, scale=1), intensity=1, loading=1).ruin_probability()"
+RENEWALS = "RenewalProcess(waits=Exponential(rate=1))"
+
+
+@pytest.mark.parametrize(
+    ("mistake", "advice", "mended"),
+    [
+        (["derive", RENEWALS], ".renewal_function()", ["derive", f"{RENEWALS}.renewal_function()"]),
+        (["derive", "[x, y]"], "[0]", ["derive", "[x, y][0]"]),
+        (["eval", "Exponential(rate=1).sf([1, 2])"], "--at", ["eval", "Exponential(rate=1).sf()", "--at", "x=1,2"]),
+        (["eval", "x*y", "--at", "x=1,y=2"], "Repeat --at", ["eval", "x*y", "--at", "x=1", "--at", "y=2"]),
+        (["export", HEAVY, "-l", "c"], "--domain LOW:HIGH", ["export", HEAVY, "-l", "c", "--domain", "0:1"]),
+    ],
+)
+def test_advice_works_when_followed(run, mistake, advice, mended):
+    assert advice in run(*mistake)[2]
+    assert run(*mended)[0] == 0
