@@ -4,41 +4,22 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
+import math
 import os
 import platform
-import shlex
-import shutil
 import stat
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from symrisk.errors import SymriskError
+from symrisk.codegen.compiler import SETTINGS, BuildError, compile_library
+from symrisk.codegen.helpers import runtime_text
 
-# Never -ffast-math: linking with it flushes subnormal numbers to zero for the whole process.
-_FLAGS = ("-O3", "-std=c99", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
-_TUNINGS = (
-    ("-march=native", "-mprefer-vector-width=512", "-fschedule-insns", "-fsched-pressure"),
-    ("-march=native",),
-    (),
-)
-_SECONDS = 120
-
-
-class BuildError(SymriskError, RuntimeError):
-    """The C compiler failed."""
-
-
-def find_compiler() -> list[str] | None:
-    """The command in ``CC`` if that is set, else the first of the usual compilers on the PATH."""
-    for command in (
-        [shlex.split(os.environ["CC"])] if os.environ.get("CC", "").strip() else (["cc"], ["gcc"], ["clang"])
-    ):
-        if path := shutil.which(command[0]):
-            return [path, *command[1:]]
-    return None
+_ENVIRONMENT_BYTES = 1024
+"""More than C's fenv_t takes on any system."""
 
 
 def cache_folder() -> Path | None:
@@ -66,33 +47,51 @@ def _processor() -> str:
 
 
 def build_library(source: str, compiler: Sequence[str]) -> ctypes.CDLL:
-    """A cached library is loaded only if it matches the checksum in its name, so a damaged one is built again."""
-    key = hashlib.sha256("\0".join([source, *compiler, *_FLAGS, _processor()]).encode()).hexdigest()[:32]
+    """A library is used only if it passes the probe, which needs math.h from the source.
+
+    A cached one must also match the checksum in its name. One that fails either test is built again.
+    """
+    source += runtime_text("probe.c")
+    key = hashlib.sha256("\0".join([source, *compiler, SETTINGS, _processor()]).encode()).hexdigest()[:32]
     folder = cache_folder()
     try:
         for path in folder.glob(f"{key}-*.so") if folder else ():
-            if path.stem.endswith(_checksum(path)):
-                return ctypes.CDLL(str(path))
+            if path.stem.endswith(_checksum(path)) and (library := _probed(path)):
+                return library
         with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
-            built = _compile(source, compiler, Path(scratch))
+            built = compile_library(source, compiler, Path(scratch))
             if folder:  # The rename is atomic, so no other run sees half a file.
                 built = built.replace(folder / f"{key}-{_checksum(built)}.so")
-            return ctypes.CDLL(str(built))
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise BuildError(f"The C code could not be built or loaded: {error}") from error
+            if library := _probed(built):
+                return library
+    except (OSError, AttributeError, subprocess.TimeoutExpired) as error:  # ctypes lacks a function that is hidden.
+        raise BuildError(f"The C code could not be built or loaded: {error}.") from error
+    raise BuildError(
+        f"{' '.join(compiler)} builds code that does not follow IEEE arithmetic, even with fast math turned off. "
+        "Name a plain gcc or clang in CC."
+    )
+
+
+def _probed(path: Path) -> ctypes.CDLL | None:
+    """The library if its arithmetic is sound. Otherwise it is removed."""
+    library = _loaded(path)
+    if library.symrisk_probe(*map(ctypes.c_double, (3, math.nan, math.inf))):
+        return library
+    with suppress(OSError):
+        path.unlink()
+    return None
+
+
+def _loaded(path: Path) -> ctypes.CDLL:
+    """A library that was linked with fast math turns on flush-to-zero as it loads. That is undone here."""
+    runtime = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
+    environment = ctypes.create_string_buffer(_ENVIRONMENT_BYTES)
+    runtime.fegetenv(environment)
+    try:
+        return ctypes.CDLL(str(path))
+    finally:
+        runtime.fesetenv(environment)
 
 
 def _checksum(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
-
-
-def _compile(source: str, compiler: Sequence[str], folder: Path) -> Path:
-    (folder / "kernel.c").write_text(source)
-    for tuning in _TUNINGS:
-        command = [*compiler, *_FLAGS, *tuning, "kernel.c", "-o", "kernel.so", "-lm"]
-        run = subprocess.run(
-            command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=_SECONDS, check=False
-        )
-        if run.returncode == 0:
-            return folder / "kernel.so"
-    raise BuildError(f"{compiler[0]} failed: {' '.join(run.stderr.split())[:300]}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -26,16 +27,18 @@ class FittedKernel:
     ``source`` gives NaN where it misses the tolerance, and may raise outside its conditions. So the table is NaN there.
     """
 
-    grain = 2**17
+    grain, least_slice = 2**17, 2**20
 
-    def __init__(self, source: Source, tolerance: float, compiler: Sequence[str] | None) -> None:
+    def __init__(self, source: Source, tolerance: float, compiler: Sequence[str] | None, *, probability: bool) -> None:
         self.backend = "c" if compiler else "numpy"
-        self._source, self._tolerance, self._lock = source, tolerance, threading.Lock()
+        self._source, self._tolerance = source, tolerance
+        self._ceiling = 1.0 if probability else np.inf  # A fit keeps the sign, but may pass 1 by its error.
+        self._locks: dict[int, threading.Lock] = {}  # One for each process, as a fork may copy a lock that is held.
         self._tried, self._asked = set[float](), 0
         self._hold(Table.constant(np.array([-np.inf]), np.nan))
-        self._library = (
-            build_library(runtime_text("vector.c") + runtime_text("pieces.c"), compiler) if compiler else None
-        )
+        ceiling = f"#define CEILING {'1.0' if probability else 'INFINITY'}\n"
+        code = runtime_text("vector.c") + ceiling + runtime_text("pieces.c")
+        self._library = build_library(code, compiler) if compiler else None
         if self._library:
             whole = ctypes.c_longlong
             table: list[Any] = [whole, ctypes.c_void_p, ctypes.c_void_p]
@@ -52,7 +55,7 @@ class FittedKernel:
         if self._library:
             return float(self._library.symrisk_value(*addresses, x))
         with np.errstate(all="ignore"):
-            return float(table(np.array(x, float)))
+            return float(np.minimum(table(np.array(x, float)), self._ceiling))
 
     def fill(self, out: Array, inputs: Sequence[Array]) -> bool:
         (table, addresses), (x,) = self._held, inputs
@@ -60,12 +63,12 @@ class FittedKernel:
             return bool(self._library.symrisk_fill(*addresses, len(out), out.ctypes.data, x.ctypes.data))
         with np.errstate(all="ignore"):
             for start in range(0, len(out), _BLOCK):
-                out[start : start + _BLOCK] = table(x[start : start + _BLOCK])
+                np.minimum(table(x[start : start + _BLOCK]), self._ceiling, out=out[start : start + _BLOCK])
         return bool(np.isnan(out.min()))
 
     def extend(self, points: Array, values: Array) -> bool:
         """Fit around the points whose values are NaN, if that is worth it. Returns whether the table grew."""
-        with self._lock:
+        with self._locks.setdefault(os.getpid(), threading.Lock()):
             self._asked += points.size
             lost = (
                 k + np.flatnonzero(np.isnan(values.reshape(-1)[k : k + _BLOCK])) for k in range(0, values.size, _BLOCK)
@@ -74,10 +77,10 @@ class FittedKernel:
             wanted = set[float]().union(*map(_starts, blocks)) - self._tried
             if self._asked < WORTH_FITTING or not wanted:
                 return False
-            self._tried |= wanted
             left = np.array(sorted(wanted))
             gaps = Table.constant(_ends(left), np.nan)
             self._hold(Table.joined([gaps, self._held[0], *self._fitted(left)]))
+            self._tried |= wanted  # Last, so that a fit that is interrupted is made again.
             return True
 
     def _fitted(self, left: Array) -> list[Table]:

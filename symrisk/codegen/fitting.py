@@ -52,9 +52,10 @@ class Table:
     def __call__(self, x: Array) -> Array:
         return pieces(len(self.edges), self.edges, WIDTH, self.rows, x)
 
-    def function(self, name: str, high: float) -> Function:
+    def function(self, name: str, high: float, *, probability: bool = False) -> Function:
         x, (edges, rows) = variable(name), (Term("table", (), tuple(p.ravel().tolist())) for p in vars(self).values())
         value = term("pieces", integer(len(self.edges)), edges, integer(WIDTH), rows, x)
+        value = term("min", term("max", value, 0), 1) if probability else value
         inside = term("and", term("le", self.edges[0], x), term("le", x, high))
         return Function((name,), term("where", inside, value, math.nan))
 

@@ -85,15 +85,26 @@ def _buffers(count: int, length: int) -> Array:
     return room[start : start + count * width].reshape(count, width)
 
 
+def _has_nan(values: Array) -> bool:
+    return bool(np.isnan(values.min()))
+
+
+def _has_no_probability(values: Array) -> bool:
+    """Read as unsigned integers, NaN and the negative numbers lie above 1 too, so that one pass finds them all."""
+    return bool(values.view(np.uint64).max() > np.float64(1).view(np.uint64))
+
+
 class NumpyKernel:
     backend, grain = "numpy", 2**17
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, *, probability: bool) -> None:
         if any(part.args and part.op not in _OPERATIONS for part in function.parts()):
             raise NotCoveredError("A special function of this kernel has no version for arrays.")
         self._function, self._parts = function, in_order([function.result])
+        self._is_lost = _has_no_probability if probability else _has_nan
         # In long chunks threads seldom wait for the interpreter; in short ones solvers need little memory.
         self._chunk = 2**15 if function.operations() & SLOW or len(self._parts) > 500 else 2**17
+        self.least_slice = self._chunk if self._chunk < 2**17 else 16 * self._chunk
 
     def scalar(self, *inputs: float) -> float:
         with np.errstate(all="ignore"):
@@ -104,7 +115,7 @@ class NumpyKernel:
             )
 
     def fill(self, out: Array, inputs: Sequence[Array]) -> bool:
-        """Fill a flat array from inputs of its length or of length 1. Returns whether any result is NaN."""
+        """Fill a flat array from inputs of its length or of length 1. Returns whether any result is lost."""
         given = dict(zip(self._function.inputs, inputs, strict=True))
         arrays = {name: array for name, array in given.items() if len(array) > 1}
         lost, result = False, self._function.result
@@ -128,7 +139,7 @@ class NumpyKernel:
                     operands = [values[arg] for arg in part.args]
                     values[part] = operation(*operands) if buffer is None else operation(*operands, out=rows[buffer])
                 target[:] = values[result]
-                lost = lost or bool(np.isnan(target.min()))
+                lost = lost or self._is_lost(target)
         return lost
 
     def _plan(self, varying: frozenset[str]) -> tuple[list[tuple[Term, Any, int | None]], int]:

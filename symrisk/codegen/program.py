@@ -10,6 +10,8 @@ from symrisk.codegen.terms import NOUNS, SLOW, Function, Term, in_order, integer
 
 TESTS = frozenset({"lt", "le", "eq", "ne", "and", "or", "not", "isnan"})
 _UNNAMED = TESTS | {"array", "neg"}
+_GUARDS = ("checked", "probability")
+"""Operations that pass a value on, or give NaN. They are spelled out here, so that no language needs them."""
 _LONGEST = 12
 """The operands and operations in an expression beyond which it gets a name."""
 
@@ -121,7 +123,7 @@ class _Schedule:
         names, body, chain = dict[Term, Term](), list[Statement](), [result]
         while chain[-1].op == "where":
             chain.append(max(chain[-1].args[1:], key=lambda branch: len(in_order([branch]))))
-        for part in [*(p for p in in_order([result])[:-1] if p.op == "checked"), *chain[:0:-1]]:
+        for part in [*(p for p in in_order([result])[:-1] if p.op in _GUARDS), *chain[:0:-1]]:
             self._named(part, "result", names, body)
         return self._returned(result, names, body)
 
@@ -131,12 +133,16 @@ class _Schedule:
 
     def _whole(self, result: Term, names: dict[Term, Term], body: list[Statement]) -> Term:
         """From the leaves up, so that a long chain of operations needs no deep recursion."""
-        for part in in_order([result])[:-1] if result.op != "checked" else ():
+        for part in in_order([result])[:-1] if result.op not in _GUARDS else ():
             self._written(part, names, body)
         return self._expression(result, names, body)
 
     def _expression(self, part: Term, names: dict[Term, Term], body: list[Statement]) -> Term:
         """The term itself spelled out, with its operands written or named."""
+        if part.op == "probability":
+            value = self._named(part.args[0], "value", names, body)
+            clipped = term("where", term("lt", 1, value), 1, term("where", term("lt", value, 0), 0, value))
+            return term("where", term("le", abs(value - 0.5), part.args[1] + 0.5), clipped, float("nan"))
         if part.op != "checked":
             return Term(part.op, tuple(self._written(arg, names, body) for arg in part.args), part.detail)
         value = self._named(part.args[0], "value", names, body)

@@ -67,7 +67,7 @@ def _in_ascii(text: str) -> str:
 
 def comment_text(lines: Iterable[str]) -> list[str]:
     """The lines without anything that could end a comment or a docstring in any of our languages."""
-    plain = (_in_ascii(line.replace("≈", "~")) for text in lines for line in text.splitlines() or [""])
+    plain = (_in_ascii(line) for text in lines for line in text.splitlines() or [""])
     swaps = {"*/": "* /", "/*": "/ *", '"""': "'''", "\\": "?", "??": "? "}
     cleaned = []
     for line in plain:

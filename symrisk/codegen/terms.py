@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -52,9 +53,10 @@ class Term:
         key = (op, args, repr(detail) if op == "number" else detail)
         with cls._lock:
             if (self := cls._made.get(key)) is None:
-                self = cls._made[key] = super().__new__(cls)
+                self = super().__new__(cls)
                 self.op, self.args, self.detail = op, args, detail
                 self.inputs = frozenset([detail] if op == "input" else ()).union(*(arg.inputs for arg in args))
+                cls._made[key] = self  # Last, so that neither Ctrl-C nor a fork leaves half a term.
         return self
 
     @property
@@ -120,6 +122,10 @@ def term(op: str, *args: Term | float, detail: Any = None) -> Term:
     return Term(op, operands, detail)
 
 
+if hasattr(os, "register_at_fork"):  # The thread that held the lock does not exist in the child.
+    os.register_at_fork(after_in_child=lambda: setattr(Term, "_lock", threading.RLock()))
+
+
 def _as_term(value: Term | float) -> Term:
     return value if isinstance(value, Term) else number(value)
 
@@ -146,6 +152,18 @@ def rebuilt(result: Term, changes: Mapping[Term, Term]) -> Term:
     for part in in_order([result]):
         if part not in done:
             done[part] = Term(part.op, tuple(done[arg] for arg in part.args), part.detail)
+    return done[result]
+
+
+def with_cases(result: Term, change: Callable[[Term], Term]) -> Term:
+    """The result with each of the values among which it chooses changed. Its tests stay as they are."""
+    parts, cases, done = in_order([result]), {result}, dict[Term, Term]()
+    for part in reversed(parts):
+        if part in cases and part.op == "where":
+            cases.update(part.args[1:])
+    for part in filter(cases.__contains__, parts):
+        is_choice = part.op == "where"
+        done[part] = term("where", part.args[0], *(done[arg] for arg in part.args[1:])) if is_choice else change(part)
     return done[result]
 
 

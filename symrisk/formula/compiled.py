@@ -12,8 +12,8 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.codegen.build import BuildError, find_compiler
 from symrisk.codegen.c_backend import CKernel
+from symrisk.codegen.compiler import BuildError, find_compiler
 from symrisk.codegen.fitted_backend import FittedKernel
 from symrisk.codegen.lowering import lower
 from symrisk.codegen.numpy_backend import NumpyKernel
@@ -30,6 +30,10 @@ from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
 
 _Kernel = CKernel | NumpyKernel | FittedKernel
 _DOUBLES = (float, np.float64)
+
+
+def is_probability(content: Content) -> bool:
+    return content.range == (0, 1)
 
 
 def kernel_of(content: Content, extra: Sequence[sp.Basic] = (), *, plain: bool = False) -> Function:
@@ -49,6 +53,7 @@ class CompiledFormula:
         self._content, self._kernel, self._names = content, kernel, content.positions
         self._scalar = kernel.scalar if kernel else None
         self._keywords = ["lambda_" if name == "lambda" else name for name in self._names]
+        self._least, self._most = map(float, content.range)
 
     @property
     def backend(self) -> str:
@@ -62,7 +67,7 @@ class CompiledFormula:
                 if type(number) not in _DOUBLES and not (type(number) is int and abs(number) <= 2**53):
                     break
             else:
-                if (value := self._scalar(*numbers)) == value:
+                if self._least <= (value := self._scalar(*numbers)) <= self._most:
                     return value
         return self._on_arrays(bound_values(self._content, args, values))
 
@@ -91,7 +96,11 @@ class CompiledFormula:
 
     def _mended(self, out: Array, arrays: Sequence[Array]) -> Array:
         for start in range(0, out.size, 4 * BLOCK):
-            lost = np.flatnonzero(np.isnan(out.reshape(-1)[start : start + 4 * BLOCK]))
+            block = out.reshape(-1)[start : start + 4 * BLOCK]
+            if is_probability(self._content):  # Rounding may take one just outside [0, 1].
+                block[np.abs(block - 0.5) > 0.5 + tolerance_of(self._content.whole)] = np.nan
+                np.clip(block, 0, 1, out=block)
+            lost = np.flatnonzero(np.isnan(block))
             if lost.size:
                 parts = (part_of(array, out.shape, start, start + 4 * BLOCK) for array in arrays)
                 points = (part[lost] if len(part) > 1 else part[0] for part in parts)
@@ -118,13 +127,17 @@ def _where_accurate(content: Content, points: Array) -> Array:
 
 
 def _kernel(content: Content, compiler: Sequence[str] | None) -> _Kernel:
+    probability = is_probability(content)
     try:
         function = kernel_of(content)
-        return CKernel(function, compiler) if compiler else NumpyKernel(function)
+        if compiler:
+            return CKernel(function, compiler, probability=probability)
+        return NumpyKernel(function, probability=probability)
     except NotCoveredError:
         if len(content.positions) != 1:
             raise
-    return FittedKernel(partial(_where_accurate, content), tolerance_of(content.whole), compiler)
+    source = partial(_where_accurate, content)
+    return FittedKernel(source, tolerance_of(content.whole), compiler, probability=probability)
 
 
 def compile_content(content: Content, backend: str | None) -> CompiledFormula:
@@ -133,9 +146,7 @@ def compile_content(content: Content, backend: str | None) -> CompiledFormula:
     try:
         if backend != "numpy":
             try:
-                if (compiler := find_compiler()) is None:
-                    raise BuildError("No C compiler was found; install one, or name it in CC.")
-                return CompiledFormula(content, _kernel(content, compiler))
+                return CompiledFormula(content, _kernel(content, find_compiler()))
             except BuildError as error:
                 warnings.warn(f"{error} The NumPy back end is used instead.", FallbackWarning, stacklevel=3)
         return CompiledFormula(content, _kernel(content, None))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,12 +14,13 @@ import sympy as sp
 
 from symrisk import __version__
 from symrisk.codegen.fitting import fit_domain
+from symrisk.codegen.lowering import as_probability
 from symrisk.codegen.source import Routine, checked_name
 from symrisk.codegen.targets import LANGUAGES
 from symrisk.codegen.terms import Function
 from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
 from symrisk.formula.calling import called
-from symrisk.formula.compiled import kernel_of
+from symrisk.formula.compiled import is_probability, kernel_of
 from symrisk.formula.content import Content
 from symrisk.formula.display import formula_latex, formula_text
 from symrisk.formula.roles import choice, is_array, named_values
@@ -68,7 +69,8 @@ def _advising(content: Content, domain: Any) -> Iterator[None]:
         first, *others = content.positions
         fix = f"Fix {', '.join(others)} with .subs(), and give" if others else "Give"
         raise NotCoveredError(
-            f"This formula exports in one variable on a domain. {error} {fix} domain=(low, high) for {first}."
+            f"This formula exports in one variable on a domain. {error} {fix} domain=(low, high) for {first} "
+            "(--domain LOW:HIGH)."
         ) from None
 
 
@@ -78,7 +80,7 @@ def _routine(content: Content, name: str | None, domain: Any, *, plain: bool) ->
     if not content.positions:
         _real_values(content, {})
     if domain is None:
-        return Routine(name, kernel_of(content, plain=plain), _header(content, accuracy))
+        return Routine(name, _kernel(content, plain=plain), _header(content, accuracy))
     if not content.positions:
         raise ArgumentError("This formula is a number, and has no variable for a domain. Leave domain out.")
     (low, high), first = _ends(domain), content.positions[0]
@@ -86,8 +88,14 @@ def _routine(content: Content, name: str | None, domain: Any, *, plain: bool) ->
         function, accuracy = _fitted(content, low, high)
     else:
         ends = (sp.Le(sp.Rational(low), content.symbols[first]), sp.Le(content.symbols[first], sp.Rational(high)))
-        function = kernel_of(content, ends, plain=plain)
+        function = _kernel(content, ends, plain=plain)
     return Routine(name, function, _header(content, accuracy, f"Domain: {low!r} <= {first} <= {high!r}; NaN outside."))
+
+
+def _kernel(content: Content, extra: Sequence[sp.Basic] = (), *, plain: bool) -> Function:
+    """In a spreadsheet, the test of a probability would double the length of a cell formula, which is limited."""
+    function = kernel_of(content, extra, plain=plain)
+    return as_probability(function, tolerance_of(content.whole)) if is_probability(content) and not plain else function
 
 
 def _ends(domain: Any) -> tuple[float, float]:
@@ -114,7 +122,7 @@ def _fitted(content: Content, low: float, high: float) -> tuple[Function, str]:
     accuracy = f"a fit in {len(table.edges)} pieces, checked against the formula to a relative error of {tolerance:g}."
     if table.meets_zero:
         accuracy += " On a piece where the formula meets 0, the error is relative to its largest value there."
-    return table.function(name, high), accuracy
+    return table.function(name, high, probability=is_probability(content)), accuracy
 
 
 def _breaks(expr: sp.Expr, x: sp.Symbol) -> list[float]:

@@ -131,3 +131,52 @@ def test_sums_of_waves_on_arrays_agree_with_high_precision(claims, assert_close)
     points = np.geomspace(1e-3, 2000, 100) * float(claims.mean())
     for formula in (psi, psi.diff("u")):
         assert_close(formula(points)[::11], [formula.evalf(17, u=sp.Rational(at)) for at in points[::11]])
+
+
+def test_a_probability_stays_between_0_and_1(backend):
+    model = sr.CramerLundberg(claims=sr.Exponential(rate=1), intensity=1, loading=theta, volatility=1)
+    ruin, loadings = model.ruin_probability().compile(backend), np.geomspace(0.01, 30, 1000)
+    assert ruin(0, loadings).max() == 1 == max(ruin(0, loading) for loading in loadings)
+    survival = CURVES["gamma"][0].survival_probability().compile(backend)
+    assert survival(np.linspace(100, 500, 5000)).max() <= 1
+
+
+def test_after_ctrl_c_no_thread_finishes_its_share(backend, monkeypatch):
+    function, lengths, interrupted = RADICALS.compile(backend), [], threading.Event()
+    before = set(threading.enumerate())
+
+    def fill(out, inputs):
+        lengths.append(len(out))
+        if threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        return not interrupted.wait(60)
+
+    monkeypatch.setattr(running, "cores", lambda: 2)
+    monkeypatch.setattr(function._kernel, "fill", fill)
+    with pytest.raises(KeyboardInterrupt):
+        function(np.zeros(8 * function._kernel.least_slice), 1.0, 1.0)
+    interrupted.set()
+    for thread in set(threading.enumerate()) - before:
+        thread.join()
+    assert len(lengths) <= 2 and set(lengths) == {function._kernel.least_slice}
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="There is no fork")
+def test_a_fork_does_not_inherit_held_locks():
+    script = """
+import os, signal, threading, numpy as np, symrisk as sr
+from symrisk.codegen.terms import Term
+function = sr.parse("CramerLundberg(claims=Pareto(shape=2, scale=1), intensity=1, loading=1).ruin_probability()")
+function = function.compile("numpy")
+function(np.ones(3))
+for lock in (Term._lock, *function._kernel._locks.values()):
+    (holder := threading.Thread(target=lock.acquire)).start()
+    holder.join()
+if not os.fork():
+    signal.alarm(100)
+    print(function(np.zeros(300))[0], sr.Exponential(rate=1).sf().compile("numpy")(0.0), flush=True)
+    os._exit(0)
+os.wait()
+"""
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert list(map(float, printed.split())) == pytest.approx([0.5, 1], rel=1e-10)

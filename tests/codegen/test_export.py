@@ -1,5 +1,7 @@
 """Exported code is run in its own language, and compared with evaluation in high precision."""
 
+import re
+import subprocess
 from functools import cache
 
 import numpy as np
@@ -250,3 +252,55 @@ def test_steps_on_a_lattice_are_exact(run_exported):
     ratios = [sp.Rational(top) / sp.Rational(bottom) for top, bottom in rows]
     got = run_exported("c", {"steps": (source, rows)})["steps"]
     assert got.tolist() == [int(sp.floor(ratio) + 100 * sp.ceiling(ratio)) for ratio in ratios]
+
+
+@pytest.mark.parametrize("language", PROGRAMMING)
+def test_an_exported_probability_stays_between_0_and_1(language, run_exported):
+    diffusion = sr.CramerLundberg(claims=sr.Exponential(rate=1), intensity=1, loading=theta, volatility=1)
+    survival = sr.CramerLundberg(claims=sr.Erlang(shape=2, rate=1), intensity=1, loading=1).survival_probability()
+    closed, fit = diffusion.ruin_probability().export(language, "ruin"), survival.export(language, "fit", (0, 200))
+    at_zero = [[0, loading] for loading in np.geomspace(0.01, 30, 200)]
+    got = run_exported(language, {"ruin": (closed, at_zero), "fit": (fit, np.linspace(90, 200, 100)[:, None])})
+    assert all(1 - 1e-10 < values.min() <= values.max() <= 1 for values in got.values())
+
+
+@pytest.mark.parametrize(("program", "language"), [("gcc", "c"), ("clang", "c"), ("gfortran", "fortran")])
+@pytest.mark.parametrize("flag", ["-Ofast", "-ffast-math", "-ffinite-math-only", "-funsafe-math-optimizations"])
+def test_exported_source_refuses_fast_math(program, language, flag, tool, tmp_path):
+    path = tmp_path / {"c": "ruin.c", "fortran": "ruin.f90"}[language]
+    path.write_text(case("exponential")[0].export(language))
+    refused = subprocess.run([tool(program), "-c", flag, path], cwd=tmp_path, capture_output=True, text=True)
+    assert refused.returncode and re.search("without.{1,2}f?fast.math", refused.stderr)
+    subprocess.run([tool(program), "-c", "-O3", path], cwd=tmp_path, check=True)
+
+
+def test_exported_c_overrules_the_fast_math_that_no_macro_shows(tool, tmp_path):
+    (tmp_path / "gap.c").write_text(sr.Formula(sp.Max(a * b - x, -1)).export("c", "gap"))
+    (tmp_path / "main.c").write_text(
+        "#include <math.h>\ndouble gap(double, double, double);\n"
+        "int main(void) { return !(gap(1, 1 + 0x1p-30, 1 - 0x1p-30) == -0x1p-60 && isnan(gap(NAN, 1, 1))); }"
+    )
+    subprocess.run([tool("clang"), "-O2", "-fno-honor-nans", "-c", "gap.c"], cwd=tmp_path, check=True)
+    subprocess.run([tool("clang"), "main.c", "gap.o", "-lm"], cwd=tmp_path, check=True)
+    subprocess.run([tmp_path / "a.out"], check=True)
+
+
+def test_excel_gets_only_names_and_numbers_that_it_accepts(tmp_path, recalculate):
+    from openpyxl import load_workbook
+
+    from symrisk.cli.main import cli
+
+    path = tmp_path / "names.xlsx"
+    cli.main(["export", "c1 + 2*R2x + 4*rc3 + 8*r1c1 + 16*c", "--name", "C5", "-o", str(path)], standalone_mode=False)
+    assert {"_c1", "_R2x", "_rc3", "_r1c1", "c_", "_C5"} <= set(load_workbook(path).defined_names)
+    assert dict(row[:2] for row in recalculate(path)[0])["_C5"] == "31"
+    for formula in (sr.Formula(15 * 10**307 * x + a / 10**310), sr.Formula(sp.Min(x, 1) + sp.erfc(x - a))):
+        sizes = map(float, re.findall(r"[\d.]+E[-+]\d+", formula.export("excel")))
+        assert all(2.2251e-308 < size < 9.99999999999999e307 for size in sizes)
+
+
+def test_an_infinite_value_is_not_a_large_number_in_a_spreadsheet(run_exported):
+    source = sr.Pareto(shape=a, scale=1).mean().export("excel")
+    np.testing.assert_array_equal(
+        run_exported("excel", {"mean": ((source, ["a"]), [[0.5], [3]])})["mean"], [np.nan, 0.5]
+    )

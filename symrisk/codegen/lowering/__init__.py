@@ -12,7 +12,7 @@ import sympy as sp
 from symrisk.codegen.lowering import arithmetic, functions, nodes
 from symrisk.codegen.lowering.scope import Scope
 from symrisk.codegen.lowering.tracked import NAN, ONE, ZERO, Tracked, constant, guarded, negated, power
-from symrisk.codegen.terms import Function, Term, term, variable
+from symrisk.codegen.terms import Function, Term, term, variable, with_cases
 from symrisk.numeric.estimate import Estimate
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -48,6 +48,16 @@ def lower(
     if checks := [check for check in dict.fromkeys(checks) if check is not ONE]:
         result = term("where", reduce(lambda a, b: term("and", a, b), checks), result, NAN)
     return Function(tuple(v.name for v in variables), result)
+
+
+def as_probability(function: Function, tolerance: float) -> Function:
+    """A value that rounding took just outside [0, 1] is moved to the end. One that is further out becomes NaN."""
+
+    def limited(case: Term) -> Term:
+        is_settled = case is NAN or (case.constant is not None and 0 <= case.constant <= 1)
+        return case if is_settled else term("probability", case, tolerance)
+
+    return Function(function.inputs, with_cases(function.result, limited))
 
 
 def _by_cases(scope: Scope, expr: sp.Expr, tolerance: float) -> Term:

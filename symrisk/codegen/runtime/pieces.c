@@ -1,4 +1,5 @@
-/* A fitted function on an array. The rows are those of the exported helper, and their powers are 0. */
+/* A fitted function on an array. The rows are those of the exported helper, and their powers are 0.
+   CEILING is the largest value that the function can have. */
 enum { WIDTH = 17, BLOCK = 64 };
 
 static inline long long piece_of(long long n, const double *edges, double x)
@@ -19,7 +20,8 @@ static inline double polynomial(const double *row, double x)
 double symrisk_value(long long n, const double *edges, const double *rows, double x)
 {
     const double *row = rows + WIDTH * piece_of(n, edges, x), p = polynomial(row, x);
-    return row[2] == 0 ? p : row[2] * exp(p);
+    const double value = row[2] == 0 ? p : row[2] * exp(p);
+    return value > CEILING ? CEILING : value;
 }
 
 long long symrisk_fill(long long n, const double *edges, const double *rows, long long count, double *restrict out,
@@ -44,7 +46,7 @@ long long symrisk_fill(long long n, const double *edges, const double *rows, lon
         }
         for (int i = 0; i < BLOCK; i++) {
             const double grown = sign[i] * exp(p[i]), value = sign[i] == 0 ? p[i] : grown;
-            out[start + i] = value;
+            out[start + i] = value > CEILING ? CEILING : value;
             lost += value != value;
         }
     }

@@ -14,6 +14,16 @@ static inline double two_to(double shifted)
     return power;
 }
 
+static inline int is_nan(double x) { return x != x; }
+
+/* Read as unsigned integers, NaN and the negative numbers lie above 1 too, so that one comparison finds them all. */
+static inline int is_no_probability(double x)
+{
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits > 0x3ff0000000000000u;
+}
+
 /* exp(x) = 2^n exp(r), within two roundings. As 2^n may be out of range, a factor of 2^600 is applied apart. */
 static inline double vector_exp(double x)
 {

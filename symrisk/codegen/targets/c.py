@@ -22,6 +22,20 @@ _TYPES = {
     "Equation": "double (*{})(double, const double *)",
     "Plane": "double (*{})(double, double, double, const double *)",
 }
+_HAS_PRAGMA = "#if __clang_major__ >= 13 || defined __INTEL_COMPILER || defined _MSC_VER"
+_STRICT = f"""\
+/* The code relies on NaN and on the order of its operations. */
+#if defined __FAST_MATH__ || defined __ASSOCIATIVE_MATH__ || __FINITE_MATH_ONLY__
+#error "Build this file without -ffast-math, -Ofast or their parts; with Intel's compilers, add -fp-model=precise."
+#elif __clang_major__ >= 13
+#pragma float_control(except, on, push) /* If this fails, build without fast math, or with -fp-model=precise. */
+#pragma float_control(pop)
+#endif
+{_HAS_PRAGMA}
+#pragma float_control(precise, on, push)
+#endif
+"""
+_END_STRICT = f"{_HAS_PRAGMA}\n#pragma float_control(pop)\n#endif\n"
 
 
 class CPrinter(BracePrinter):
@@ -66,13 +80,14 @@ class CPrinter(BracePrinter):
         head = f"{prefix}double {'*' * procedure.gives_array}{procedure.name}({', '.join(parameters) or 'void'})"
         return "\n".join([*(self.comment(procedure.about) if prefix else ()), head, "{", *indented(lines), "}", ""])
 
-    def source(self, inner: str = "static ") -> str:
+    def source(self, inner: str = "static ", opening: Sequence[str] = ()) -> str:
         tables = (
             [f"static const double {self.names[table]}[] = {{", *indented(self.numbers(table.detail)), "};", ""]
             for table in self.tables
         )
         parts = [
             "\n".join(["/*", *(f" * {line}".rstrip() for line in self.main.about), " */", "#include <math.h>", ""]),
+            *opening,
             *map("\n".join, tables),
             *(runtime_text(f"{name}.c") for name in sorted(self.special & self.used)),
             *(self.procedure(procedure) for procedure in self.helpers),
@@ -83,4 +98,5 @@ class CPrinter(BracePrinter):
 
 
 def write(routine: Routine) -> str:
-    return CPrinter(routine).source()
+    """Others choose the flags for this source, so it turns fast math off where it can, and else refuses it."""
+    return "\n".join([CPrinter(routine).source(opening=[_STRICT]), _END_STRICT])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,12 +12,14 @@ from typing import Any, ClassVar
 from symrisk.codegen.helpers import MODULES, helpers_in
 from symrisk.codegen.program import Assign, Return
 from symrisk.codegen.source import ATOM, COMMON, OPERATORS, Printer, Routine, checked_name, stem_of
-from symrisk.codegen.terms import Function, Term, in_order, number, rebuilt, term, variable
+from symrisk.codegen.terms import Function, Term, in_order, number, rebuilt, term, variable, with_cases
 from symrisk.codegen.unrolling import Unroller
 from symrisk.errors import LimitError
 
 LENGTH, DEPTH, NAMES = 8192, 64, 126
 """Excel's limits on the characters of a formula, its nested functions, and the names of one LET."""
+LEAST, LARGEST = 2.3e-308, 9.9e307
+"""Just inside the sizes of number that Excel accepts in a formula."""
 
 _CALLS = {
     **{name: name.upper() for name in (*COMMON, "min", "max", "and", "or", "not", "gamma", "erf", "erfc")},
@@ -35,6 +38,11 @@ def _is_reference(name: str) -> bool:
     return bool(re.fullmatch(r"[a-z]{1,3}\d+|r\d*|c\d*|r\d*c\d*|true|false", name, re.IGNORECASE))
 
 
+def _safe_stem(stem: str) -> str:
+    """Excel refuses a name that merely begins like an R1C1 reference, so no ending would mend it."""
+    return f"_{stem}" if re.match(r"(r|c|rc)\d", stem, re.IGNORECASE) else stem
+
+
 class _Taken(set[str]):
     def __contains__(self, name: object) -> bool:
         return _is_reference(str(name)) or super().__contains__(name)
@@ -42,7 +50,7 @@ class _Taken(set[str]):
 
 class ExcelPrinter(Printer):
     reserved = frozenset()
-    nan, infinity, returns_early = "NA()", "1E+308", False
+    nan, infinity, returns_early = "NA()", "(1E+307*10)", False
     calls: ClassVar = _CALLS
     operators: ClassVar = {
         **{op: form for op, form in OPERATORS.items() if op not in _CALLS},
@@ -54,11 +62,11 @@ class ExcelPrinter(Printer):
         function = routine.function
         tables = {part: _by_comparisons(part) for part in function.parts() if part.op == "pieces"}
         unroller = Unroller(helpers_in(*MODULES, "spreadsheet"), _CALLS)
-        result = unroller.value(rebuilt(function.result, tables), {})
+        result = with_cases(unroller.value(rebuilt(function.result, tables), {}), _finite)
         super().__init__(replace(routine, name="result_", function=Function(function.inputs, result)))
         self._taken, self.names = _Taken(), {}
         for name in function.inputs:
-            self._name_all({variable(name): stem_of(name)})
+            self._name_all({variable(name): _safe_stem(stem_of(name))})
         self.inputs = list(self.names.values())
         self.steps = [item for item in self.main.body if isinstance(item, Assign)]
         self.last = next(item.value for item in self.main.body if isinstance(item, Return))
@@ -70,13 +78,18 @@ class ExcelPrinter(Printer):
         self._name_all({item.target: "v_" if briefly else stem_of(item.target.detail) + "_" for item in self.steps})
 
     def literal(self, size: float) -> str:
-        return repr(size).removesuffix(".0").upper()
+        if size > LARGEST:
+            return f"({self.literal(size / 100)}*100)"
+        return "0" if size < LEAST else repr(size).removesuffix(".0").upper()
 
     def written(self, part: Term) -> tuple[str, int]:
         if part.op == "pow":  # A sign binds more tightly than a power in Excel, and 0^0 is an error.
             return f"POWER({', '.join(map(self.text, part.args))})", ATOM
         if part.op == "not" and part.args[0].op == "isnan":
             return f"ISNUMBER({self.text(part.args[0].args[0])})", ATOM
+        if part.op in ("lt", "le") and any(map(_is_tiny, part.args)):  # As 0, it would change the outcome at 0.
+            sides = (number(math.copysign(LEAST, side.detail)) if _is_tiny(side) else side for side in part.args)
+            return super().written(Term(part.op, tuple(sides)))
         if part.op == "row":
             return "{" + ",".join(self.text(number(value)) for value in part.detail) + "}", ATOM
         if part.op == "and":
@@ -99,6 +112,15 @@ class ExcelPrinter(Printer):
             sizes[part] = 1 + sum(sizes[arg] for arg in part.args)
             depths[part] = 1 + max((depths[arg] for arg in part.args), default=0)
         return result if sizes[result] < LENGTH / 2 and depths[result] < 2 * DEPTH else None
+
+
+def _is_tiny(part: Term) -> bool:
+    return part.op == "number" and 0 < abs(part.detail) < LEAST
+
+
+def _finite(result: Term) -> Term:
+    """A spreadsheet has no infinity. A large number serves for it in comparisons, but is not to be the result."""
+    return number(math.nan) if result.op == "number" and math.isinf(result.detail) else result
 
 
 def _by_comparisons(lookup: Term) -> Term:
@@ -169,7 +191,7 @@ def workbook(routine: Routine, values: Mapping[str, float]) -> bytes:
     printer.name_steps()
     for item in printer.steps:
         add(steps, printer.names[item.target], f"={formula(item.value)}", printer.names[item.target])
-    name = checked_name(routine.name)
+    name = _safe_stem(checked_name(routine.name))
     while _is_reference(name) or name.lower() in map(str.lower, printer.names.values()):
         name += "_"
     add(front, name, f"=IFERROR({formula(printer.last)},NA())", name).font = Font(bold=True)

@@ -35,6 +35,19 @@ pure real(dp) function round_down(x)
     round_down = aint(x) - merge(1, 0, aint(x) > x)
 end function
 """
+_STRICT = """\
+! The code relies on NaN and on the order of its operations, so under fast math this module does not compile.
+! Intel's compilers need -fp-model=precise.
+module {}_build_check
+    use, intrinsic :: iso_fortran_env, only: compiler_options, compiler_version
+    implicit none
+    character(*), parameter :: flags = compiler_options()
+    logical, parameter :: fast_math = index(flags, "-Ofast") + index(flags, "-ffast-math") > 0 &
+        .or. index(flags, "-funsafe-math") + index(flags, "-fassociative-math") + index(flags, "-ffinite-math") > 0 &
+        .or. (index(compiler_version(), "Intel") > 0 .and. index(flags, "precise") + index(flags, "strict") == 0)
+    integer, parameter :: build_without_fast_math = 1 / merge(0, 1, fast_math)
+end module
+"""
 _CHUNK = 600
 """The numbers in one statement, which may run to 255 lines."""
 
@@ -150,5 +163,6 @@ def write(routine: Routine) -> str:
     for procedure in (*printer.helpers, *printer.inner, printer.main):
         procedures += printer.procedure(procedure)
     lines = [f"module {printer.name}_module", *indented(declarations), "", "contains", "", *indented(procedures)]
-    lines = [*printer.comment(printer.main.about), *lines, "end module", ""]
+    check = _STRICT.format(printer.name).splitlines()
+    lines = [*printer.comment(printer.main.about), "", *check, "", *lines, "end module", ""]
     return "\n".join(part for line in lines for part in _continued(line))
