@@ -10,27 +10,27 @@ from flint import acb, acb_poly, arb, fmpq_mpoly_ctx, fmpq_poly
 from scipy import special
 
 from symrisk.numeric.precision import working_precision
-from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.functions import IMPLEMENTATIONS
+from symrisk.symbolic.exact import exponential, power
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.special import BetaI, Erfcx, GammaP, GammaQ, Power
+from symrisk.symbolic.special import BetaI, Erfcx, GammaP, GammaQ
 
 x = sp.Symbol("x", real=True)
 
 
-def test_sympy_asks_integers_for_their_powers_so_that_our_guard_is_reached():
-    with evaluating():
-        assert (
-            sp.Rational(2000, 7) ** sp.Rational(12345671, 10**7)
-            == Power(2000, sp.Rational(12345671, 10**7)) * Power(7, sp.Rational(7654329, 10**7)) / 49
-        )
-        assert sp.Integer(8) ** sp.Rational(2, 3) == 4
+def test_sympy_leaves_a_folded_exponent_alone_whatever_the_base_becomes():
+    long = sp.Rational(12345671, 10**7)
+    for expr in (power(x, long), exponential(long * sp.log(x))):
+        assert float(expr.subs(x, 2000)) == pytest.approx(2000**1.2345671, rel=1e-14)
+    assert power(8, sp.Rational(2, 3)) == 4
 
 
 def test_sympy_lifts_a_piecewise_out_of_a_condition_but_not_out_of_our_nodes():
     inner = sp.Piecewise((-1, x < 1), (1, True))
     assert not sp.Piecewise((1, sp.Symbol("a") * inner > 0), (0, True)).args[0].cond.has(sp.Piecewise)
-    assert sp.Piecewise((1, Root.of(inner, x, 0, 2) > 0), (0, True)).free_symbols == set()
+    nested = Root.of(sp.Piecewise((2 * inner, x < 3), (2, True)), x, 0, 2)
+    assert decide(sp.Eq(sp.Piecewise((1, nested > 0), (0, True)), 1))
 
 
 def test_sympy_turns_a_small_normal_tail_into_a_difference():

@@ -1,5 +1,7 @@
 """Past a limit the answer is a refusal, without the work or the memory; and no call leaves state behind."""
 
+import os
+import re
 import signal
 import subprocess
 import sys
@@ -12,9 +14,12 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from sympy.functions.elementary import piecewise
 
 import symrisk as sr
 from symrisk.memo import cached_property
+from symrisk.numeric.estimate import Estimate
+from symrisk.symbolic.nodes.base import Node
 
 RUIN = "CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=c).ruin_probability()"
 TOO_MUCH = {
@@ -71,6 +76,100 @@ def test_mixed_work_in_threads_gives_the_same_values_and_leaves_no_state():
         together = list(pool.map(work, range(8)))
     assert state() == before
     assert together == [work(k) for k in range(8)]
+
+
+def test_sympy_is_the_same_during_a_call_and_after_it():
+    class Watching(sr.Exponential):
+        def _describe(self):
+            seen.append((sp.Integer._eval_power, piecewise.piecewise_fold))
+            return super()._describe()
+
+    seen, before = [], (sp.Integer._eval_power, piecewise.piecewise_fold)
+    float(Watching(rate=1).mean())
+    assert seen and set(seen) == {before}
+    float(sr.Pareto(shape=1.234, scale=1).sf(1999))
+    assert all(
+        type(part).__module__.startswith("sympy") for part in sp.preorder_traversal(2000 ** sp.Rational(617, 500))
+    )
+
+
+LONG = "1.23456789"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Weibull(shape={LONG}, scale=2000.1).scaled(0.77).moment({LONG})",
+        f"LogNormal(mu=log(2000.1), sigma={LONG}).truncated(300.7).moment({LONG})",
+        f"CustomDistribution(sf=exp(-(x/2000.1)^{LONG})).truncated(300.7).pdf(3000.5)",
+        f"CompoundLoss(count=NegativeBinomial(size={LONG}, probability=0.3), "
+        f"severity=Gamma(shape={LONG}, scale=2000.1)).mgf(-0.001)",
+        f"CramerLundberg(claims=Pareto(shape=2 + {LONG}, scale=2000.1).limited(7000.3), intensity=1, loading=0.2)"
+        ".with_tax(0.2345678).ruin_probability(0)",
+        f"StableRisk(index={LONG}, scale=2000.1, premium=400, tempering=0.0003).ruin_probability(5000)",
+    ],
+)
+def test_sympy_is_never_asked_for_a_power_with_a_long_exponent(text, monkeypatch):
+    usual = sp.Integer._eval_power
+
+    def watched(base, exponent):
+        assert not (abs(base.p) > 1 and exponent.is_Rational and exponent.q > 10**4)
+        return usual(base, exponent)
+
+    monkeypatch.setattr(sp.Integer, "_eval_power", watched)
+    formula = sr.parse(text)
+    assert float(formula) > 0
+    assert sr.load(formula.to_json()).expr == formula.expr
+
+
+def test_a_large_ratio_of_intensity_to_force_can_be_put_in(assert_close):
+    psi = sr.parse(
+        "CramerLundberg(claims=Exponential(mean=m), intensity=n, premium=c).with_interest(d).ruin_probability()"
+    )
+    assert_close(psi.subs(m=1, n=50_000, c=62_500, d=0.01, u=3), 0.4390476510397621, 1e-9)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="There is no fork here")
+def test_a_fork_while_another_thread_computes_does_not_hang_the_child():
+    script = """
+import os, signal, threading, flint, symrisk as sr
+from symrisk.numeric.precision import working_precision
+law, inside, done = sr.Gamma(shape=2.5, rate=1), threading.Event(), threading.Event()
+def compute():
+    with working_precision(999):
+        inside.set()
+        done.wait()
+threading.Thread(target=compute).start()
+inside.wait()
+if not (child := os.fork()):
+    signal.alarm(60)
+    print(flint.ctx.prec, float(law.mean()), flush=True)
+    os._exit(0)
+os.waitpid(child, 0)
+done.set()
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "53 2.5\n"
+
+
+def test_the_advice_to_accept_fewer_digits_works():
+    ruin = sr.parse("CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=2).ruin_probability()")
+    for noise in (3e-4, 1e-4, 9e-5, 2e-5, 4e-8):
+
+        class Noisy(Node):
+            costly, bound = True, ()
+
+            def doubles(self, scope, noise=noise):
+                value = scope.value(self.body).value
+                return Estimate(value, noise * value)
+
+            def ball(self, scope):
+                return flint.acb("nan")
+
+        formula = sr.Formula(Noisy(ruin.expr * sp.Rational(noise)))
+        with pytest.raises(sr.PrecisionError) as refusal:
+            formula([1.0, 2.0])
+        digits = int(re.search(r"evalf\((\d+)\)", str(refusal.value))[1])
+        assert float(formula.evalf(digits, u=1)) == pytest.approx(ruin(1.0) * noise, rel=10.0 ** (1 - digits))
 
 
 def test_a_cached_property_of_one_object_does_not_wait_for_another():

@@ -33,6 +33,11 @@ class Estimate(NamedTuple):
             return np.asarray(self.error <= tolerance * size + NEGLIGIBLE)
         return np.where(np.isinf(size), self.error == 0, self.error <= tolerance * size + NEGLIGIBLE)
 
+    def contradicts(self, other: Estimate, tolerance: float) -> Array:
+        """Where these values have a few digits at least, and the others lie far outside their error."""
+        slack = 10 * (self.error + other.error + tolerance * np.abs(self.value)) + NEGLIGIBLE
+        return np.asarray(self.within(1e-2) & (np.abs(self.value - other.value) > slack))
+
     def relative_error(self) -> Array:
         return np.where(self.error <= NEGLIGIBLE, 0.0, self.error / np.abs(self.value))
 

@@ -26,6 +26,8 @@ MOST_CYCLES = 2**30
 """An oscillation with more cycles than this before the time in question is not looked for."""
 _STEPS_PER_OCTAVE = 8
 _STEPS_PER_HARMONIC = 16
+_MOST_RECORDS = 8
+"""Of the peaks that are higher than all before them."""
 _LEAST_RETURN = 0.3
 """The share of its fall that a carrier must make good. A smaller peak has died out before a series could miss it."""
 _MOST_HALF_WIDTH = 4000
@@ -98,12 +100,15 @@ def peak_frequencies(carrier: Carrier, grid: Array, sampled: Estimate, harmonics
     first = wide.frequencies[marked[0]]
     found, best_rise = [first], wide.rises[marked[0]]
     even = peaks_on(falling, first / _STEPS_PER_HARMONIC * np.arange(1, _STEPS_PER_HARMONIC * harmonics + 3))
-    if even.frequencies.size:
-        best = int(np.nan_to_num(even.rises).argmax())
-        earlier = even.tops.real[even.frequencies < 1.5 * first].max(initial=-np.inf)
-        if even.tops.real[best] > earlier + 1e-6 * best_rise or even.rises[best] > 1.5 * best_rise:
-            found.append(even.frequencies[best])
-        best_rise = max(best_rise, even.rises[best])
+    later = even.frequencies > first / 2
+    tops, rises = even.tops.real[later], even.rises[later]
+    if tops.size:
+        records = tops[1:] > np.fmax.accumulate(tops)[:-1] + 1e-7 * best_rise
+        crests = tops[1:] >= np.append(tops[2:], -np.inf)
+        found += list(even.frequencies[later][1:][records & crests][:_MOST_RECORDS])
+        if np.nanmax(rises) > 1.5 * best_rise:
+            found.append(even.frequencies[later][np.argmax(rises > 0.999 * np.nanmax(rises))])
+        best_rise = max(best_rise, np.nanmax(rises))
     best = marked[wide.rises[marked].argmax()]
     if wide.rises[best] > 1.5 * best_rise:  # The first peak was that of a rare large amount.
         found.append(wide.frequencies[best])

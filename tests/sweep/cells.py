@@ -29,7 +29,19 @@ LAWS = {
     "limited": "LogNormal(mu=log({M}), sigma=1).limited(3*{M})",
     "mixed": "Mixture(weights=[0.3, 0.7], components=[Degenerate(value={M}), Gamma(shape=1.5, scale={M})])",
     "custom": "CustomDistribution(sf=(1 + x/{M})*exp(-x/{M})/2 + exp(-2*x/{M})/2)",
+    "nearly constant": "Gamma(shape=400.5, scale={M}/400.5)",
+    "narrow lognormal": "LogNormal(mu=log({M}), sigma=0.04)",
+    "shifted": "Exponential(mean={M}/10).shifted(0.9*{M})",
+    "lattice": "Geometric(probability=0.6).scaled({M}/2)",
+    "nested": (
+        "Mixture(weights=[0.5, 0.5], components=[Degenerate(value={M}), CompoundLoss(count=Binomial(trials=2, "
+        "probability=1), severity=Discrete(values=[{M}/2, {M}], probabilities=[0.5, 0.5])).limited(1.75*{M})])"
+    ),
+    "narrow in wide": (
+        "Mixture(weights=[0.9, 0.1], components=[Exponential(mean={M}), LogNormal(mu=log(2.7*{M}), sigma=0.01)])"
+    ),
 }
+HEAVY = {"Weibull", "lognormal", "Pareto", "Pareto I", "Burr", "narrow lognormal", "narrow in wide"}
 
 CLASSICAL = "CramerLundberg(claims={law}, intensity=1/{T}, loading={theta})"
 MEAN = "{law}.mean()"
@@ -55,6 +67,11 @@ MODELS = {
     "tax": CLASSICAL + ".with_tax(0.25)",
     "periodic tax": CLASSICAL + ".with_tax(0.1, period={T})",
     "reinsured": CLASSICAL + ".with_reinsurance(retained_share=0.9, retention=2*{M}, loading={theta})",
+    "renewal process": "RenewalProcess(waits={law})",
+    "Poisson total": "CompoundLoss(count=Poisson(mean={n}), severity={law})",
+    "overdispersed total": (
+        "CompoundLoss(count=NegativeBinomial(size=2.5, probability=2.5/(2.5 + {n})), severity={law})"
+    ),
 }
 
 TWINS = {
@@ -100,9 +117,14 @@ QUANTITIES = {
     "required capital": Quantity("required_capital(0.005)", money=1),
     "Cramér asymptote": Quantity("ruin_approximation({u}, method='cramer')"),
     "heavy-tail asymptote": Quantity("ruin_approximation({u} + {M}, method='subexponential')"),
+    # A total has t claims on average, and the waits of a renewal process are in the unit of money.
+    "renewal function": Quantity("renewal_function(({n} + 0.0137)*{M})"),
+    "mean": Quantity("mean()", money=1),
+    "tail": Quantity("sf({u} + ({n} + 0.0137)*{M})"),
+    "value at risk": Quantity("quantile(0.995)", money=1),
 }
 
-ORDINARY = {"theta": ["0.2", "1"], "u": ["0.37", "2.6", "11"], "t": ["3.3", "40"], "q": ["0.05", "0.5"]}
+ORDINARY = {"theta": ["0.2", "1"], "u": ["0.37", "2.6", "11"], "t": ["3.3", "40", "100.25"], "q": ["0.05", "0.5"]}
 EXTREME = {
     "theta": ["1e-8", "1e-3", "100", "0", "(-0.3)"],
     "u": ["0", "1e-4", "150"],
@@ -130,6 +152,7 @@ class Cell:
             "u": f"{self.u}*{self.money}",
             "t": f"{self.t}*{self.time}",
             "q": f"{self.q}/{self.time}",
+            "n": self.t,
         }
         claims = (law or LAWS.get(self.law, "")).format(**units)
         return f"{model or MODELS[self.model]}.{call or QUANTITIES[self.quantity].call}".format(

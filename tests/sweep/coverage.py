@@ -16,11 +16,11 @@ Half the cells have one or two extreme parameters: a loading of
 |---|---|---|---|---|
 | {total} | {right} | {consistent} | {refused} | {wrong} |
 
-Each value is compared with itself in other units, with the symbolic formula after substitution, and with both compiled
-back ends where those apply. It is *right* if it also agrees with an independent route: `evalf`, within three times its
-own `.error`; the same process built as another model; a law that forces the numerical route; or a simulation.
-It is only *consistent* if none of those applied or finished in seconds. A wrong value, NaN, any exception
-that is not ours, or a minute without an answer is *wrong*.
+A value is *right* if it agrees with a route that shares no solver with it: sums of SciPy's laws on a fine lattice, or
+Lundberg's equation by SciPy's quadrature; for a closed form, the same process built as another model or by a law that
+forces the numerical route; or a simulation. It is only *consistent* if none of those applied or finished in seconds,
+but it agrees with itself in other units, in high precision, after substitution and in compiled code. A wrong value,
+NaN, a foreign exception, a minute without an answer, or a false claim that a value does not exist, is *wrong*.
 
 Of the refusals, {impossible} are of quantities that do not exist, such as the adjustment coefficient of heavy tails or
 without net profit; {uncovered} are not covered; {imprecise} did not reach the promised digits;

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symrisk.errors import NotCoveredError
+from symrisk.errors import NotCoveredError, PrecisionError
 from symrisk.numeric import estimate
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 from symrisk.numeric.patience import check_patience
@@ -135,6 +135,7 @@ class Doubles:
         poor = np.flatnonzero(~np.broadcast_to(good, self.size))
         if not self.varies(expr):
             better = to_estimate(self.constants.ball(expr, bits)) if is_costly(expr) else UNKNOWN
+            require_agreement(found.take(0), better, tolerance)
             return found.improved_by(poor, better)
         variables = tuple(symbol for symbol in self.arrays if symbol in symbols_of(expr))
         values, errors = [], []
@@ -147,6 +148,8 @@ class Doubles:
                 if ball is None or accuracy(ball) < bits:
                     ball = self.point(index).ball(expr, bits)
                 value, error = to_estimate(ball)
+                if quick is None:
+                    require_agreement(found.take(index), Estimate(value, error), tolerance)
                 values.append(value)
                 errors.append(error)
                 if quick is None and not Estimate(value, error).within(tolerance):
@@ -229,6 +232,13 @@ class Doubles:
         if isinstance(condition, sp.ITE):
             return np.where(parts[0] == 1, parts[1], np.where(parts[0] == 0, parts[2], 0.5))
         raise NotCoveredError(f"symrisk cannot test {condition}. Write it with comparisons, And, Or and Not.")
+
+
+def require_agreement(rough: Estimate, precise: Estimate, tolerance: float) -> None:
+    """Where a solver is involved both are estimates. If they contradict each other, one of the solvers was misled."""
+    if rough.contradicts(precise, tolerance):
+        shown = " and ".join(f"{np.real(found.value):.12g}" for found in (rough, precise))
+        raise PrecisionError(f"Two methods gave {shown}, so neither can be trusted. Please report this formula.")
 
 
 def _level(holds: bool | None) -> float:

@@ -12,11 +12,11 @@ from flint import acb, arb
 from mpmath.libmp import from_man_exp
 
 from symrisk.errors import PrecisionError
-from symrisk.numeric.estimate import NEGLIGIBLE, Estimate
-from symrisk.numeric.precision import INDETERMINATE, LOCK, accuracy, bits_for, is_infinite
+from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.precision import INDETERMINATE, LOCK, accuracy, bits_for, is_infinite, to_estimate
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.constants import Constants
-from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.doubles import Doubles, require_agreement
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 
 _GUARD_BITS = 4
@@ -92,7 +92,7 @@ def digits_of(expr: sp.Expr, digits: int, values: Mapping[sp.Symbol, Value] | No
             rough = _as_ball(Doubles(constants, None, tolerance).value(expr))
         ball = rough if accuracy(rough) >= bits else constants.ball(expr, bits, floor=0)
         if accuracy(ball) >= bits:
-            _require_agreement(rough, ball, tolerance)
+            require_agreement(to_estimate(rough), to_estimate(ball), tolerance)
             return _as_sympy(ball, digits)
         exact_inputs = all(isinstance(value, sp.Basic) for value in constants.values.values())
         if ball.contains(0) and not is_costly(expr) and exact_inputs and expr.xreplace(constants.values) == 0:
@@ -100,14 +100,6 @@ def digits_of(expr: sp.Expr, digits: int, values: Mapping[sp.Symbol, Value] | No
         reached = max(_digits_in(ball), _digits_in(rough))
     advice = f"Ask for at most {reached}." if reached else "The value may be zero, or may not exist at this point."
     raise PrecisionError(f"Only {reached} of the {digits} digits could be confirmed. {advice}", reached)
-
-
-def _require_agreement(rough: acb, precise: acb, tolerance: float) -> None:
-    """Both are estimates where a solver is involved. If they contradict each other, one of the solvers was misled."""
-    is_checked = rough.is_finite() and rough.rad() <= tolerance * abs(rough)
-    if is_checked and abs(rough - precise) > 10 * tolerance * abs(rough) + NEGLIGIBLE:
-        shown = " and ".join(f"{complex(ball).real:.12g}" for ball in (rough, precise))
-        raise PrecisionError(f"Two methods gave {shown}, so neither can be trusted. Please report this formula.")
 
 
 def _as_sympy(ball: acb, digits: int) -> sp.Expr:
