@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from symrisk.formula.conditions import Case, Requirement, open_requirements, settled, unevaluated
+from symrisk.formula.origin import Origin
 from symrisk.formula.roles import VARIABLES, by_name, in_order
 from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import evaluating
@@ -40,6 +41,8 @@ class Content:
     """Where the values must lie, as those of a probability do in [0, 1]. No call returns one outside it."""
     own_symbols: Mapping[str, sp.Symbol] = field(default_factory=dict, compare=False)
     """The caller's symbol for each name that may be given a value, those that cancelled included."""
+    origin: Origin | None = field(default=None, compare=False)
+    """The same call as ``source``, as objects. It is not stored."""
 
     @cached_property
     @evaluating()
@@ -113,6 +116,7 @@ class Content:
             transform=substitute(self.transform, values) if keeps else None,
             abscissa=substitute(self.abscissa, values) if keeps else sp.S.Zero,
             own_symbols={name: symbol for name, symbol in self.own_symbols.items() if name not in gone},
+            origin=self.origin and self.origin.followed_by(values),
         )
 
     def mapped(self, function: Callable[[sp.Expr], sp.Expr], rule: str, kind: str) -> Content:

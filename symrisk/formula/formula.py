@@ -332,7 +332,8 @@ class Formula:
         """Check a claim about this formula wherever its :attr:`conditions` hold.
 
         ``claim`` is plain text, LaTeX, a SymPy expression, a Formula, or a table of printed numbers such as
-        ``{0: "0.8333", 10: "0.157 ± 0.001"}``. ``relation`` says what it claims to be: ``"equal"``, ``"upper_bound"``,
+        ``{0: "0.8333", 10: "0.157 ± 0.001"}``. Text may have a left side, such as ``psi'(0) =``, and a trailing range.
+        ``relation`` says what it claims to be: ``"equal"``, ``"upper_bound"``,
         ``"lower_bound"`` or ``"asymptotic"``; the last as the first variable grows, or in a ``limit`` such as
         ``"theta -> 0"``. ``where`` narrows the region, as in ``"u > 1, c = 2"``. Decimals are exact, unless ``rounded``
         gives each half a unit in its last place. ``digits``, ``points`` and ``seed`` steer the numerical comparison.

@@ -14,6 +14,7 @@ from symrisk.formula.calling import called
 from symrisk.formula.content import ANY_VALUE, Content
 from symrisk.formula.derivation import assuming
 from symrisk.formula.formula import Formula
+from symrisk.formula.origin import Origin
 from symrisk.formula.roles import REAL, VARIABLES, Intake, Role, is_array
 from symrisk.formula.spec import Spec, bound_arguments, call_text, replaced_in, signature_of
 from symrisk.numeric.patience import patience_for
@@ -70,6 +71,7 @@ def _answer(
         arguments[name] = value
     spelled = {name: value for name, value in arguments.items() if value != VARIABLES.get(name, ...)}
     source = call_text(f"{spec!r}.{method.__name__}", spelled, signature_of(method).parameters)
+    origin = Origin(spec, method.__name__, spelled)
     numeric = [name for name, value in arguments.items() if name in roles and value is not None]
     points = [as_argument(arguments[name]) for name in numeric if name in VARIABLES]
     working = intake.working_symbols()
@@ -90,7 +92,7 @@ def _answer(
         content: Content = formula._content.substituted({k: v for k, v in later.items() if k != v})
         allowed = result.range if content.kind == "exact" else ANY_VALUE
         content = (
-            replace(content, name=symbol, points=tuple(points), source=source, range=allowed)
+            replace(content, name=symbol, points=tuple(points), source=source, range=allowed, origin=origin)
             .requiring(requirements)
             .known_as(intake.symbols)
         )

@@ -11,7 +11,7 @@ from sympy.printing.latex import greek_letters_set
 from symrisk import limits
 from symrisk.errors import ParseError
 from symrisk.symbolic.latex_tokens import tokens_of
-from symrisk.symbolic.parser import FUNCTIONS, plain_name
+from symrisk.symbolic.parser import CONSTANTS, FUNCTIONS, plain_name
 
 _BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
 _FENCES = {"|": ("|", "Abs"), r"\lvert": (r"\rvert", "Abs"), r"\lfloor": (r"\rfloor", "floor")}
@@ -19,10 +19,11 @@ _FENCES[r"\lceil"] = (r"\rceil", "ceiling")
 _RELATIONS = {"<": "<", ">": ">", "=": "==", r"\le": "<=", r"\ge": ">=", r"\ne": "!="}
 _ENDS = {"", "+", "-", "*", "/", ",", "&", "\\\\", ")", "]", "}", r"\}", r"\rvert", r"\rfloor", r"\rceil", r"\end"}
 _OTHERWISE = r"\otherwise"
-_ENDS |= {*_RELATIONS, _OTHERWISE}
+_ENDS |= {*_RELATIONS, _OTHERWISE, ";"}
 _GREEK = {*greek_letters_set, *map(str.title, greek_letters_set), "ell"}
 _GREEK |= {f"var{name}" for name in ("epsilon", "theta", "rho", "phi", "sigma", "kappa")}
 _SPELLINGS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_DIFFERENTIALS = ("d", r"\d", r"\partial")
 _INDEXED = {"I": "besseli({1}, {0})", "K": "besselk({1}, {0})", "E": "expint({1}, {0})", "W": "LambertW({0}, {1})"}
 
 
@@ -30,14 +31,17 @@ def is_latex(text: str) -> bool:
     return any(mark in text for mark in "\\{$")
 
 
-def plain_text(latex: str, known: Collection[str]) -> str:
+def plain_text(latex: str, known: Collection[str], heads: Collection[str] = ()) -> str:
     r"""The formula or condition in plain text. ``known`` holds the names of the symbols that it may use.
+
+    If there are ``heads``, those and all unknown names are functions. A prime on one gives ``Prime(name, order)``,
+    and an upper index in brackets gives ``Index(name, index)``.
 
     >>> plain_text(r"\beta_1 e^{-2u}", ["beta1", "u"])
     '(beta1*(exp((-(2*u)))))'
     """
     limits.require_within(len(latex), limits.TEXT_LENGTH, "the characters in a text")
-    reader = _Latex(tokens_of(latex), set(known))
+    reader = _Latex(tokens_of(latex), set(known), set(heads))
     try:
         text = reader.conditions()
     except RecursionError:
@@ -49,8 +53,8 @@ def plain_text(latex: str, known: Collection[str]) -> str:
 class _Latex:
     """A recursive descent. Each rule gives text that is safe to use as an operand."""
 
-    def __init__(self, tokens: list[str], known: set[str]) -> None:
-        self._tokens, self._place, self._known = tokens, 0, known
+    def __init__(self, tokens: list[str], known: set[str], heads: set[str]) -> None:
+        self._tokens, self._place, self._known, self._heads = tokens, 0, known, heads
         self._bars = self._integrals = 0
 
     def peek(self, ahead: int = 0) -> str:
@@ -110,8 +114,24 @@ class _Latex:
                 self.refuse(r"a product after / is ambiguous; use \frac or brackets")
             elif parts[-1][0].isdigit() and (self.peek()[0].isdigit() or self._numeric_fraction()):
                 self.refuse(r"two numbers side by side are ambiguous; put \cdot or + between them")
+            elif self._is_no_factor(after=parts[-1]):
+                self.refuse(r"this may be an argument or the number of an equation; for a product write \cdot")
+            elif parts[-1][0].isdigit() and re.match(r"e[-+]?\d", "".join(map(self.peek, range(3)))):
+                self.refuse(r"e is ambiguous after a number; write \cdot 10^{n} or \cdot e")
             else:
                 parts += ["*", self.factor()]
+
+    def _lone_bracket(self, ahead: int) -> bool:
+        """Whether round brackets hold just the token that far ahead."""
+        return (self.peek(ahead - 1), self.peek(ahead + 1)) == ("(", ")")
+
+    def _is_no_factor(self, *, after: str) -> bool:
+        """Whether what follows looks like the argument in c(u), or like the number of an equation."""
+        if not self._lone_bracket(1) or self.peek(1) == "e":
+            return False
+        if not self.peek(1)[:1].isdigit():
+            return after.isidentifier()
+        return self.peek(3) != "^" if after.isidentifier() else not self.peek(3)
 
     def _numeric_fraction(self) -> bool:
         return bool(re.match(r"\\frac(\{\d+\}\{\d+\}|\d\d)", "".join(self.peek(k) for k in range(7))))
@@ -126,6 +146,10 @@ class _Latex:
             text = self.primary()
             text = f"factorial({text})" if self.take("!") else text
             if self.take("^"):
+                if self.peek() == "{" and self._lone_bracket(2) and self.peek(4) == "}":
+                    self.refuse("a power in brackets may be an index or a derivative; leave the brackets out")
+                if self._heads and not text.startswith("(") and "+" in (self.peek(), self.peek(1)):
+                    self.refuse("a limit from one side cannot be read")
                 text = f"Max({text}, 0)" if self._plus() else f"({text}**{self.argument(last=True)})"
         if self.peek() in ("^", "_", "!", "'"):
             self.refuse(f"{self.peek()} is ambiguous here; use brackets")
@@ -152,10 +176,10 @@ class _Latex:
             return self._resolved(plain_name(self.take()))
         return self.primary()
 
-    def _enclosed(self, closing: str, *, bars: int = 0) -> list[str]:
+    def _enclosed(self, closing: str, *, bars: int = 0, commas: str = ",") -> list[str]:
         outer, self._bars, self._integrals = (self._bars, self._integrals), bars, 0
         parts = [self.sum()]
-        while self.take(","):
+        while self.take(*commas):
             parts.append(self.sum())
         self._bars, self._integrals = outer
         self.expect(closing)
@@ -168,6 +192,10 @@ class _Latex:
 
     def primary(self) -> str:
         token = self.take()
+        if token in ("[", r"\{") and self.peek(1) == _BRACKETS[token] and not self.peek()[:1].isdigit():
+            self.refuse(r"these brackets may mean a whole or a fractional part; use \lfloor or leave them out")
+        if token == r"\frac" and (derivative := self._derivative()):
+            return derivative
         if token in _BRACKETS:
             text = self._single(self._enclosed(_BRACKETS[token]))
             return text if text.startswith("(") else f"({text})"
@@ -195,6 +223,11 @@ class _Latex:
     def _named(self, token: str) -> str:
         name = plain_name(self._word(token))
         name = _SPELLINGS.get(name, name)
+        is_foreign = name not in FUNCTIONS and name not in CONSTANTS and name != "e"
+        if self._heads and self._resolved(name) not in self._known and (name in self._heads or is_foreign):
+            return self._head(name)
+        if name == "E" and name not in self._known and self.peek() != "_":
+            self.refuse("an expectation cannot be read; write it as an integral")
         if name == "gamma" and self._pair_follows():
             return f"lowergamma({', '.join(self._arguments())})"
         if name in FUNCTIONS and name not in ("gamma", "beta"):
@@ -213,6 +246,46 @@ class _Latex:
             self.refuse("a subscript may hold only letters and digits")
         return self._resolved(f"{name}_{index}", name + index)
 
+    def _head(self, name: str) -> str:
+        """A function that is not listed, with its subscript, marks, power and arguments."""
+        subscript, marks, power = "", [], ""
+        while mark := self.take("_", "'", "^"):
+            if mark == "_":
+                subscript += self._index()
+            elif mark == "'":
+                marks.append("Prime({}, 1)")
+            elif (self.peek(), self.peek(1)) == ("{", "("):
+                marks.append(f"Index({{}}, {self.argument()})")
+            elif power or not (power := self.argument(last=True)).strip("()").isdigit():
+                self.refuse(f"this power of {name} is ambiguous; put {name} and its arguments in brackets")
+        text = self._resolved(f"{name}_{subscript}", name + subscript) if subscript else name
+        for form in marks:
+            text = form.format(text)
+        if text not in self._known and self.peek() == "(":
+            self.take()
+            text += f"({', '.join(self._enclosed(')', commas=',;'))})"
+        return f"({text}**{power})" if power else text
+
+    def _derivative(self) -> str | None:
+        r"""What follows ``\frac``, if that is a derivative in Leibniz's notation."""
+        letter = self.peek(1)
+        if self.peek() != "{" or letter not in _DIFFERENTIALS:
+            return None
+        ahead = " ".join(map(self.peek, range(60)))
+        order, sign = r"(?: \^ (?:\d|\{ \d \}))?", re.escape(letter)
+        found = re.match(rf"\{{ {sign}({order})( [^-+*/^].*?)?? \}} \{{ {sign} (\\?[^\W\d]+)({order}) \}}", ahead)
+        if not found or found[1].strip(" ^{}") != found[4].strip(" ^{}"):
+            return None
+        variable, end = self._resolved(plain_name(found[3])), self._place + len(found[0].split())
+        self._place += 2 + len(found[1].split())
+        body = self.product() if found[2] else ""
+        self.expect("}")
+        self._place = end
+        body = body or self.factor()
+        if self._factor_follows():
+            self.refuse("it is not clear where the derivative ends; put it in brackets")
+        return f"diff({body}, {variable}, {found[1].strip(' ^{}') or 1})"
+
     def _pair_follows(self) -> bool:
         """Whether a bracket comes next that holds a comma of its own."""
         depth = 0
@@ -229,7 +302,7 @@ class _Latex:
             word, count = word + self.peek(count), count + 1
         for size in range(len(word), 1, -1) if count else ():
             called = word[:size] in FUNCTIONS and self.peek(size - 1) in _BRACKETS
-            if word[:size] in self._known or called:
+            if word[:size] in self._known | self._heads or called:
                 if set(word[:size]) <= self._known:
                     self.refuse(rf"{word[:size]} is both a name and a product; write \mathrm or \cdot")
                 self._place += size - 1
@@ -273,6 +346,8 @@ class _Latex:
         elif self.peek() in _BRACKETS:
             parts = self._arguments()
         else:
+            if name[0].isupper():
+                self.refuse(f"{name} may be a constant here; put the argument of a function in brackets")
             parts = [self.factor()]
             if self.peek() == "/" or (self._factor_follows() and self.peek()[1:] not in ("log", "ln", "exp")):
                 self.refuse(f"the argument of {name} is ambiguous; put it in brackets")

@@ -5,19 +5,32 @@ from __future__ import annotations
 import re
 
 _END = r"(?![A-Za-z])"
-_FONT = r"\\(?:mathrm|operatorname\*?|text|textrm|mathit|mathsf|mbox)\s?"
-_REWRITES = (
+FONT = r"\\(?:mathrm|operatorname\*?|text|textrm|mathit|mathsf|mbox)\s?"
+_ACCENTS = {"bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat"}
+_WRAPPINGS = (
     (r"\s+", " "),
-    (r"\\(?:label|tag)\*?\{[^{}]{0,200}\}|\\(?:begin|end)\{(?:equation|displaymath|math)\*?\}", " "),
-    (r"\$|(?<!\\)\\[\[\]()]|(?<!\\)\\[,;:! ]|~", " "),
+    (r"\\(?:label|tag)\*? ?\{[^{}]{0,200}\}|\\(?:begin|end)\{(?:equation|displaymath|math)\*?\}", " "),
+    (rf"\$|(?<!\\)\\[\[\]()]|\\(?:nonumber|notag){_END}", " "),
+    (rf"\\l?eqno{_END}.{{0,40}}$", " "),
+    (rf"\\(?:qquad|hfill){_END}|\\hspace\*?\{{[^{{}}]{{0,20}}\}}", r"\\quad "),
+    (r"(?:(?:(?<!\\)\\[; ]|~) ?){2,}(?=\(\w[\w.]{0,9}\)[ .,]*$)", r"\\quad "),
+    (r"(?<!\\)\\[,;:! ]|~", " "),
+)
+_REWRITES = (
+    (r" +", " "),
+    (r"\^ ?\{ ?((?:\\prime ?)+)\}|\^ ?(\\prime)", lambda found: "'" * found[0].count("prime")),
+    (r"(?<=\)) ?((?:\\prime ?)+)\}", lambda found: "}" + "'" * found[0].count("prime")),
     (r"\\(?:left|right)\.", " "),
     (r"\\left ?\|", r"\\lvert "),
     (r"\\right ?\|", r"\\rvert "),
-    (rf"\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle|textstyle|limits|nonumber|notag){_END}", " "),
+    (rf"\\(?:left|right|[bB]igg?[lr]?|quad|displaystyle|textstyle|limits){_END}", " "),
     (r"\\(begin|end)\{d?cases\}", r"\\\1 "),
-    (rf"{_FONT}\{{ ?(?:if|for) ?\}}", " "),
-    (rf"{_FONT}\{{ ?([A-Za-z]+) ?\}}|\{{\\rm ([A-Za-z]+)\}}", lambda found: f"\\{found[1] or found[2]} "),
-    (r"\\(?:bar|overline) ?(?:\{\\Phi\}|\\Phi)", r"\\Phibar "),
+    (rf"{FONT}\{{ ?(?:if|for) ?\}}", " "),
+    (rf"{FONT}\{{ ?([A-Za-z]+) ?\}}|\{{\\rm ([A-Za-z]+)\}}", lambda found: f"\\{found[1] or found[2]} "),
+    (
+        rf"\\({'|'.join(_ACCENTS)}){_END} ?(?:\{{ ?\\?([A-Za-z]+) ?\}}|\\([A-Za-z]+)|([A-Za-z]))",
+        lambda found: f"\\{found[2] or found[3] or found[4]}{_ACCENTS[found[1]]} ",
+    ),
     (r"(?<![\d.])\.(?=\d)", "0."),
     (r"[.,;] *$", ""),
 )
@@ -34,11 +47,24 @@ _SYNONYMS = {
     r"\lt": "<",
     r"\gt": ">",
     "∞": r"\infty",
+    "′": "'",
+    "∂": r"\partial",
 }
 
 
+def unwrapped(latex: str) -> str:
+    r"""The text without its delimiters, tags and thin spaces, and with ``\quad`` for every wide one."""
+    for wrapping, filling in _WRAPPINGS:
+        latex = re.sub(wrapping, filling, latex)
+    return latex
+
+
 def tokens_of(latex: str) -> list[str]:
-    r"""Commands, numbers and single characters. A word in an upright font becomes a command, as ``\erfc``."""
+    r"""Commands, numbers and single characters. A word in an upright font becomes a command, as ``\erfc``.
+
+    So does a letter with a bar or a hat, as ``\Fbar``.
+    """
+    latex = unwrapped(latex)
     for pattern, replacement in _REWRITES:
         latex = re.sub(pattern, replacement, latex)
     found = re.findall(r"\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|\S", latex)

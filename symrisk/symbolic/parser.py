@@ -93,6 +93,8 @@ class Reader:
         self._symbol, self._known, self._decimal = symbol, known, decimal
         self._source, self._steps = b"", 0
         self._bound: dict[str, Any] = {}
+        self.calls: list[tuple[str, tuple[Any, ...]]] = []
+        """Each listed function that was read, with its arguments."""
 
     def read(self, text: str) -> Any:
         limits.require_within(len(text), limits.TEXT_LENGTH, "the characters in a text")
@@ -239,8 +241,10 @@ class Reader:
         limits.require_within(len(node.args), limits.TEXT_DEPTH, "the arguments of a function")
         if function is sp.Piecewise:
             return self._piecewise(node)
-        args = map(self.condition if function in _LOGIC else self.operand, node.args)
-        return self.apply(node, lambda *values: guarded_call(function, *values), *args)
+        args = tuple(map(self.condition if function in _LOGIC else self.operand, node.args))
+        result = self.apply(node, lambda *values: guarded_call(function, *values), *args)
+        self.calls.append((name, args))
+        return result
 
     def _piecewise(self, node: ast.Call) -> Any:
         pairs = [arg.elts for arg in node.args if isinstance(arg, ast.Tuple) and len(arg.elts) == 2]

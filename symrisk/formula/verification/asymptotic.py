@@ -4,138 +4,86 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import replace
 
-import sympy as sp
 from flint import acb, arb
 
-from symrisk.formula.verification.comparison import Comparison, named, place_of
-from symrisk.formula.verification.sampling import Point, Region
-from symrisk.formula.verification.values import DOUBLE_DIGITS, digits_in, shown
+from symrisk.formula.verification.comparison import Comparison, named, place_of, spans_of
+from symrisk.formula.verification.ratio import Course, Limit, Trend, course_of
+from symrisk.formula.verification.sampling import Point, Region, branches
+from symrisk.formula.verification.tails import KnownTail
+from symrisk.formula.verification.values import shown, told_apart
 from symrisk.formula.verification.verdict import Verdict
 from symrisk.numeric.precision import working_precision
-from symrisk.symbolic.printing import as_argument
-
-_NEAR = 1e-3
-"""A numerical route, whose points are dear, is followed until the ratio is within this of where it is going."""
+from symrisk.symbolic.evaluation.tree import symbols_of
 
 
-class Rung(NamedTuple):
-    point: Point
-    true: arb
-    ratio: arb
-    logarithm: arb
-    """Of the size of the ratio."""
-
-
-@dataclass(frozen=True)
-class Limit:
-    symbol: sp.Symbol
-    target: sp.Expr
-
-    def __str__(self) -> str:
-        return f"{self.symbol} -> {as_argument(self.target)}"
-
-    def ladder(self, *, gentle: bool, side: int) -> Iterator[sp.Expr]:
-        """Closed forms are followed to 1e512, squaring each time, and numerical routes to 1e18."""
-        sizes = (4**k for k in range(31)) if gentle else (10**2**k for k in range(10))
-        for size in map(sp.Integer, sizes):
-            yield sp.sign(self.target) * size if self.target.is_infinite else self.target + side / size
-
-
-def asymptotic_verdict(comparison: Comparison, region: Region, limit: Limit, number: int, seed: int) -> Verdict:
+def asymptotic_verdict(
+    comparison: Comparison, region: Region, limit: Limit, tail: KnownTail | None, number: int, seed: int
+) -> Verdict:
     chance, others = random.Random(seed), [symbol for symbol in region.free if symbol != limit.symbol]
-    verdicts = []
-    for start in region.some(number if others else 1, (0, 0.7), chance):
-        verdicts.append(_along(comparison, region, limit, start, gentle=comparison.is_costly))
-        if verdicts[-1].status == "undecided" and not comparison.is_costly:  # Cancellation may have cut it short.
-            again = _along(comparison, region, limit, start, gentle=True)
-            verdicts[-1] = verdicts[-1] if again.status == "undecided" else again
-        if verdicts[-1].status == "refuted":
-            return verdicts[-1]
-    open_ones = [verdict for verdict in verdicts if not verdict]
-    if open_ones:
-        return open_ones[0]
-    digits = min(verdict.digits or 0 for verdict in verdicts)
-    tried = f" for {len(verdicts)} choices of the other symbols" if others else ""
-    reason = f"as {limit} the ratio of the two sides closes in on 1{tried}, and reaches it to {digits} digits."
-    return Verdict("confirmed", comparison.claim, reason, digits=digits)
+    tail = tail if tail and tail.limit == limit else None
+    starts = list(region.some(number if others else 1, (0, 0.7), chance))
+    for piece in branches(comparison.claim) + branches(comparison.truth):
+        if limit.symbol not in symbols_of(piece):
+            starts += region.narrowed(piece).some(1, (0, 1), chance)
+    # At extreme parameters a right asymptote may converge too slowly to follow, so there only a refutation counts.
+    extreme = region.some(number if others and not comparison.is_costly else 0, (2,), chance)
+    confirmed, leans_on_tail, open_reason = list[Course](), False, None
+    for place, start in enumerate([*starts, *extreme]):
+        direct = course_of(comparison, region, limit, start)
+        by_tail = tail.course(comparison, region, start) if tail else direct
+        if direct.misses_one and by_tail.trend is not Trend.TENDS_TO_ONE:
+            return _refutation(comparison, limit, direct, "the true value")
+        if by_tail.misses_one:
+            return _refutation(comparison, limit, by_tail, str(tail))
+        if place >= len(starts):
+            continue
+        if direct.misses_one:
+            open_reason = f"the claim agrees with {tail}, but {_unsettled(direct, limit)}"
+        elif direct.is_decided or by_tail.is_decided:
+            confirmed.append(direct if direct.is_decided else by_tail)
+            leans_on_tail = leans_on_tail or not direct.is_decided
+        else:
+            open_reason = open_reason or _unsettled(direct, limit)
+    if open_reason:
+        return Verdict("undecided", comparison.claim, open_reason)
+    digits = min(map(_digits, confirmed))
+    sides = f"{tail} to the claim" if leans_on_tail else "the two sides"
+    tried = f" for {len(confirmed)} choices of the other symbols" if others else ""
+    reason = f"as {limit} the ratio of {sides} closes in on 1{tried}, and reaches it to {digits} digits."
+    reason += " The quantity itself could not be followed that far." * leans_on_tail
+    followed: list[Point] = [rung.point for course in confirmed for rung in course.rungs[-3:]]
+    return Verdict("confirmed", comparison.claim, reason, digits=digits, examined=spans_of(followed))
 
 
-def _along(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool) -> Verdict:
-    rungs = []
-    for rung in _rungs(comparison, region, limit, start, gentle=gentle):
-        rungs.append(rung)
-        with working_precision(256):
-            if gentle and _has_moved(rungs) and (_closes_in(rungs, _NEAR) or _has_settled(rungs, _NEAR)):
-                break
-    if len(rungs) < 3:
-        return Verdict("undecided", comparison.claim, f"the two sides could not be followed far enough as {limit}.")
-    last = rungs[-1]
+def _digits(course: Course) -> int:
     with working_precision(256):
-        if _closes_in(rungs, 1e-2):
-            gap = float((abs(last.logarithm).upper() + arb(10) ** -50).log()) / math.log(10)
-            return Verdict("confirmed", comparison.claim, "", digits=int(-gap))
-        settled = _has_settled(rungs, 1e-3) and (not gentle or _has_moved(rungs))
-        runs_off = not gentle and len(rungs) >= 6 and _runs_off(rungs)
-        ratio = shown(acb(last.ratio))
-    if settled:
-        fixed = {symbol: value for symbol, value in last.point.items() if symbol != limit.symbol}
-        reason = f"{place_of(fixed)}the true value over the claim settles at {ratio}, not at 1, as {limit}."
-        hint = f"it is off by a factor: {'at these values ' * bool(fixed)}multiply it by {ratio}."
-        return Verdict("refuted", comparison.claim, reason, named(last.point), hint=hint)
-    if runs_off:
-        sample = next(rung for rung in rungs if abs(rung.logarithm) > 2)
+        return int(-float((abs(course.rungs[-1].logarithm).upper() + arb(10) ** -50).log()) / math.log(10))
+
+
+def _unsettled(course: Course, limit: Limit) -> str:
+    if course.trend is Trend.TOO_SHORT:
+        return f"the two sides could not be followed far enough as {limit}."
+    values = ", ".join(shown(acb(rung.ratio)) for rung in course.rungs[-3:])
+    return f"the ratio has not settled at 1 as {limit}: its last values are {values}."
+
+
+def _refutation(comparison: Comparison, limit: Limit, course: Course, subject: str) -> Verdict:
+    last = course.rungs[-1]
+    verdict = Verdict("refuted", comparison.claim, "", named(last.point))
+    if course.trend is Trend.RUNS_OFF:
+        sample = next(rung for rung in course.rungs if abs(rung.logarithm) > 2)
         trend = "grows without bound" if last.logarithm > 0 else "tends to 0"
-        reason = f"the true value over the claim {trend} as {limit}: {place_of(sample.point)}it is "
-        return Verdict("refuted", comparison.claim, f"{reason}{shown(acb(sample.ratio))}.", named(sample.point))
-    reason = f"the ratio has not settled as {limit}: its last values are "
-    return Verdict("undecided", comparison.claim, reason + ", ".join(shown(acb(r.ratio)) for r in rungs[-3:]) + ".")
-
-
-def _rungs(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool) -> Iterator[Rung]:
-    """The ratio at ever more extreme points, for as long as it can be had."""
-    nearby = (start | {limit.symbol: limit.target + sp.Rational(1, 10**k)} for k in (2, 9))
-    above = limit.target.is_infinite or any(map(region.holds, nearby))
-    begun = False
-    for value in limit.ladder(gentle=gentle, side=1 if above else -1):
-        point = region.completed(start | {limit.symbol: value})
-        found = comparison.at(point) if region.holds(point) else None
-        if found and comparison.is_costly and found.digits < 5:  # Doubles have underflowed or cancelled.
-            found = comparison.at(point, DOUBLE_DIGITS + 1)
-        with working_precision(256):
-            ratio = found.true / found.claimed if found and found.digits >= 5 else None
-            usable = found and ratio is not None and digits_in(ratio) >= 2 and ratio.imag.contains(0) and ratio != 0
-            rung = Rung(point, found.true.real, ratio.real, abs(ratio).log()) if found and usable and ratio else None
-        if rung is not None:
-            begun = True
-            yield rung
-        elif begun:
-            return
-
-
-def _has_moved(rungs: list[Rung]) -> bool:
-    """Whether the quantity has left the values that it has far from the limit, where any ratio looks constant."""
-    return len(rungs) >= 4 and bool(abs((rungs[-1].true / rungs[-3].true).log()) > 1)
-
-
-def _closes_in(rungs: list[Rung], within: float) -> bool:
-    gaps = [abs(rung.logarithm) for rung in rungs[-3:]]
-    shrinks = all(not later * 1.4 > earlier or not later > 0 for earlier, later in pairwise(gaps))
-    return shrinks and bool(gaps[-1] < within and rungs[-1].ratio > 0)
-
-
-def _has_settled(rungs: list[Rung], within: float) -> bool:
-    """Whether the steps shrink fast, and are tiny beside the distance from 1."""
-    steps = [abs(b.ratio - a.ratio) for a, b in pairwise(rungs[-3:])]
-    distance = min(abs(rungs[-1].ratio - 1), abs(rungs[-1].ratio), key=arb.mid)
-    return bool(steps[1] < within * distance and steps[0] < 10 * within * distance) and not steps[1] * 1.8 > steps[0]
-
-
-def _runs_off(rungs: list[Rung]) -> bool:
-    sizes = [rung.logarithm * rungs[-1].logarithm.sgn() for rung in rungs[-5:]]
-    steps = [b - a for a, b in pairwise(sizes)]
-    return bool(sizes[-1] > 3 and steps[0] > 0.1) and all(b > 0.95 * a for a, b in pairwise(steps))
+        reason = (
+            f"{subject} over the claim {trend} as {limit}: {place_of(sample.point)}it is {shown(acb(sample.ratio))}."
+        )
+        return replace(verdict, reason=reason, counterexample=named(sample.point))
+    fixed = {symbol: value for symbol, value in last.point.items() if symbol != limit.symbol}
+    ratio, _ = told_apart(acb(last.ratio), acb(1))
+    reason = f"{place_of(fixed)}{subject} over the claim settles at {ratio}, not at 1, as {limit}"
+    if course.oscillates:
+        hint = "the ratio oscillates. If only whole numbers are meant, say so, as in where='x = floor(x)'."
+        return replace(verdict, reason=f"{reason} along some points.", hint=hint)
+    hint = f"it is off by a factor: {'at these values ' * bool(fixed)}multiply it by {ratio}."
+    return replace(verdict, reason=f"{reason}.", hint=hint)

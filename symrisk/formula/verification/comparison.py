@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from flint import acb, arb
 from symrisk.formula.roles import in_order
 from symrisk.formula.verification.sampling import PLAIN, Point, Region, short
 from symrisk.formula.verification.values import DOUBLE_DIGITS, digits_in, enclosure, exists, loose_enclosure
+from symrisk.formula.verification.verdict import rough
 from symrisk.numeric.precision import bits_for, is_infinite, working_precision
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
@@ -24,6 +25,11 @@ class Outcome(NamedTuple):
     fails: bool
     digits: int
     """How sharp the comparison was; 0 if it says nothing."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether a side is exactly zero, and for that reason has no digits."""
+        return bool(self.true.is_zero() or self.claimed.is_zero()) and exists(self.claimed)
 
 
 @dataclass
@@ -71,6 +77,12 @@ class Comparison:
         with working_precision(bits_for(digits) + 64):
             return Outcome(true, claimed, self._fails(true, claimed), sharp)
 
+    def far_out(self, point: Point, digits: int | None = None) -> Outcome:
+        """The same, but in balls where doubles have underflowed or cancelled."""
+        found = self.at(point, digits)
+        again = self.at(point, DOUBLE_DIGITS + 1) if self.is_costly and found.digits < 5 else found
+        return again if again.digits > found.digits else found
+
     def _fails(self, true: acb, claimed: acb) -> bool:
         if self.relation == "equal" or not claimed.imag.contains(0):
             return true != claimed if is_infinite(true) or is_infinite(claimed) else not true.overlaps(claimed)
@@ -110,12 +122,24 @@ def _length(number: sp.Expr) -> tuple[int, sp.Expr]:
     return len(as_argument(number)), abs(number)
 
 
+def _coordinate(value: sp.Expr) -> str:
+    """Exactly, unless that takes a line of digits."""
+    text = as_argument(value)
+    return text if len(text) < 24 or not value.is_Rational else rough(value, 15)
+
+
 def named(point: Point) -> dict[str, sp.Expr]:
     values = {symbol.name: value for symbol, value in point.items()}
     return {name: values[name] for name in in_order(values)}
 
 
+def spans_of(points: Sequence[Point]) -> dict[str, tuple[sp.Expr, sp.Expr]]:
+    """The least and the greatest value of each symbol that varies."""
+    columns = {name: [named(point)[name] for point in points] for name in named(points[0])}
+    return {name: (min(values), max(values)) for name, values in columns.items() if len(set(values)) > 1}
+
+
 def place_of(point: Point) -> str:
     """The point in words, with a space after them; nothing if it has no coordinates."""
-    text = ", ".join(f"{name} = {as_argument(value)}" for name, value in named(point).items())
+    text = ", ".join(f"{name} = {_coordinate(value)}" for name, value in named(point).items())
     return f"at {text} " if text else ""

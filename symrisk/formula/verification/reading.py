@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -14,6 +14,8 @@ from symrisk import limits
 from symrisk.errors import ArgumentError, ParseError
 from symrisk.formula.content import Content
 from symrisk.formula.roles import VARIABLES, by_name, named_values
+from symrisk.formula.verification.notation import Doubt, doubts_about
+from symrisk.formula.verification.statement import with_inequalities
 from symrisk.symbolic.building import integral
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
@@ -43,8 +45,10 @@ def half_unit(number: Decimal) -> sp.Rational:
 class Claims:
     """Reads what is said about one formula."""
 
-    def __init__(self, content: Content, language: Language = Reader) -> None:
-        self._symbols, self._language = content.symbols, language
+    def __init__(self, content: Content, symbols: Mapping[str, sp.Symbol], language: Language = Reader) -> None:
+        self._content, self._symbols, self._language = content, symbols, language
+        self.doubts: list[Doubt] = []
+        """About all that was read so far."""
 
     def symbol(self, name: str) -> sp.Symbol:
         (plain,) = named_values({name: None}, {}, self._symbols, "This formula")
@@ -55,11 +59,14 @@ class Claims:
         return VARIABLES[name] if name in VARIABLES and name not in self._symbols else self.symbol(name)
 
     def _read(self, text: str, decimal: Callable[[Decimal], sp.Expr] = exact) -> Any:
-        if is_latex(text):
-            text = plain_text(text, self._symbols)
-        elif "e" in self._symbols and re.search(r"\be\s*(\^|\*\*)", text):
+        if not is_latex(text) and "e" in self._symbols and re.search(r"\be\s*(\^|\*\*)", text):
             raise ParseError("e is a symbol of this formula, so e^ is ambiguous. Write exp(...), or (e)^ for a power.")
-        return self._language(self._named, frozenset(self._symbols), decimal).read(text)
+        reader = self._language(self._named, frozenset(self._symbols), decimal)
+        found = reader.read(plain_text(text, self._symbols) if is_latex(text) else text)
+        if decimal is exact:
+            calls = [(name, args) for name, args in reader.calls if all(isinstance(arg, sp.Expr) for arg in args)]
+            self.doubts += doubts_about(calls, text, self._content)
+        return found
 
     def _in_our_symbols(self, expr: sp.Basic, ours: Iterable[sp.Symbol] = ()) -> sp.Basic:
         expr = expr.replace(lambda part: isinstance(part, sp.Sum), _written_out)
@@ -78,8 +85,8 @@ class Claims:
             return symbol
 
         if isinstance(claim, str):
-            text = _right_side(claim)
-            found, loose = self._read(text), self._read(text, stand_in) if re.search(r"\.\d|\d\.|\de", text) else None
+            found = self._read(claim)
+            loose = self._read(claim, stand_in) if re.search(r"\.\d|\d\.|\de", claim) else None
         elif isinstance(claim, sp.Expr):
             found, loose = claim, claim.xreplace({n: stand_in(_digits_of(n)) for n in claim.atoms(sp.Float)})
         else:
@@ -103,6 +110,7 @@ class Claims:
         if where is None or where is True:
             return []
         if isinstance(where, str):
+            where = with_inequalities(where)
             found = self._read(where if is_latex(where) else re.sub(r"(?<![<>=!])=(?![=])", "==", where))
             return self.conditions(found) if not isinstance(found, str) else self.conditions(False)
         if isinstance(where, dict):
@@ -115,13 +123,6 @@ class Claims:
             )
         numbers = {number: exact(number) for number in where.atoms(sp.Float)}
         return list(sp.And.make_args(self._in_our_symbols(where.xreplace(numbers))))
-
-
-def _right_side(text: str) -> str:
-    """The text without a left side that only names the quantity, as in ``psi(u) = ...``."""
-    return re.sub(
-        r"^([\s$]|\\\[)*\\?[^\W\d]\w{0,30}([_^](\w|\{[\w()\\]*\})){0,2} ?(\([\w\s,;\\]*\))?\s*=(?!=)", r"\1", text
-    )
 
 
 def _digits_of(number: sp.Float) -> Decimal:

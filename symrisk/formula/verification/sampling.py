@@ -78,6 +78,13 @@ class Region:
             symbol: value.xreplace(point) if value.is_Atom else put(value, point) for symbol, value in self.ties.items()
         }
 
+    def moved(self, point: Point, symbol: sp.Symbol, value: sp.Expr) -> Point:
+        return self.completed(point | {symbol: sp.ceiling(value) if symbol in self.whole else value})
+
+    def edge_between(self, inside: Point, outside: Point, symbol: sp.Symbol) -> Point:
+        """The last point inside on the way from one to the other. A costly condition is located only roughly."""
+        return self._between(inside, outside, symbol, None, 6 if any(map(is_costly, self._tests)) else 60)
+
     def _failed(self, point: Point, tests: Sequence[sp.Basic] | None = None) -> sp.Basic | None:
         """The first condition that does not certainly hold."""
         scope = Balls(point)
@@ -216,6 +223,19 @@ def branches(expr: sp.Basic) -> list[sp.Basic]:
             found += [sp.Gt(gap, 0, evaluate=False), sp.Lt(gap, 0, evaluate=False)]
     usable = (c for c in found if symbols_of(c) and symbols_of(c) <= symbols_of(expr) and not is_costly(c))
     return sorted(set(usable), key=sp.default_sort_key)[:24]
+
+
+def landmarks(expr: sp.Basic, symbol: sp.Symbol, point: Point) -> list[sp.Expr]:
+    """The values of a symbol at which a part such as u - 7.3 vanishes: where a narrow peak, a pole or a jump sits."""
+    found = set()
+    others = {other: value for other, value in point.items() if other != symbol}
+    for part in expr.atoms(sp.Add):
+        if symbol in symbols_of(part) and symbols_of(part) <= {symbol, *others} and len(part.args) <= 3:
+            constant, rest = part.as_independent(symbol, as_Add=True)
+            slope, power = rest.as_independent(symbol, as_Add=False)
+            if power == symbol and not is_costly(part) and (zero := put(-constant / slope, others)).is_Rational:
+                found.add(zero)
+    return sorted(found, key=sp.default_sort_key)[:24]
 
 
 def survey(region: Region, pieces: Sequence[sp.Basic], number: int, seed: int, *, gentle: bool) -> Iterator[Point]:

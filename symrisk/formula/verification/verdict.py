@@ -8,10 +8,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import to_str
 
 from symrisk.symbolic.printing import as_argument, text_of
 
 FORMAT = 1
+
+
+def rough(number: sp.Expr, digits: int = 3) -> str:
+    """A number of any size, to a few digits."""
+    return str(to_str(sp.Float(number, digits + 5)._mpf_, digits, max_fixed=7)).replace(".0e", "e").removesuffix(".0")
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,10 @@ class Verdict:
     """For a refutation, a simple change that would mend the claim, if there is one."""
     conditions: tuple[sp.Basic, ...] = ()
     """The region that was examined. The verdict says nothing about values outside it."""
+    examined: Mapping[str, tuple[sp.Expr, sp.Expr]] | None = None
+    """For a confirmation, the least and the greatest value of each symbol at which the two sides were compared."""
+    left: str | None = None
+    """The left side as it was read, if it is more than a name for the quantity."""
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "confirmed")
@@ -49,6 +59,8 @@ class Verdict:
             "digits": self.digits,
             "hint": self.hint,
             "conditions": [text_of(condition) for condition in self.conditions],
+            "examined": {name: list(map(rough, span)) for name, span in (self.examined or {}).items()},
+            "left": self.left,
         }
 
     def _claim_text(self) -> str:
@@ -58,5 +70,12 @@ class Verdict:
         return text_of(self.claim.xreplace(decimals))
 
     def __repr__(self) -> str:
-        rows = {"claim": self._claim_text(), "where": ", ".join(map(text_of, self.conditions)), "hint": self.hint}
+        spans = (f"{name} from {rough(low)} to {rough(high)}" for name, (low, high) in (self.examined or {}).items())
+        rows = {
+            "left side": self.left,
+            "claim": self._claim_text(),
+            "where": ", ".join(map(text_of, self.conditions)),
+            "examined": ", ".join(spans),
+            "hint": self.hint,
+        }
         return "\n".join([f"{self.status}: {self.reason}", *(f"  {key}: {text}" for key, text in rows.items() if text)])

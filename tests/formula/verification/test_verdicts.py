@@ -97,7 +97,7 @@ def test_sums_and_integrals_of_sympy():
     tail = sr.Erlang(shape=3, rate=1).sf()
     assert tail.verify(sp.Sum(sp.exp(-x) * x**k / sp.factorial(k), (k, 0, 2))).status == "proved"
     assert tail.verify(sp.Integral(k**2 * sp.exp(-k) / 2, (k, x, sp.oo))).status == "confirmed"
-    assert tail.verify(sp.Integral(1 / k, (k, 0, 1))).status == "undecided"
+    assert tail.verify(sp.Integral(1 / k, (k, 0, 1))).status == "refuted"
 
 
 def test_no_hint_is_invented():
