@@ -41,6 +41,8 @@ class LeftSide:
 def left_side(content: Content, text: str | None) -> LeftSide:
     if text is None:
         return LeftSide(content)
+    if word := re.fullmatch(r"\$([A-Za-z]{3,}(?:\([A-Za-z](?:, ?[A-Za-z])*\))?)", text):  # No product of letters.
+        text = word[1]
     if is_latex(text):
         text = plain_text(text, content.symbols, heads=spellings_of(content.name))
     else:

@@ -22,6 +22,7 @@ _SPELLINGS = {
     "rho": ("Phi",),
     "k": ("psi",),
     "Fbar": ("S",),
+    "mean": ("mu",),
 }
 """Other usual letters for a quantity, by the name under which it prints."""
 
@@ -29,6 +30,7 @@ _FAMILIES = (
     {"psi", "Psi", "phi", "varphi", "R", "C"},
     {"F", "Fbar", "S", "f", "fhat", "M"},
     {"W", "Z", "Phi"},
+    {"mean", "variance", "sigma"},
 )
 """Quantities that stand side by side in a text, so that the letter of one is never meant for another."""
 

@@ -26,6 +26,9 @@ _NUMBER = r"(?:[A-Z]\.?)?\d+(?:[.\-–]\d+)*(?:\.?[a-z])?'*|[ivx]{2,4}|i|(?:\*|\
 _BRACKETED_NUMBER = rf"(?:\\left)?[(\[] ?(?:{_NUMBER}) ?(?:\\right)?[)\]]"
 _EQUATION_NUMBER = re.compile(rf"{_BRACKETED_NUMBER}|(?:{FONT})?\{{ ?{_BRACKETED_NUMBER} ?\}}")
 
+_NUMBER_OR_FACTOR = re.compile(rf"(?<=[)}}]) (?=[(\[]\d){_BRACKETED_NUMBER}$")
+_RANGE_IN_BRACKETS = re.compile(r"(?<=[)}] )\([^(){}]{1,20}\\[gl]e[^(){}]{1,20}\)(?=[ .,]*$)")
+
 _WORDS = r"(?:for (?:all|every|any|each)|for|if|when(?:ever)?|where|with|provided(?: that)?|and|as)"
 _SEPARATOR = re.compile(
     rf"(?P<gap>\\quad{_END})|(?<!\\)[,;]|\.(?= |\\quad|$)|\\forall{_END}|∀"
@@ -61,9 +64,9 @@ def statement_of(text: str) -> Statement:
     limits.require_within(len(text), limits.TEXT_LENGTH, "the characters in a text")
     mark = "$" * is_latex(text)
     if mark:
-        text = unwrapped(text)
+        text = _RANGE_IN_BRACKETS.sub(r", \g<0>", unwrapped(text))
     else:
-        text = re.sub(rf"(?:(?<=\)) +|(?<=\w)(?: \s+|\t\s*))(?={_BRACKETED_NUMBER})", ", ", text)
+        text = re.sub(rf"(?:(?<=[)\]]) +|(?<=\w)(?: \s+|\t\s*))(?={_BRACKETED_NUMBER})", ", ", text)
     formula, *trailing = _pieces(_COUNTING.sub(_whole_numbers, " ".join(text.split()))) or [""]
     ranges, ends = [], []
     for clause in (part for piece in trailing for part in _unbracketed(piece)):
@@ -76,6 +79,8 @@ def statement_of(text: str) -> Statement:
                 f"Cannot tell what {clause[:60]!r} means after the formula. Only a range, such as u > 0, a limit or "
                 "the number of an equation may follow it. For a factor write \\cdot or *."
             )
+    if mark and (number := _NUMBER_OR_FACTOR.search(formula)):
+        raise ParseError(f"{number[0].strip()} may be the number of an equation. Put \\quad before it, or \\cdot.")
     signs = list(_outside_brackets(_SIGN, formula))
     if len(signs) > 1 or len(ends) > 1:
         raise ParseError("The claim holds more than one equation, inequality or limit. Verify them one at a time.")

@@ -1,5 +1,7 @@
 """Claims as they are printed: left sides, numbers of equations, ranges, and letters with several meanings."""
 
+import contextlib
+import random
 from functools import cache
 
 import pytest
@@ -66,6 +68,8 @@ TRUE = [
     ("psi", rf"\frac{{\psi(u+1)}}{{\psi(u)}} = e^{{-{RATE}}}"),
     ("psi", rf"\psi'(u) + {RATE}\psi(u) = 0"),
     ("psi", f"g(u) = {PLAIN}"),
+    ("psi", f"ruin(u) = {PSI}"),
+    ("psi", rf"{PSI}\;(u\ge0)"),
     ("psi", rf"\psi(u) \leq e^{{-{RATE}u}}"),
     ("psi", rf"\psi(u) \sim {PSI}(1 + 1/u), \quad u \to \infty"),
     ("psi", f"psi(u) ~ {PLAIN}*(1 + 1/u) as u -> oo"),
@@ -154,6 +158,9 @@ def test_a_false_statement_is_refuted(name, claim):
         ("psi", rf"\frac12{PSI} (2)", "number of an equation"),
         ("psi", rf"{PSI} \qquad (1 + c)", "after the formula"),
         ("psi", rf"{PSI} \quad u", "after the formula"),
+        ("psi", rf"{PSI}\ \ \ 12", "after the formula"),
+        ("psi", rf"{PSI} (3.2c)", "number of an equation"),
+        ("psi", rf"{PSI} [12]", "number of an equation"),
         ("psi", r"\frac{\lambda(u)}{c\beta}", "may be an argument"),
         ("psi", r"\lambda^{(2)}", "index or a derivative"),
         ("psi", r"\lambda E[c u]", "expectation"),
@@ -268,3 +275,19 @@ def test_a_stored_formula_reads_its_left_side_too():
 def test_the_sign_and_the_option_must_agree():
     with pytest.raises(sr.ArgumentError, match="upper_bound"):
         quantity("psi").verify("psi(u) <= 1", relation="lower_bound")
+
+
+PIECES = r"""
+    \psi psi \psi(u) psi(0) \psi' R g(u) u c x 0 2 ( ) (u) { } ^ _ ' + - / = = = \le \sim , ; . \quad (2) \frac{d}{du}
+    \text{for} \to \infty \in [0,1) diff( Prime( Index( \bar W \Phi ^{(2)} u>0
+"""
+
+
+def test_a_soup_of_tokens_gets_a_verdict_or_a_refusal():
+    chance, judged = random.Random(7), 0
+    for _ in range(1500):
+        left, right = (" ".join(chance.choices(PIECES.split(), k=chance.randint(0, size))) for size in (4, 2))
+        with contextlib.suppress(sr.SymriskError):
+            quantity("handmade").verify(f"{left} = 1 {right}")
+            judged += 1
+    assert 10 < judged < 500
