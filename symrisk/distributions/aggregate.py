@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -12,17 +12,17 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.distributions.atoms import Atoms
-from symrisk.distributions.lattices import LossLaw, common_span, decimal_span, span_of
+from symrisk.distributions.atoms import SAMPLE_INSTEAD, Atoms, Pairs, Unlisted
+from symrisk.distributions.lattices import common_span, decimal_span
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.queries import draw
 from symrisk.distributions.rational import law_from_transform
-from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
+from symrisk.distributions.sums_of_atoms import compound_atoms, policy_atoms
+from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType, least
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import Array
 from symrisk.numeric.sums.window import Kind
 from symrisk.symbolic.evaluation.entry import decide, number_of
-from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
 from symrisk.symbolic.nodes.data import Data
 from symrisk.symbolic.nodes.data_sum import DataSum
@@ -46,6 +46,14 @@ _COARSE = 2**15
 _MOST_DRAWS = 3 * 10**7
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LossLaw(Law):
+    """The law of a sum."""
+
+    cumulant: Function
+    """log E exp(s X)."""
+
+
 def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
     """The law whose functions are those of the node."""
 
@@ -59,11 +67,9 @@ def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
     return LossLaw(
         sf_of=function(Kind.SF),
         cdf_of=function(Kind.CDF),
-        mass_of=function(Kind.MASS),
         stop_loss_of=function(Kind.STOP_LOSS),
         quantile_of=quantile,
         transform_of=lambda s: node.body.xreplace({node.variable: s}) if s != 0 else sp.S.One,
-        span=node.span,
         scale=node.scale,
         discrete=node.is_atomic,
         **facts,
@@ -104,18 +110,19 @@ def count_pgf(mean: sp.Expr, size: sp.Expr, complement: sp.Expr) -> sp.Expr:
 
 def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
     """The sum of claims whose number has this law and, in the sense of ``count_pgf``, this size."""
-    mean, span = count.mean, span_of(claim)
+    mean, span = count.mean, claim.span
     s, y = sp.Dummy("s"), sp.Dummy("y", nonnegative=True) if claim.discrete else sp.Dummy("y", positive=True)
-    unlisted = claim.discrete and not claim.atoms
-    if (unlisted and span == 0) or (isinstance(claim, LossLaw) and claim.hides_atoms):
-        raise NotCoveredError("The severity has atoms that are neither listed nor on a lattice. Give it as Discrete.")
-    at_zero = count_pgf(mean, size, 1 - claim.pmf(sp.S.Zero) if claim.atoms or unlisted else sp.S.One)
+    if not claim.atoms.is_known:
+        raise NotCoveredError(f"The severity has atoms that are neither few nor on a lattice. {SAMPLE_INSTEAD}")
+    unlisted = span != 0 and not claim.atoms.is_finite
+    pairs, tables = ((), ()) if unlisted else claim.atoms.finite()
+    positive = 1 - claim.pmf(sp.S.Zero)
+    at_zero = count_pgf(mean, size, positive)
     spare = 1 + mean / size
     certain = decide(sp.Eq(spare, 0)) is True
-    atoms = bool(claim.atoms.tables) or any(value != 0 for value, _ in claim.atoms.listed)
     digits = KINKED_DIGITS if claim.breaks else 10
-    if claim.discrete or claim.atoms.tables:
-        digits = _digits_with_atoms(span, claim.high, mean)
+    if claim.discrete or claim.atoms.has_table:
+        digits = _digits_with_atoms(span, claim.high, mean * positive)
     node = CompoundSum(
         count_pgf(mean, size, _complement(claim, s, y)),
         s,
@@ -131,8 +138,8 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         (claim.pdf(y), claim.pmf(y) if unlisted else 0, claim.cdf(y), claim.sf(y), sp.oo),
         claim.scale,
         () if claim.discrete else claim.breaks,
-        claim.atoms.listed,
-        tuple(sp.Tuple(data, place(y), factor(y)) for data, place, factor in claim.atoms.tables),
+        pairs,
+        tuple(sp.Tuple(data, place(y), factor(y)) for data, place, factor in tables),
     )
 
     def cumulant(at: sp.Expr) -> sp.Expr:
@@ -140,7 +147,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         return mean * gain if size == sp.oo else -size * sp.log(1 - mean / size * gain)
 
     def density(x: sp.Expr) -> sp.Expr:
-        single = mean * count_pgf(mean + mean / size, size + 1, 1 - claim.pmf(sp.S.Zero)) if size != -1 else mean
+        single = mean * count_pgf(mean + mean / size, size + 1, positive) if size != -1 else mean
         start = single * substitute(claim.pdf(y), {y: sp.S.Zero})
         return sp.Piecewise((start, x <= 0), (SumValue(x, node, int(Kind.DENSITY)), True))
 
@@ -150,15 +157,48 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         pdf_of=density,
         moment_of=_compound_moments(mean, size, claim),
         sampler=lambda generator, draws: _sums(law, count, claim, generator, draws),
-        atoms=Atoms() if claim.discrete or at_zero == 0 else Atoms(((sp.S.Zero, at_zero),)),
-        hides_atoms=atoms and not claim.discrete,
-        kinks=_kinks(claim, span, mean),
+        atoms=_compound_atoms(node, count, size, claim),
+        kinks=_kinks(claim),
         tail=_compound_tail(mean, size, claim),
         low=-size * claim.low if certain else sp.S.Zero,
         high=count.high * claim.high,
     )
     law = replace(law, stop_loss_of=lambda x: SumValue(x, node.with_stop_loss(claim.stop_loss(y)), int(Kind.STOP_LOSS)))
     return _closed(law, count, size, claim, at_zero)
+
+
+def _compound_atoms(node: CompoundSum, count: Law, size: sp.Expr, claim: Law) -> Atoms:
+    """The atoms of the sum, which are the sums of claims that all fall on atoms."""
+    mean, span, positive = count.mean, claim.atoms.span, 1 - claim.pmf(sp.S.Zero)
+    if not claim.atoms.off_zero:
+        return Atoms() if node.at_zero == 0 else Atoms(((sp.S.Zero, node.at_zero),))
+
+    def weight_of(n: int) -> sp.Expr:
+        """The n-th Taylor coefficient of the generating function of the count, about the chance of a claim of 0."""
+        ways = sp.Mul(*(mean * (1 + j / size) / (j + 1) for j in range(n)))
+        return ways if size + n == 0 else ways * count_pgf(mean * (1 + n / size), size + n, positive)
+
+    def up_to(end: sp.Expr) -> Pairs | None:
+        atoms = claim.atoms.up_to(end)
+        if not atoms.is_listed:
+            return None
+        return compound_atoms(tuple(pair for pair in atoms.listed if 0 not in pair), weight_of, count.high, end)
+
+    def mass_of(y: sp.Expr) -> sp.Expr:
+        return count.pmf(y / span) if _is_a_count(count, claim) else SumValue(y, node, int(Kind.MASS))
+
+    def beyond(y: sp.Expr) -> sp.Expr:
+        if claim.discrete:
+            return SumValue(y, node, int(Kind.SF))
+        pairs, tables = claim.atoms.finite()
+        return count.sf(y / (claim.high if tables else -least([-value for value, _ in pairs])))
+
+    return Atoms.of_masses(Unlisted(mass_of, span, count.high * claim.high, node.scale, beyond, up_to))
+
+
+def _is_a_count(count: Law, claim: Law) -> bool:
+    """Whether the claims are constant, and so few that the closed forms of their number serve best."""
+    return claim.discrete and claim.low == claim.high and not decide(count.mean > 100)
 
 
 def _complement(claim: Law, s: sp.Dummy, y: sp.Dummy) -> sp.Expr:
@@ -170,18 +210,16 @@ def _complement(claim: Law, s: sp.Dummy, y: sp.Dummy) -> sp.Expr:
 
 def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Expr) -> LossLaw:
     """The law with closed forms, if the claims are constant or its transform is rational."""
-    span = law.span
-    if claim.discrete and len(claim.atoms.listed) == 1 and not claim.atoms.tables and not decide(count.mean > 100):
+    span = claim.span
+    if _is_a_count(count, claim):
         return replace(
             law,
             sf_of=lambda x: count.sf_of(x / span),
             cdf_of=lambda x: count.cdf_inside(x / span),
-            mass_of=lambda x: count.pmf(x / span),
             stop_loss_of=lambda x: span * count.stop_loss_inside(x / span),
         )
-    if claim.discrete or law.hides_atoms:
+    if claim.atoms.off_zero:
         return law
-    law = replace(law, mass_of=lambda x: sp.Piecewise((at_zero, sp.Eq(x, 0)), (0, True)))
     if law.low != 0:
         sf, cdf = law.sf_of, law.cdf_inside
         return replace(
@@ -214,10 +252,10 @@ def _compound_moments(mean: sp.Expr, size: sp.Expr, claim: Law) -> Callable[[sp.
     return _of_whole_order(moment)
 
 
-def _kinks(claim: Law, span: sp.Expr, mean: sp.Expr) -> tuple[sp.Expr, ...]:
-    """The first points at which the tail of the sum is not smooth."""
-    if span != 0:
-        return () if symbols_of(mean) else tuple(k * span for k in range(1, 256))
+def _kinks(claim: Law) -> tuple[sp.Expr, ...]:
+    """The first points at which the tail of the sum is not smooth, unless they are those of its lattice."""
+    if claim.span != 0:
+        return ()
     return tuple(dict.fromkeys(a + b for a in (sp.S.Zero, *claim.breaks[:8]) for b in claim.breaks))
 
 
@@ -284,12 +322,20 @@ def policy_law(groups: Sequence[tuple[sp.Expr, sp.Expr, int]], table: Data | Non
         tuple(sp.Tuple(*group) for group in groups),
         (table,) if table else (),
     )
+    masses = Unlisted(
+        mass_of=lambda y: SumValue(y, node, int(Kind.MASS)),
+        span=span,
+        high=high,
+        scale=node.mean,
+        beyond=lambda y: SumValue(y, node, int(Kind.SF)),
+        up_to=lambda end: None if table else policy_atoms(groups, end),
+    )
     return _from_sum(
         node,
         cumulant=lambda at: total(lambda amount, chance: sp.log(1 + chance * (sp.exp(at * amount) - 1))),
         moment_of=_moments(cumulant),
         sampler=sampler,
-        kinks=tuple(k * span for k in range(1, 256)) if span != 0 else (),
+        atoms=Atoms.of_masses(masses),
         tail=BOUNDED,
         low=low,
         high=high,

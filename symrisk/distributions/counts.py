@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 
+from symrisk.distributions.atoms import Atoms, Unlisted
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
@@ -43,17 +43,19 @@ def _count_law(
     def stop_loss(x: sp.Expr) -> sp.Expr:
         return mean * sp.Piecewise((1, x < 1), (above(sp.floor(x), 1), True)) - x * above(sp.floor(x), 0)
 
-    reach = 0 if mean.free_symbols else min(math.ceil(40 + 10 * number_of(mean)), 256)
+    def survival(x: sp.Expr) -> sp.Expr:
+        return above(sp.floor(x), 0)
+
+    beyond = survival if high == sp.oo else lambda k: sp.Piecewise((survival(k), k < high), (0, True))
     return Law(
-        sf_of=lambda x: above(sp.floor(x), 0),
+        sf_of=survival,
         cdf_of=lambda x: below(sp.floor(x)),
-        pmf_of=pmf,
         pgf_of=pgf,
         transform_of=lambda s: pgf(sp.exp(-s)),
         moment_of=moment,
         stop_loss_of=stop_loss,
         sampler=sampler,
-        kinks=tuple(map(sp.Integer, range(1, reach))),
+        atoms=Atoms.of_masses(Unlisted(pmf, sp.S.One, high, mean, beyond)),
         discrete=True,
         tail=tail,
         scale=mean + 1,

@@ -10,6 +10,8 @@ import sympy as sp
 from symrisk import abc
 from symrisk.distributions.atoms import Atoms
 from symrisk.distributions.base import Distribution
+from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.generating import generating_function, law_from_generating, with_plain_delays
 from symrisk.distributions.inference import (
     as_pieces,
     far_right,
@@ -20,12 +22,14 @@ from symrisk.distributions.inference import (
     typical_size,
 )
 from symrisk.distributions.law import Function, Law
+from symrisk.distributions.mixture import mixture_law
 from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.formula.roles import Number, Role
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.rules.forward import gamma_terms, power_tail, real_sum
@@ -33,6 +37,8 @@ from symrisk.symbolic.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.substitution import replaced, substitute
 
 _X = sp.Dummy("x", positive=True)
+_LEVEL = 0.999
+"""A transform that keeps this share of its value over thirty powers of ten has levelled off."""
 
 
 def _at(expr: sp.Expr) -> Function:
@@ -42,7 +48,8 @@ def _at(expr: sp.Expr) -> Function:
 class CustomDistribution(Distribution):
     """A law on [0, oo) from one of ``pdf`` or ``sf`` (in x) or ``laplace_transform`` (in s).
 
-    Use ``Piecewise`` for a bounded or shifted support. Jumps of ``sf`` are atoms.
+    Use ``Piecewise`` for a bounded or shifted support. Jumps of ``sf`` are atoms. A transform that is a function of
+    exp(-span s) alone gives a law on the multiples of the span.
 
     >>> from sympy import exp
     >>> from symrisk.abc import x
@@ -146,22 +153,33 @@ class CustomDistribution(Distribution):
             substitute(transform, {s: sp.S.Zero}) if series is None else series[0], "laplace_transform at s = 0"
         )
         field, rate = Field([transform], s), decay_rate_of(transform, s)
-        if any(
-            isinstance(atom, sp.exp) and s not in symbols_of(atom.exp.diff(s))
-            for atom in field.atoms[1:]
-            if s in symbols_of(atom)
-        ):
-            raise NotCoveredError("A transform with a delay hides the kinks of its law. Give sf or pdf, or a Mixture.")
-        ratio = field.read(transform) if field.is_rational else None
-        if ratio is not None and ratio.top.degrees()[0] >= ratio.bottom.degrees()[0]:
-            raise NotCoveredError(
-                "laplace_transform must vanish at infinity. For an atom at 0 use a Mixture with Degenerate(value=0)."
-            )
         tail = Tail(
             TailType.EXPONENTIAL if field.is_rational else None,
             rate,
             sp.oo if rate is not None and decide(rate > 0) else None,
         )
+        if (generating := generating_function(transform, s)) is not None:
+            return law_from_generating(generating, transform, s, replace(tail, steady=False))
+        if any(
+            isinstance(atom, sp.exp) and s not in symbols_of(atom.exp.diff(s))
+            for atom in field.atoms[1:]
+            if s in symbols_of(atom)
+        ):
+            raise NotCoveredError(
+                "A transform with a delay hides the kinks of its law. Give sf or pdf, or use .shifted() and Mixture."
+            )
+        at_zero = _mass_of_atoms(transform, s)
+        if at_zero is None:
+            return replace(law_from_transform(lambda at: replaced(transform, {s: at}), tail), atoms=Atoms.unknown())
+        if at_zero == 0:
+            return self._without_atoms(transform, tail)
+        self._require(at_zero, ">=", 0, "laplace_transform must not be negative at infinity, where it is P(X = 0).")
+        self._require(at_zero, "<", 1, "laplace_transform must fall at s = 0, as the mean is positive.")
+        rest = self._without_atoms(tidy((transform - at_zero) / (1 - at_zero)), tail)
+        return mixture_law([(at_zero, listed_law([sp.S.Zero], [sp.S.One])), (1 - at_zero, rest)])
+
+    def _without_atoms(self, transform: sp.Expr, tail: Tail) -> Law:
+        s = abc.s
         law = law_from_transform(lambda at: replaced(transform, {s: at}), tail)
         if not symbols_of(transform) - {s}:
             self._require(law.scale, ">", 0, "laplace_transform must fall at s = 0, as the mean is positive.")
@@ -171,6 +189,28 @@ class CustomDistribution(Distribution):
                 found = tail_of(density, _X, is_density=True)
                 return law if found.type is None else replace(law, tail=found)
         return law
+
+
+def _mass_of_atoms(transform: sp.Expr, s: sp.Symbol) -> sp.Expr | None:
+    """The mass at 0, or None if there may be other atoms.
+
+    With its delays held fixed, a transform tends at infinity to that of the atoms.
+    """
+    transform, delays = with_plain_delays(transform, s)
+    held = {part: sp.Dummy("z", positive=True) for part in delays}
+    x = sp.Dummy("x", positive=True)
+    body = transform.xreplace(held).xreplace({s: x})
+    point = some_parameters(body, x)[0] | dict.fromkeys(held.values(), sp.S.Half)
+    far, further = (abs(estimate_of(body, point | {x: sp.Integer(10) ** k}).value) for k in (30, 60))
+    if not further > _LEVEL * far:
+        return sp.S.Zero
+    limit = limit_at_infinity(body, x)
+    if limit is None and not held:
+        raise NotCoveredError(
+            f"laplace_transform tends to about {further:.6g}, which is an atom at 0. Give the transform of the rest, "
+            "in a Mixture with Degenerate(value=0)."
+        )
+    return None if limit is None or not symbols_of(limit).isdisjoint(held.values()) else limit
 
 
 def _with_terms(law: Law, density: sp.Expr) -> Law:

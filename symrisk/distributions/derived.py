@@ -12,7 +12,6 @@ from symrisk.distributions.law import Law
 from symrisk.distributions.queries import require_nonnegative
 from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType
-from symrisk.errors import NotCoveredError
 from symrisk.formula.roles import REAL, Number
 from symrisk.symbolic.ratio import tidy
 
@@ -28,7 +27,7 @@ def integrated_tail_law(law: Law) -> Law:
         pdf_of=lambda x: law.sf(x) / mean,
         transform_of=(lambda s: law.tail_transform(s) / mean) if closed else None,
         moment_of=lambda order: tidy(law.moment(order + 1) / ((order + 1) * mean)),
-        stop_loss_of=stop_loss if law.discrete and law.atoms else None,
+        stop_loss_of=stop_loss if law.discrete and law.atoms.is_known else None,
         kinks=law.breaks,
         tail=law.tail.integrated(),
         scale=law.scale,
@@ -46,9 +45,12 @@ def tilted_law(law: Law, tilt: sp.Expr) -> Law:
     transform = (lambda s: law.transform(s - tilt) / size) if law.transform_of else None
     atoms = law.atoms.weighted(lambda value: sp.exp(tilt * value) / size)
     if law.discrete:
-        if not atoms:
-            raise NotCoveredError("This count cannot be tilted. Tilt each of its components instead.")
-        return law_of_atoms(atoms, law.low, law.high) if atoms.tables else listed_law(*zip(*atoms.listed, strict=True))
+        if atoms.is_listed:
+            return listed_law(*zip(*atoms.listed, strict=True))
+        summed = replace(
+            law_of_atoms(atoms, law.low, law.high), tail=tail, left=law.left.tilted(-tilt), scale=law.scale
+        )
+        return replace(summed, transform_of=transform) if transform else summed
     if transform and law.is_rational and not atoms:
         return law_from_transform(transform, tail)
 

@@ -8,7 +8,6 @@ from symrisk.abc import s
 from symrisk.distributions.atoms import Atoms
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.queries import beyond_decay
-from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.symbolic.rules.inversion import invert
@@ -19,8 +18,6 @@ from symrisk.symbolic.substitution import replaced, substitute
 
 
 def dickson_hipp(law: Law, x: sp.Expr, rate: sp.Expr) -> Formula:
-    if law.pmf_of and not law.atoms:
-        raise NotCoveredError("This needs a law with a density or with listed atoms. Give the count as Discrete.")
     work, rule = Derivation(), "Integrate exp(-s (v - x)) over the law beyond x"
     beyond_decay(work, law.tail.decay_rate, law.tail.type, rate)
     if work.case(x >= law.high, 0):

@@ -26,6 +26,7 @@ from symrisk.symbolic.nodes.data import Data, DataQuantile
 
 
 def law_of_atoms(atoms: Atoms, low: sp.Expr, high: sp.Expr) -> Law:
+    """The law that has these atoms and nothing else. If ``high`` is infinite, its tail and scale must be replaced."""
     return Law(
         sf_of=atoms.above,
         cdf_of=lambda x: atoms.total(lambda value: indicator(value <= x)),
@@ -33,7 +34,7 @@ def law_of_atoms(atoms: Atoms, low: sp.Expr, high: sp.Expr) -> Law:
         moment_of=lambda order: atoms.total(lambda value: power(value, order)),
         stop_loss_of=lambda x: atoms.total(lambda value: sp.Piecewise((value - x, value > x), (0, True))),
         tail=BOUNDED,
-        scale=atoms.total(lambda value: value) if atoms.listed else high,
+        scale=atoms.total(lambda value: value) if atoms.is_listed else high,
         low=low,
         high=high,
         atoms=atoms,
@@ -83,7 +84,7 @@ def tabled_law(values: Array, weights: Array) -> Law:
         return listed_law([exact(place) for place in places], [mass / sum(masses) for mass in masses])
     data = Data(places, totals)
     return replace(
-        law_of_atoms(Atoms(tables=((data, lambda v: v, lambda v: sp.S.One),)), exact(places[0]), exact(places[-1])),
+        law_of_atoms(Atoms.of_data(data), exact(places[0]), exact(places[-1])),
         scale=exact(float(f"{places @ data.shares:.3g}")),
         quantile_of=lambda p: DataQuantile(p, data),
         sampler=lambda generator, size: generator.choice(places, size, p=data.shares),

@@ -13,6 +13,7 @@ from symrisk.distributions.tail import MODERATELY_HEAVY, by_shape, power_tail
 from symrisk.formula.roles import POSITIVE, REAL, Number, Role
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import exponential, gamma, power
+from symrisk.symbolic.normal_quantile import normal_quantile
 from symrisk.symbolic.special import BetaI, GammaP, GammaQ, ScaledExpIntegral, gamma_density, normal_tail
 
 
@@ -38,7 +39,7 @@ class LogNormal(Distribution):
             pdf_of=lambda x: exponential(-(score(x) ** 2) / 2) / (sp.sqrt(2 * sp.pi) * sigma * x),
             moment_of=moment,
             stop_loss_of=lambda x: moment(sp.S.One) * normal_tail(score(x) - sigma) - x * normal_tail(score(x)),
-            quantile_of=lambda p: exponential(mu - sigma * sp.sqrt(2) * sp.erfcinv(2 * p)),
+            quantile_of=lambda p: exponential(mu + sigma * normal_quantile(p)),
             sampler=lambda generator, size: generator.lognormal(number_of(mu), number_of(sigma), size),
             tail=MODERATELY_HEAVY,
             scale=exponential(mu),

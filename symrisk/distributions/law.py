@@ -10,9 +10,8 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.distributions.atoms import Atoms, indicator
+from symrisk.distributions.atoms import Atoms, settled
 from symrisk.distributions.tail import BOUNDED, Tail
-from symrisk.errors import NotCoveredError
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import decide
@@ -43,11 +42,10 @@ class Law:
     moment_of: Callable[[sp.Expr], sp.Expr | None] | None = None
     stop_loss_of: Function | None = None
     quantile_of: Function | None = None
-    pmf_of: Function | None = None
-    """For a law on the whole numbers, the mass at each."""
     pgf_of: Function | None = None
     sampler: Callable[[np.random.Generator, Any], Array] | None = None
     atoms: Atoms = field(default_factory=Atoms)
+    """All of them. A law that cannot list its atoms says here that they lie on a lattice, or are unknown."""
     kinks: tuple[sp.Expr, ...] = ()
     """Points inside the support, other than atoms, at which the tail is not smooth."""
     discrete: bool = False
@@ -57,9 +55,14 @@ class Law:
 
     @cached_property
     def breaks(self) -> tuple[sp.Expr, ...]:
-        """The points other than 0 at which the tail is not smooth. A table of data is left out."""
-        points = (self.low, self.high, *self.kinks, *(value for value, _ in self.atoms.listed))
+        """Points other than 0 at which to split an integral of the tail. Atoms that are many are not all among them."""
+        points = (self.low, self.high, *self.kinks, *self.atoms.breaks)
         return tuple(dict.fromkeys(point for point in points if point != 0 and point.is_finite is not False))
+
+    @property
+    def span(self) -> sp.Expr:
+        """A number of which every value is a multiple, or 0 if none is known."""
+        return self.atoms.span if self.discrete else sp.S.Zero
 
     @cached_property
     def is_rational(self) -> bool:
@@ -69,6 +72,7 @@ class Law:
     def _inside(self, x: sp.Expr, value: sp.Expr, below: Any, above: Any) -> sp.Expr:
         pieces = [(below, x < self.low)] if self.low not in (0, -sp.oo) else []
         pieces += [(above, x >= self.high)] if self.high != sp.oo else []
+        pieces = [(outside, settled(condition)) for outside, condition in pieces]
         return sp.Piecewise(*pieces, (value, True)) if pieces else value
 
     def sf(self, x: sp.Expr) -> sp.Expr:
@@ -96,9 +100,7 @@ class Law:
         return self.stop_loss_of(x) if self.stop_loss_of else self.integral(self.sf_of, x)
 
     def pmf(self, x: sp.Expr) -> sp.Expr:
-        if self.pmf_of:
-            return sp.Piecewise((0, sp.Ne(x, sp.floor(x)) | (x < self.low) | (x > self.high)), (self.pmf_of(x), True))
-        return self.atoms.total(lambda value: indicator(sp.Eq(value, x)))
+        return self.atoms.at(x)
 
     def integral(self, function: Function, start: sp.Expr | None = None) -> sp.Expr:
         """The integral of a function over the support, or over its part from ``start`` on."""
@@ -113,8 +115,6 @@ class Law:
 
     def expect(self, function: Function) -> sp.Expr:
         """E function(X), as a sum and an integral."""
-        if self.pmf_of and not self.atoms:
-            raise NotCoveredError("This needs a law with a density or with listed atoms. Give the count as Discrete.")
         smooth = 0 if self.discrete else self.integral(lambda v: function(v) * self.pdf_inside(v))
         return self.atoms.total(function) + smooth
 
@@ -132,14 +132,14 @@ class Law:
         """The Laplace transform of the tail of a law on [0, oo)."""
         if self.tail_transform_of:
             return self.tail_transform_of(s)
-        if self.transform_of or self.atoms.tables:
+        if self.transform_of or not self.atoms.is_listed:
             return self.mean if s == 0 else (1 - self.transform(s)) / s
         x = sp.Dummy("x", positive=True)
         return LaplaceIntegral.of(self.sf(x), x, s, scale=self.scale, breaks=self.breaks)
 
     def transform_complement(self, s: sp.Expr) -> sp.Expr:
         """1 - E exp(-s X), in the form that does not cancel near 0 where there is a choice."""
-        closed = (self.transform_of or self.atoms.tables) and not self.tail_transform_of
+        closed = (self.transform_of or not self.atoms.is_listed) and not self.tail_transform_of
         return 1 - self.transform(s) if closed else s * self.tail_transform(s)
 
     def has_moment(self, order: Any) -> sp.Basic:
@@ -173,7 +173,7 @@ class Law:
             whole = self.low + self.stop_loss_of(self.low)
             if not whole.has(sp.nan, sp.zoo):
                 return whole
-        if self.discrete or self.atoms.tables or not self.low.is_nonnegative:
+        if self.discrete or not self.atoms.is_listed or not self.low.is_nonnegative:
             return self.expect(lambda v: v**order)
         return self.low**order + self.integral(lambda v: order * v ** (order - 1) * self.sf_of(v))
 

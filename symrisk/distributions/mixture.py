@@ -48,13 +48,12 @@ def mixture_law(parts: Sequence[tuple[sp.Expr, Law]]) -> Law:
             values[chosen == place] = draw(law, generator, int((chosen == place).sum()))
         return values
 
-    closed, counts = all(law.transform_of for law in laws), all(law.pmf_of for law in laws)
+    closed = all(law.transform_of for law in laws)
     return Law(
         sf_of=pointwise("sf", lambda law, x: 1),
         cdf_of=pointwise("cdf", lambda law, x: 0),
         pdf_of=pointwise("pdf", lambda law, x: 0),
         stop_loss_of=pointwise("stop_loss", lambda law, x: law.mean - x),
-        pmf_of=(lambda x: total(lambda law: law.pmf(x))) if counts else None,
         transform_of=lambda s: total(lambda law: law.transform(s)),
         tail_transform_of=None
         if closed and not any(law.tail_transform_of for law in laws)
@@ -62,7 +61,7 @@ def mixture_law(parts: Sequence[tuple[sp.Expr, Law]]) -> Law:
         moment_of=lambda order: total(lambda law: law.moment(order)),
         sampler=sampler,
         atoms=sum((law.atoms.weighted(lambda _, weight=weight: weight) for weight, law in parts), Atoms()),  # type: ignore[misc]
-        kinks=tuple(point for law in laws for point in law.breaks),
+        kinks=tuple(point for law in laws for point in (law.low, law.high, *law.kinks) if point.is_finite is not False),
         discrete=all(law.discrete for law in laws),
         tail=heaviest([law.tail for law in laws]),
         left=heaviest([law.left for law in laws]),
@@ -88,9 +87,6 @@ class Mixture(Distribution):
         )
         self._arguments["components"] = self.components
         require_same_length(weights=self.weights, components=self.components)
-        counts = [law_of(part).pmf_of is not None for part in self.components]
-        if any(counts) and not all(counts):
-            raise ArgumentError("components may not mix counts with amounts. Give the count as Discrete.")
 
     def _describe(self) -> Law:
         return mixture_law([(weight, law_of(part)) for weight, part in zip(self.weights, self.components, strict=True)])

@@ -12,29 +12,33 @@ from symrisk.distributions.atoms import Atoms, indicator
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.discrete import law_of_atoms, listed_law, tabled_law
 from symrisk.distributions.law import Function, Law
-from symrisk.distributions.queries import draw, require_nonnegative
+from symrisk.distributions.queries import draw, on_branches, require_nonnegative
 from symrisk.distributions.tail import BOUNDED, least
-from symrisk.errors import NotCoveredError
 from symrisk.formula.roles import NONNEGATIVE, POSITIVE, Number, Role
 from symrisk.numeric.estimate import Array, rounded
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
-from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.rules.forward import gamma_terms
 
 
-def _moved_atoms(law: Law, move: Function, weigh: Function, low: sp.Expr, high: sp.Expr) -> Law:
-    """A law of atoms only, with each value moved and each mass reweighted. A table of numbers is rebuilt."""
-    atoms, v = law.atoms.mapped(move, weigh), sp.Dummy("v", real=True)
-    if not atoms.tables:
-        return listed_law(*zip(*atoms.listed, strict=True))
-    data, place, factor = atoms.tables[0]
-    if atoms.listed or len(atoms.tables) > 1 or not symbols_of(sp.Tuple(place(v), factor(v))) <= {v}:
+def _of_finite_atoms(law: Law, atoms: Atoms, low: sp.Expr, high: sp.Expr) -> Law:
+    """The law of the atoms that a change has made of those of a discrete law. A table of numbers is rebuilt."""
+    (pairs, tables), v = atoms.finite(), sp.Dummy("v", real=True)
+    if not tables:
+        return listed_law(*zip(*pairs, strict=True))
+    data, place, factor = tables[0]
+    if pairs or len(tables) > 1 or not symbols_of(sp.Tuple(place(v), factor(v))) <= {v}:
         return replace(law_of_atoms(atoms, low, high), scale=law.scale)
     with evaluating():
         scope = Doubles(Constants({}), {v: rounded(data.values)})
-        return tabled_law(scope.reals(place(v)), data.weights * (scope.reals(factor(v)) > 0))
+        return tabled_law(scope.reals(place(v)), data.weights * _relative(scope.reals(factor(v))))
+
+
+def _relative(factors: Array) -> Array:
+    """The factors as shares of the largest, so that equal ones leave whole weights whole."""
+    return factors / factors.max()
 
 
 def _transform_beyond(function: Function, point: sp.Expr) -> Function | None:
@@ -53,17 +57,25 @@ def limited_law(law: Law, limit: sp.Expr) -> Law:
     if decide(limit <= law.low):
         return listed_law([limit], [sp.S.One])
     low, high = least([law.low, limit]) if law.low != 0 else law.low, least([law.high, limit])
-    if law.discrete:
-        return _moved_atoms(law, lambda v: sp.Min(v, limit, evaluate=not symbols_of(v)), lambda _: sp.S.One, low, high)
-    at_limit = Atoms(((limit, law.sf(limit) + law.pmf(limit)),))
+
+    def capped(value: sp.Expr) -> sp.Expr:
+        is_plain = not (symbols_of(value) or is_costly(value))
+        return least([value, limit]) if is_plain else sp.Min(value, limit, evaluate=False)
+
+    if law.discrete and law.atoms.is_finite:
+        return _of_finite_atoms(law, law.atoms.mapped(capped), low, high)
+    atoms = law.atoms.up_to(limit, strictly=True) + Atoms(((limit, law.sf(limit) + law.pmf(limit)),))
+    if law.discrete and atoms.is_listed:
+        return listed_law(*zip(*atoms.listed, strict=True))
     quantile = law.quantile_of
     found = Law(
         sf_of=law.sf,
         cdf_of=law.cdf,
         pdf_of=law.pdf,
-        quantile_of=(lambda p: sp.Min(quantile(p), limit, evaluate=False)) if quantile else None,
+        quantile_of=(lambda p: on_branches(capped, quantile(p))) if quantile else None,
         sampler=lambda generator, size: np.minimum(draw(law, generator, size), number_of(limit)),
-        atoms=law.atoms.weighted(lambda v: indicator(v < limit)) + at_limit,
+        atoms=atoms,
+        discrete=law.discrete,
         kinks=tuple(point for point in law.breaks if decide(point < limit) is not False),
         tail=BOUNDED,
         scale=least([law.scale, limit]),
@@ -72,6 +84,8 @@ def limited_law(law: Law, limit: sp.Expr) -> Law:
     )
     if law.stop_loss_of and decide(law.has_moment(1)):
         found = replace(found, stop_loss_of=lambda x: law.stop_loss(x) - law.stop_loss(limit))
+    if not atoms.is_finite:
+        return found
     whole, beyond = (_transform_beyond(law.sf, point) for point in (sp.S.Zero, limit))
     if whole and beyond:
         return replace(
@@ -87,25 +101,41 @@ def truncated_law(law: Law, point: sp.Expr) -> Law:
     if decide(point < law.low) or (decide(point <= law.low) and not law.atoms):
         return law
     share, low = law.sf(point), point if law.low == 0 else -least([-point, -law.low])
-    if law.discrete:
-        return _moved_atoms(law, lambda v: v, lambda v: indicator(v > point) / share, low, law.high)
-    beyond = None if law.atoms else _transform_beyond(law.pdf, point)
+    atoms = law.atoms.weighted(lambda v: indicator(v > point) / share)
+    if law.discrete and atoms.is_finite:
+        return _of_finite_atoms(law, atoms, low, law.high)
+    if law.span != 0:
+        low = -least([-law.span * (sp.floor(point / law.span) + 1), -law.low])
+    beyond = _atoms_beyond(law, point) if law.atoms else _transform_beyond(law.pdf, point)
     quantile = law.quantile_of
+
+    def below(x: sp.Expr) -> sp.Expr:
+        value = (share - law.sf_of(x)) / share  # A numerical method cannot confirm that this starts at exactly 0.
+        return sp.Piecewise((0, x <= point), (value, True)) if is_costly(share) else value
+
     return Law(
         sf_of=lambda x: law.sf_of(x) / share,
-        cdf_of=lambda x: (share - law.sf_of(x)) / share,
+        cdf_of=below,
         pdf_of=lambda x: law.pdf_inside(x) / share,
         stop_loss_of=lambda x: law.stop_loss_inside(x) / share,
         transform_of=(lambda s: beyond(s) / share) if beyond else None,
         moment_of=lambda order: low + law.stop_loss(low) / share if order == 1 else None,
         quantile_of=(lambda p: quantile(1 - (1 - p) * share)) if quantile else None,
-        atoms=law.atoms.weighted(lambda v: indicator(v > point) / share),
+        atoms=atoms,
+        discrete=law.discrete,
         kinks=tuple(kink for kink in law.kinks if decide(kink > point) is not False),
         tail=law.tail,
         scale=law.scale if law.tail.decay_rate != 0 and symbols_of(share) else _rough_size(law, low, share),
         low=low,
         high=law.high,
     )
+
+
+def _atoms_beyond(law: Law, point: sp.Expr) -> Function | None:
+    """The transform of a discrete law over x > point only, if it is closed and but a few atoms are taken off it."""
+    if not (law.discrete and law.transform_of and (dropped := law.atoms.up_to(point)).is_listed):
+        return None
+    return lambda s: law.transform(s) - dropped.total(lambda v: sp.exp(-s * v))
 
 
 def _rough_size(law: Law, low: sp.Expr, share: sp.Expr) -> sp.Expr:
@@ -133,8 +163,9 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
 
     if factor == 1 and shift == 0:
         return law
-    if law.discrete:
-        return _moved_atoms(law, moved, lambda _: sp.S.One, moved(law.low), moved(law.high))
+    atoms = law.atoms.moved(factor, shift)
+    if law.discrete and atoms.is_finite:
+        return _of_finite_atoms(law, atoms, moved(law.low), moved(law.high))
     rate = law.tail.decay_rate
     own_tail_transform = law.tail_transform_of and shift == 0
     sampler: Callable[..., Array] = lambda *args: number_of(factor) * draw(law, *args) + number_of(shift)  # noqa: E731
@@ -147,9 +178,10 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
         transform_of=(lambda s: sp.exp(-shift * s) * law.transform(factor * s)) if law.transform_of else None,
         tail_transform_of=(lambda s: factor * law.tail_transform(factor * s)) if own_tail_transform else None,
         moment_of=moment,
-        quantile_of=(lambda p: moved(quantile(p))) if quantile else None,
+        quantile_of=(lambda p: on_branches(moved, quantile(p))) if quantile else None,
         sampler=sampler,
-        atoms=law.atoms.mapped(moved, lambda _: sp.S.One),
+        atoms=atoms,
+        discrete=law.discrete,
         kinks=tuple(map(moved, law.kinks)),
         tail=law.tail if rate in (None, sp.oo) else replace(law.tail, decay_rate=rate / factor),
         scale=moved(law.scale),
@@ -163,8 +195,6 @@ class _Modified(Distribution):
         self.base = self._take_part("base", base, Distribution)
         law = law_of(base)
         require_nonnegative(law, f"A law that is {self._method}")
-        if law.discrete and not law.atoms:
-            raise NotCoveredError(f"A law with infinitely many atoms cannot be {self._method}. Give it as Discrete.")
         return law
 
 

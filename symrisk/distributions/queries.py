@@ -47,9 +47,11 @@ def density(law: Law, x: sp.Expr) -> Formula:
 
 def mass(law: Law, x: sp.Expr) -> Formula:
     work = Derivation()
-    if law.pmf_of:
-        work.case(sp.Ne(x, sp.floor(x)) | (x < law.low) | (x > law.high), 0)
-    return work.result(work.step("The mass at a point", law.pmf_of(x) if law.pmf_of else law.pmf(x)))
+    found = law.pmf(x)
+    if isinstance(found, sp.Piecewise) and len(found.args) == 2 and found.args[0].expr == 0:
+        work.case(found.args[0].cond, 0)
+        found = found.args[1].expr
+    return work.result(work.step("The mass at a point", found))
 
 
 def moment(law: Law, order: sp.Expr) -> Formula:
@@ -122,16 +124,20 @@ def _quantile(work: Derivation, law: Law, p: sp.Expr) -> sp.Expr:
     x = sp.Dummy("x", real=True)
     if not (law.atoms or law.discrete or law.kinks or law.low == -sp.oo):
         return work.solve(1 - p - law.sf_of(x), x, law.low, law.high, scale=law.scale)
+    # A lattice is searched in spans, and read between its points, where no rounding can cross a step.
+    unit = law.span if law.span != 0 else sp.S.One
+    at = unit * (sp.floor(x) + sp.S.Half) if law.span != 0 else x
+    low, high, scale = (end if end.is_infinite else end / unit for end in (law.low, law.high, law.scale))
     # Where the distribution function equals p on a whole step, the hair's breadth taken off p selects its left end.
-    gap = 1 - p * (1 - sp.Rational(1, 10**40) * int(bool(law.atoms or law.discrete or law.kinks))) - law.sf(x)
+    gap = 1 - p * (1 - sp.Rational(1, 10**40) * int(bool(law.atoms or law.kinks))) - law.sf(at)
     if law.low == -sp.oo:
-        left = -Root.of(-gap.xreplace({x: -x}), x, 0, sp.oo, law.scale)
-        root = sp.Piecewise((left, gap.xreplace({x: sp.S.Zero}) >= 0), (Root.of(gap, x, 0, law.high, law.scale), True))
+        left = -Root.of(-gap.xreplace({x: -x}), x, 0, sp.oo, scale)
+        root = sp.Piecewise((left, gap.xreplace({x: sp.S.Zero}) >= 0), (Root.of(gap, x, 0, high, scale), True))
     else:
-        root = Root.of(gap, x, law.low, law.high, law.scale)
-    return work.step(
-        "The least x at which the distribution function reaches p", sp.floor(root + sp.S.Half) if law.pmf_of else root
-    )
+        root = Root.of(gap, x, low, high, scale)
+    if law.span != 0:
+        root = on_branches(lambda spans: unit * sp.floor(spans + sp.S.Half), root)
+    return work.step("The least x at which the distribution function reaches p", root)
 
 
 def tail_value_at_risk(law: Law, p: sp.Expr) -> Formula:
@@ -139,8 +145,21 @@ def tail_value_at_risk(law: Law, p: sp.Expr) -> Formula:
     if work.case(~law.has_moment(1), sp.oo) or work.case(p <= 0, law.mean) or work.case(p >= 1, law.high):
         return work.result()
     level = _quantile(work, law, p)
-    excess = law.stop_loss(level) if law.atoms or law.discrete else law.stop_loss_inside(level)
-    return work.result(work.step("Add the mean excess over the quantile", level + excess / (1 - p)))
+
+    def with_excess(at: sp.Expr) -> sp.Expr:
+        if law.span != 0 and not law.quantile_of:  # Between two points of the lattice, no rounding can cross a step.
+            half = law.span / 2
+            return at + (law.stop_loss(at + half) + half * law.sf(at + half)) / (1 - p)
+        return at + (law.stop_loss(at) if law.atoms else law.stop_loss_inside(at)) / (1 - p)
+
+    return work.result(work.step("Add the mean excess over the quantile", on_branches(with_excess, level)))
+
+
+def on_branches(function: Callable[[sp.Expr], sp.Expr], value: sp.Expr) -> sp.Expr:
+    """The function of each branch of a Piecewise. SymPy often fails on one that stands inside a condition."""
+    if isinstance(value, sp.Piecewise):
+        return sp.Piecewise(*((on_branches(function, branch), condition) for branch, condition in value.args))
+    return function(value)
 
 
 def draw(law: Law, generator: np.random.Generator, size: Any) -> Array:

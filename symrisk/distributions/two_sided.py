@@ -9,7 +9,6 @@ from symrisk.distributions.law import Law
 from symrisk.distributions.mixture import mixture_law
 from symrisk.distributions.queries import draw, require_nonnegative
 from symrisk.distributions.tail import BOUNDED
-from symrisk.errors import ArgumentError
 from symrisk.formula.roles import PROBABILITY, Number, Role
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -30,7 +29,7 @@ def reflected_law(law: Law) -> Law:
         moment_of=lambda order: (-1) ** order * (law.mean if order == 1 else law.moment(order)),
         stop_loss_of=(lambda x: law.stop_loss(-x) - law.mean - x) if decide(law.has_moment(1)) else stop_loss,
         sampler=lambda generator, size: -draw(law, generator, size),
-        atoms=law.atoms.mapped(lambda value: -value, lambda _: sp.S.One),
+        atoms=law.atoms.moved(-sp.S.One),
         kinks=tuple(-point for point in law.kinks),
         discrete=law.discrete,
         tail=BOUNDED,
@@ -58,10 +57,7 @@ class TwoSided(Distribution):
             self._read("gain_probability", self.gain_probability, Role(((">", 0), ("<", 1))))
 
     def _take_side(self, name: str, side: Distribution) -> Distribution:
-        law = law_of(self._take_part(name, side, Distribution))
-        require_nonnegative(law, name)
-        if law.pmf_of:
-            raise ArgumentError(f"{name} must be an amount, not a count. Give the count as Discrete.")
+        require_nonnegative(law_of(self._take_part(name, side, Distribution)), name)
         return side
 
     def _describe(self) -> Law:

@@ -10,12 +10,11 @@ from typing import Any, cast
 import numpy as np
 import sympy as sp
 
-from symrisk.distributions.aggregate import compound_law, policy_law
+from symrisk.distributions.aggregate import LossLaw, compound_law, policy_law
 from symrisk.distributions.atoms import MOST_LISTED
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.counts import PanjerCount, Poisson, size_of_count
 from symrisk.distributions.discrete import Discrete, checked_amounts
-from symrisk.distributions.lattices import LossLaw
 from symrisk.distributions.queries import require_nonnegative
 from symrisk.distributions.weights import require_same_length
 from symrisk.errors import ArgumentError, ConditionError, ParameterError

@@ -41,7 +41,7 @@ class RenewalSurplus:
     @property
     def has_data(self) -> bool:
         """Whether the jumps hold a table of data."""
-        return bool(self.claims.atoms.tables or (self.income.jumps and self.income.jumps.atoms.tables))
+        return bool(self.claims.atoms.has_table or (self.income.jumps and self.income.jumps.atoms.has_table))
 
     @property
     def has_kinks(self) -> bool:

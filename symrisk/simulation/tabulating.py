@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk.abc import x
-from symrisk.distributions.lattices import LossLaw, span_of
+from symrisk.distributions.atoms import SAMPLE_INSTEAD
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail
 from symrisk.errors import NotCoveredError, PrecisionError
@@ -21,6 +21,7 @@ from symrisk.simulation.sizes import Sizes
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import number_of
+from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.stable import stabilised
 
 _CELLS = 32
@@ -85,14 +86,9 @@ def _atoms(places: Array, masses: Array) -> _Cells:
 
 def _atoms_of(law: Law) -> tuple[Array, Array]:
     v = sp.Dummy("v", real=True)
-    if law.discrete and not law.atoms and (span := span_of(law)) != 0:
-        last = law.scale
-        while last < law.high and number_of(law.sf(last)) > 1e-290 and number_of(last / span) < 2**19:
-            last *= 2
-        steps = np.arange(math.ceil(number_of(last / span)) + 1.0)
-        return steps * number_of(span), function_of(law.pmf(span * v), v)(steps).value
-    rows = [(np.array([number_of(place)]), np.array([number_of(mass)])) for place, mass in law.atoms.listed]
-    for data, place, factor in law.atoms.tables:
+    pairs, tables = law.atoms.finite()
+    rows = [(np.array([number_of(place)]), np.array([number_of(mass)])) for place, mass in pairs]
+    for data, place, factor in tables:
         scope = Doubles(Constants({}), {v: rounded(data.values)})
         rows.append((scope.reals(place(v)), scope.reals(factor(v)) * data.shares))
     places, masses = (np.concatenate([np.zeros(0), *(row[k] for row in rows)]) for k in (0, 1))
@@ -100,8 +96,8 @@ def _atoms_of(law: Law) -> tuple[Array, Array]:
 
 
 def sizes_of(law: Law) -> Sizes:
-    if isinstance(law, LossLaw) and (law.hides_atoms or (law.discrete and law.span == 0)):
-        raise NotCoveredError("Simulation needs a law whose atoms are listed or lie on a lattice. Use Empirical.")
+    if not (law.discrete or law.atoms.is_finite) and is_costly(law.pdf(x)):
+        raise NotCoveredError(f"Simulation cannot tabulate a sum that has a density and many atoms. {SAMPLE_INSTEAD}")
     places, masses = _atoms_of(law)
     parts, breaks = [_atoms(places, masses)], [] if law.discrete else [number_of(point) for point in law.breaks]
     y = sp.Dummy("y", positive=True)

@@ -39,8 +39,9 @@ def conditional_law(
     scale: sp.Expr,
     high: sp.Expr = sp.oo,
     kinks: tuple[sp.Expr, ...] = (),
+    lumpy: bool = False,
 ) -> Law:
-    """The law of x or y from a model's expected penalties. Creeping is an atom at 0."""
+    """The law of x or y from a model's expected penalties. Creeping is an atom at 0; a ``lumpy`` law has others."""
     zero, one = sp.S.Zero, sp.S.One
     creeping = expect(zero, one)
     return Law(
@@ -48,7 +49,7 @@ def conditional_law(
         stop_loss_of=once(lambda v: expect(sp.Piecewise((variable - v, variable > v), (0, True)), zero)),
         transform_of=once(lambda v: expect(sp.exp(-v * variable), one)),
         moment_of=lambda order: expect(variable**order, zero),
-        atoms=Atoms(((zero, creeping),) if creeping != 0 else ()),
+        atoms=Atoms(((zero, creeping),) if creeping != 0 else ()) + (Atoms.unknown() if lumpy else Atoms()),
         tail=tail,
         scale=scale,
         high=high,

@@ -95,7 +95,7 @@ def by_backward_equation(
         ),
     )
     timed = question.horizon != sp.oo or endless
-    if jumps is not None and (jumps.atoms.tables or len(breaks) > MANY_STEPS):
+    if jumps is not None and (jumps.atoms.has_table or len(breaks) > MANY_STEPS):
         node = Tolerant(node, RIPPLED_DIGITS)
     elif jumps is not None and timed and breaks:
         node = Tolerant(node, KINKED_DIGITS)

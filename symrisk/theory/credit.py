@@ -33,7 +33,7 @@ def optimal_credit(process: LevyProcess, horizon: sp.Expr, markup: sp.Expr) -> F
     state_exponent(work, process)
     if process.bounded_variation:
         work.require(process.premium, ">", 0, "Without a premium no loan can be repaid, so none is best.")
-    if passage.is_discrete and not process.known_jumps("A loan").atoms.tables:
+    if passage.is_discrete and not process.known_jumps("A loan").atoms.has_table:
         raise NotCoveredError(
             "With claims of a few sizes the probability of repaying jumps with the loan, so its supremum is not "
             "attained. Evaluate credit_probability() on an array of loans."

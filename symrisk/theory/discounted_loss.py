@@ -29,6 +29,7 @@ from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.stationary import StationaryTail
+from symrisk.symbolic.normal_quantile import normal_quantile
 from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.real_exp import RealExp
 from symrisk.symbolic.special import normal_tail
@@ -54,7 +55,7 @@ def _of_claims(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr)
         return horizon * replaced(exponent, {v: s})
     if force.is_constant:
         primitive = None if is_costly(exponent) else closed_integral(tidy(exponent / v), v, v)
-        if primitive is None and jumps is not None and not jumps.atoms.tables:
+        if primitive is None and jumps is not None and not jumps.atoms.has_table:
             x = sp.Dummy("x", positive=True)
             primitive = LaplaceIntegral.of(
                 jumps.above(x) / x, x, v, order=1 + jumps.compensated, scale=jumps.scale, breaks=jumps.breaks
@@ -76,7 +77,7 @@ def discounted_loss_law(process: LevyProcess, force: Force, horizon: sp.Expr) ->
         stop_loss_of=lambda x: loss.upper(x, 2),
         transform_of=lambda s: sp.exp(loss.exponent(s)),
         moment_of=loss.moment,
-        atoms=Atoms(((loss.low, loss.atom),)) if loss.atom != 0 else Atoms(),
+        atoms=loss.atoms,
         tail=loss.tail,
         scale=loss.scale,
         low=loss.low,
@@ -98,7 +99,7 @@ def _normal(law: Law, mean: sp.Expr, deviation: sp.Expr) -> Law:
         cdf_of=lambda x: normal_tail((mean - x) / deviation),
         pdf_of=density,
         stop_loss_of=lambda x: deviation**2 * density(x) + (mean - x) * normal_tail((x - mean) / deviation),
-        quantile_of=lambda p: mean - sp.sqrt(2) * deviation * sp.erfcinv(2 * p),
+        quantile_of=lambda p: mean + deviation * normal_quantile(p),
     )
 
 
@@ -138,6 +139,20 @@ class _Loss:
         if claims is None:
             raise NotCoveredError("Within a horizon this needs the intensity of the claims. Give their levy_density.")
         return sp.exp(-claims.intensity * self.horizon)
+
+    @property
+    def atoms(self) -> Atoms:
+        """Claims that fall on atoms while the force is 0 make more than the one."""
+        if not self.process.bounded_variation:
+            return Atoms()
+        known, jumps = Atoms(((self.low, self.atom),) if self.atom != 0 else ()), self.process.jumps
+        rests = self.force.expr == 0 or any(decide(sp.Eq(self.force.rate(v), 0)) for v in self._inside_pieces)
+        return known + Atoms.unknown().moved(sp.S.One, self.low) if rests and jumps and jumps.atoms.off_zero else known
+
+    @property
+    def _inside_pieces(self) -> list[sp.Expr]:
+        """A time on either side of each break of the force."""
+        return [point * (1 + side * sp.Rational(1, 10**9)) for point in self.force.breaks for side in (-1, 1)]
 
     @property
     def scale(self) -> sp.Expr:
@@ -223,7 +238,10 @@ class _Loss:
     def _is_a_store(self) -> bool:
         jumps = self.process.jumps
         return (
-            self.process.bounded_variation and self.force.is_constant and jumps is not None and not jumps.atoms.tables
+            self.process.bounded_variation
+            and self.force.is_constant
+            and jumps is not None
+            and not jumps.atoms.has_table
         )
 
     def _by_store(self, x: sp.Expr) -> sp.Expr:

@@ -26,7 +26,7 @@ _ONE_STEP = "Condition on the first step, and solve the equation numerically"
 
 
 def _listed(law: Law, name: str) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
-    if law.atoms.tables or law.pmf_of:
+    if not law.atoms.is_listed:
         raise NotCoveredError(
             f"The exact value needs {name} with a density or with at most 64 atoms. Fit a law, or use the asymptote."
         )

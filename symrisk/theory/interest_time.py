@@ -27,6 +27,8 @@ from symrisk.theory.references import SIDOROWICZ
 
 def ruin(flow: Flow, question: Question, *, density: bool = False) -> Formula:
     """The probability of ruin, or its derivative in the horizon."""
+    if (straight := moving_level.against_a_line(flow, question, density=density)) is not None:
+        return straight
     work, ultimate = Derivation(), question.horizon == sp.oo
     if question.cause != "any" and (only := _only_cause(flow, question)):
         if only == question.cause:

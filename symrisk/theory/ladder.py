@@ -130,7 +130,7 @@ class Ladder:
     @property
     def is_tabled(self) -> bool:
         """Whether the claims hold a table of data, whose kinks are too many for quadrature or the equation."""
-        return self.process.jumps is not None and bool(self.process.jumps.atoms.tables)
+        return self.process.jumps is not None and self.process.jumps.atoms.has_table
 
     @property
     def is_singular(self) -> bool:

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrisk.abc import s
-from symrisk.distributions.aggregate import count_pgf
+from symrisk.distributions.aggregate import LossLaw, count_pgf
 from symrisk.distributions.classes import require_class
-from symrisk.distributions.lattices import LossLaw
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import TailType
 from symrisk.errors import ConditionError, NotCoveredError

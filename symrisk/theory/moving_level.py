@@ -1,4 +1,4 @@
-"""A Brownian surplus on its own clock, where ruin is the crossing of a boundary by a standard Brownian motion."""
+"""Levels that move: a straight one, and any for a Brownian surplus, which on its own clock crosses a boundary."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.flow import Flow
+from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.limit import limit_at_infinity
@@ -23,8 +24,10 @@ from symrisk.symbolic.special import normal_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.backward import final_force, first_level, last_time, level_in, settle_start
 from symrisk.theory.closed_horizon import brownian_density, brownian_ruin
+from symrisk.theory.horizon import ruin_density, ruin_within
 from symrisk.theory.question import Question
 from symrisk.theory.references import SIDOROWICZ
+from symrisk.theory.ruin import ultimate_ruin
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,37 @@ class _Boundary:
         income = tidy(self.flow.premium(level, v) - level.diff(v))
         found = income if income == 0 else tidy(sp.powsimp(sp.expand_mul(income / self.flow.force.discount(v))))
         return None if v in symbols_of(found) else found
+
+
+def against_a_line(flow: Flow, question: Question, *, density: bool) -> Formula | None:
+    """Ruin of a Levy surplus with claims at a straight level, whose slope may as well come off the premium."""
+    process, v = flow.process, sp.Dummy("t", positive=True)
+    if not process.has_claims or flow.curve is not None or flow.force.expr != 0 or not question.level_moves:
+        return None
+    slope, start = tidy(level_in(question.level, v)[0].diff(v)), first_level(question.level)
+    if v in symbols_of(slope) or (question.horizon == sp.oo and question.cause != "any"):
+        return None
+    work, fixed = Derivation(), replace(question, level=start)
+    work.step("Take the slope of the level off the income, and hold the level still", slope, label="slope")
+    if not process.bounded_variation or decide(slope < process.premium):
+        slower = _with_less_income(process, slope)
+        if question.horizon == sp.oo:
+            return work.result(work.use(ultimate_ruin(slower, question.u, start)))
+        return work.result(work.use((ruin_density if density else ruin_within)(slower, fixed)))
+    if density or question.horizon == sp.oo or question.cause != "any" or not decide(slope >= process.premium):
+        return None
+    # The surplus only loses ground, so it is ruined by the horizon if it lies below the level then.
+    fixed = replace(fixed, u=question.u - (slope - process.premium) * question.horizon)
+    return work.result(work.use(ruin_within(_with_less_income(process, process.premium), fixed)))
+
+
+def _with_less_income(process: LevyProcess, amount: sp.Expr) -> LevyProcess:
+    return replace(
+        process,
+        exponent=lambda s: process.exponent(s) - amount * s,
+        drift=process.drift - amount,
+        premium=None if process.premium is None else process.premium - amount,
+    )
 
 
 def in_closed_form(work: Derivation, flow: Flow, question: Question, *, density: bool) -> sp.Expr | None:

@@ -11,7 +11,6 @@ from typing import Any
 
 import sympy as sp
 
-from symrisk.distributions.atoms import indicator
 from symrisk.memo import cached_property
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
@@ -55,7 +54,7 @@ class Passage:
         if jumps is None:
             return tidy(process.exponent(s) / s - self.constant - process.volatility**2 * s / 2)
         exponent = jumps.exponent(s)
-        if is_costly(exponent) and not jumps.atoms.tables and not is_costly(jumps.above(x)):
+        if is_costly(exponent) and not jumps.atoms.has_table and not is_costly(jumps.above(x)):
             order = int(self.is_centred)
             return -LaplaceIntegral.of(jumps.above(x), x, s, order=order, scale=jumps.scale, breaks=jumps.breaks)
         claims = exponent / s + (jumps.mean if self.is_centred and not jumps.compensated else 0)
@@ -84,7 +83,7 @@ class Passage:
     def claim_rate(self) -> sp.Expr:
         """How many positive claims come in a unit of time. It is NaN if only the exponent is known."""
         jumps = self.process.jumps
-        return sp.nan if jumps is None else jumps.intensity - jumps.atoms.total(lambda size: indicator(size <= 0))
+        return sp.nan if jumps is None else jumps.intensity - jumps.atoms.at(sp.S.Zero)
 
     @cached_property
     def leftmost(self) -> sp.Expr:
@@ -165,12 +164,17 @@ class Passage:
     @cached_property
     def is_discrete(self) -> bool:
         jumps = self.process.jumps
-        return self.process.bounded_variation and bool(jumps and jumps.law and jumps.law.discrete and jumps.atoms)
+        return self.process.bounded_variation and bool(
+            jumps and jumps.law and jumps.law.discrete and jumps.atoms.is_known
+        )
 
     def by_sums_or(self, inverse: sp.Expr, kind: str, x: sp.Expr, time: sp.Expr, level: Any = 0) -> sp.Expr:
         """The finite sum if the claims have atoms only, with the inverse for when it has too many terms."""
         if not self.is_discrete:
             return inverse
-        atoms, v = self.process.known_jumps("A finite sum").atoms, sp.Dummy("v", real=True)
-        jumps = [*atoms.listed, *((place(v), factor(v), data) for data, place, factor in atoms.tables)]
+        claims, v = self.process.known_jumps("A finite sum"), sp.Dummy("v", real=True)
+        pairs, tables, lattices = claims.atoms.summable()
+        jumps: list[Any] = [*pairs, *((place(v), factor(v), data) for data, place, factor in tables)]
+        jumps += [(part.place(v * part.span), part.mass(v * part.span), part.last) for part in lattices]
+        jumps += [(claims.above(v),)] if lattices else []
         return Routes(BallotSum.of(kind, jumps, v, self.process.premium, x, time, level), inverse)

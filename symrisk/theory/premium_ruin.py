@@ -165,7 +165,7 @@ def _by_steps(steps: _Steps, intensity: sp.Expr, rate: sp.Expr, at: sp.Expr) -> 
 
 def _by_store(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     jumps, x = flow.process.known_jumps("Ultimate ruin"), sp.Dummy("x", positive=True)
-    if jumps.atoms.tables:
+    if jumps.atoms.has_table:
         return by_backward_equation(work, flow, Question(u, level=level))
     tail = StationaryTail.of(
         x,

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrisk.abc import s
+from symrisk.distributions.generating import generating_function
 from symrisk.distributions.law import Function, Law
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation
@@ -66,12 +67,13 @@ class RenewalMeasure:
     @cached_property
     def lattice(self) -> tuple[sp.Expr, list[tuple[int, sp.Expr]]] | None:
         """If all waits are multiples of one span: that span, and each multiple with its probability."""
-        atoms = list(self.waits.atoms.listed)
-        for data, place, factor in self.waits.atoms.tables:
+        if not (self.waits.discrete and self.waits.atoms.is_finite):
+            return None
+        listed, tables = self.waits.atoms.finite()
+        atoms = list(listed)
+        for data, place, factor in tables:
             pairs = zip(map(exact, data.values), map(exact, data.shares), strict=True)
             atoms += [(place(value), factor(value) * share) for value, share in pairs]
-        if not self.waits.discrete or not atoms:
-            return None
         unit = next(value for value, _ in atoms if value != 0)
         ratios = [value / unit for value, _ in atoms]
         if not all(ratio.is_Rational for ratio in ratios):
@@ -84,8 +86,7 @@ class RenewalMeasure:
     @property
     def _has_jumps(self) -> bool:
         """Whether H jumps after the start."""
-        atoms = self.waits.atoms
-        return self.waits.discrete or bool(atoms.tables) or any(value != 0 for value, _ in atoms.listed)
+        return self.waits.discrete or self.waits.atoms.off_zero
 
     @cached_property
     def _density(self) -> sp.Expr | None:
@@ -112,7 +113,7 @@ class RenewalMeasure:
     def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, marching: bool) -> sp.Expr:
         """The solution of Z = forcing + Z * dF, whose transform is given. ``marching`` tries the equation first."""
         waits, inverse = self.waits, InverseLaplace.of(transform, s, at)
-        if waits.atoms.tables:
+        if waits.atoms.has_table:
             raise NotCoveredError(_NEEDS_DENSITY)
         if self._has_jumps:
             return inverse
@@ -133,6 +134,10 @@ class RenewalMeasure:
             span, steps = self.lattice
             count = sp.floor(time / span) if len(steps) == 1 else self.integral(lambda _: sp.S.One, time)
             return work.step("Add the expected renewals at each point of the lattice", count, label="H(t)")
+        if self.waits.span != 0 and (generating := generating_function(self.waits.transform(s), s)):
+            pgf, z, _ = generating
+            count = generating.term(pgf / (1 - pgf) / (1 - z), time)
+            return work.step("Expand the generating function of the renewals", count, label="H(t)")
         rule = "The transform of the solution of the renewal equation H = F + H * dF"
         transform = work.step(rule, self.transform(s) / s, label="Hhat(s)", reference=f"{HARLAMOV}, section 1.2.6.2")
         numerical = partial(self._numerical, transform, self.waits.cdf(_V), time, marching=bool(self.waits.breaks))
@@ -201,7 +206,7 @@ def spent_residual_sf(waits: Law, time: sp.Expr, spent: sp.Expr, residual: sp.Ex
     work, measure = Derivation(), RenewalMeasure(waits)
     reference = f"{HARLAMOV}, section 1.2.6.3"
     if time == sp.oo:
-        if measure.lattice or waits.pmf_of:
+        if measure.lattice or (waits.span != 0 and not waits.atoms.is_finite):
             raise ConditionError("With waits on a lattice the law is periodic in t and has no limit. Give a finite t.")
         if waits.discrete and decide(waits.scale > 0) is None:
             raise NotCoveredError("Whether these waits lie on a lattice depends on their symbols. Give numbers.")

@@ -24,7 +24,7 @@ def by_either_route(process: LevyProcess, inverse: sp.Expr, renewal: sp.Expr) ->
     relative accuracy in any tail and across kinks, but not at tiny loadings, and cannot follow thousands of kinks.
     """
     jumps = process.known_jumps("A renewal equation")
-    if jumps.atoms.tables:
+    if jumps.atoms.has_table:
         return with_data(inverse)
     return Routes(renewal, inverse) if jumps.breaks else Routes(inverse, renewal)
 

@@ -23,7 +23,7 @@ def ruin_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr, cause: str = 
     lines = {"tilts": (passage.leftmost, sp.oo)} if density else {"tilts": (passage.leftmost, 0), "least": 0}
     routes = [known + passage.in_both(body - transform, u, time, edge=passage.exponent(s), **lines)]
     is_light = passage.process.tail.type in (TailType.BOUNDED, TailType.THIN, TailType.EXPONENTIAL)
-    if jumps is not None and not jumps.atoms.tables and not is_light:
+    if jumps is not None and not jumps.atoms.has_table and not is_light:
         cut, root = sp.Dummy("L", positive=True), passage.root()
         claims = _cut_claims(passage, cut, root)
         body = _transform(passage, claims, root, cause)
@@ -86,7 +86,7 @@ def ruin_from_zero(passage: Passage, time: sp.Expr) -> sp.Expr:
     if not _has_kinks_to_remove(passage):
         return in_time
     jumps = passage.process.known_jumps("A kink")
-    early = sp.true if jumps.atoms.tables else jumps.intensity * time < 12
+    early = sp.true if jumps.atoms.has_table else jumps.intensity * time < 12
     return sp.Piecewise((_by_ballot_theorem(passage, time), early), (in_time, True))
 
 

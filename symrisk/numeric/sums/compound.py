@@ -20,10 +20,14 @@ from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.listing import MOST_TERMS, Listing, point_masses
 from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
+from symrisk.numeric.sums.rounding import MOST_CLAIMS, Rounding
 from symrisk.numeric.sums.series import Contour, Series
 from symrisk.numeric.sums.steps import MOST_POINTS, Steps
 from symrisk.numeric.sums.summand import Nodes, Summand
 from symrisk.numeric.sums.window import Cut, Kind, Window
+
+_SPARE = 1.05
+"""How far beyond a point bounds are made, so that they serve its neighbours too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,12 +180,15 @@ class CompoundLaw:
         count: Count,
         summand: Callable[[float, bool], tuple[Summand, float]],
         excess: Callable[[float], Estimate],
+        atoms: Callable[[float], Steps],
         *,
         scale: float,
         lattice: bool,
     ) -> None:
-        """``excess(y)`` is E[X; X > y], and ``scale`` is the size of a typical amount."""
+        """``excess(y)`` is E[X; X > y], ``atoms(y)`` has those up to at least y, and ``scale`` is a typical amount."""
         self._count, self._summand, self._excess, self._scale, self.lattice = count, summand, excess, scale, lattice
+        self._atoms = atoms
+        self._bounds: Rounding | None = None
 
     def guess(self, score: float) -> float:
         """A rough quantile, from that of the normal law."""
@@ -202,6 +209,14 @@ class CompoundLaw:
                 yield self._window(whole, top, x, cut, upper=True)
             if summand.curve is None:
                 return
+
+    def bounds(self, x: float) -> Rounding | None:
+        if self._bounds is None or not x <= self._bounds.reach <= _SPARE**2 * x:
+            summand = self._summand(_SPARE * x, False)[0]
+            if summand.curve is not None or self._count.mean > MOST_CLAIMS:
+                return None
+            self._bounds = Rounding(self._count, summand.atoms, _SPARE * x, lattice=self.lattice)
+        return self._bounds
 
     def _cut(self, whole: Compound, x: float) -> float:
         """The cut that balances the rounding errors of the two parts, or keeps every atom that could count."""
@@ -246,5 +261,5 @@ class CompoundLaw:
         """The masses at these points, from positive terms only."""
         if kind != Kind.MASS:
             return UNKNOWN
-        atoms = self._summand(float(points.max()), False)[0].atoms
+        atoms = self._atoms(float(points.max()))
         return point_masses(self._count, atoms, points, lattice=self.lattice)

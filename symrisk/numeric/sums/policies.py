@@ -74,6 +74,9 @@ class PolicyLaw:
             if self._long_table is not None:
                 return
 
+    def bounds(self, x: float) -> None:
+        return None
+
     def exact(self, kind: Kind, points: Array) -> Estimate:
         table = self._long_table if self._short_table is None else self._short_table
         if table is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.roots import crossing
+from symrisk.numeric.sums.rounding import Rounding
 from symrisk.numeric.sums.window import Kind, Window
 
 _MOST_FAILURES = 3
@@ -24,6 +25,9 @@ class SumLaw(Protocol):
     def windows(self, x: float) -> Iterator[Window]:
         """Windows for the point x, the quickest first."""
 
+    def bounds(self, x: float) -> Rounding | None:
+        """Bounds on the distribution function near x, for when no window is accurate enough."""
+
     def exact(self, kind: Kind, points: Array) -> Estimate:
         """The values by a direct method, if there is one."""
 
@@ -35,6 +39,7 @@ class Solver:
     def __init__(self, law: SumLaw, tolerance: float) -> None:
         self._law, self._tolerance = law, tolerance
         self._windows: list[Window] = []
+        self._bounds: Rounding | None = None
         self._failures = 0
         self._goal = min(tolerance, 1e-10) / 2  # It rises towards the tolerance if the law proves too rough for it.
 
@@ -49,10 +54,12 @@ class Solver:
             clear = False if targets is None else np.abs(found.value - targets[which]) > 4 * found.error
             return ~(found.within(goal) | clear)
 
-        for window in reversed(self._windows):
+        for window in filter(None, [self._bounds, *reversed(self._windows)]):
             if waiting.size:
                 best = best.improved_by(waiting, window.at(kind, points[waiting]))
                 waiting = waiting[is_open(waiting, self._goal)]
+        if targets is not None and self._bounds:  # A search has come so near its end that no new window will help.
+            waiting = waiting[~np.isfinite(self._bounds.at(kind, points[waiting]).error)]
         while waiting.size and self._failures < _MOST_FAILURES:
             pivot = waiting[len(waiting) // 2 :][:1]
             x, target = points[pivot[0]], None if targets is None else targets[pivot[0]]
@@ -65,6 +72,8 @@ class Solver:
                     break
             else:
                 best = best.improved_by(waiting, self._law.exact(kind, points[waiting]))
+                if kind.order == 1 and is_open(pivot, self._tolerance)[0] and (bounds := self._law.bounds(x)):
+                    self._bounds, best = bounds, best.improved_by(waiting, bounds.at(kind, points[waiting]))
                 self._failures += is_open(pivot, self._tolerance)[0]
             waiting = waiting[is_open(waiting, self._goal) & (waiting != pivot)]
         return best

@@ -12,7 +12,7 @@ import sympy as sp
 from flint import acb
 
 from symrisk.numeric import ballot
-from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
+from symrisk.numeric.estimate import NEGLIGIBLE, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -22,14 +22,23 @@ from symrisk.symbolic.nodes.data import Data
 
 KINDS = ("falls_below", "falls_at", "ends_above", "climbs_to")
 _FINEST = 2**50
+_MOST_SIZES = 2**17
+"""Of one lattice, within reach of the path."""
+_CLEAR = 1 + math.pi / 1000
+"""Takes a cut beyond the reach of the path, and away from the round numbers at which sizes lie."""
+_RATE_ERROR = 1e-9
+"""A relative error of a rate that is far below the digits promised for the result."""
 
 
 class BallotSum(Node):
     """``BallotSum(jumps, variable, kind, speed, x, t, level)``, for the path x + speed t less the jumps.
 
     ``jumps`` holds pairs of a size and its rate, and triples of both as expressions in the variable and the data that
-    it runs over. By ``KINDS[kind]`` the value is the probability that the path falls below 0 by the time t; its
-    derivative in t; the probability that it does not and ends above ``level``; or that it rises by x by then.
+    it runs over. A triple may end in the last of the whole numbers that it runs over instead. Then one more entry
+    holds the rate of all the jumps above the variable.
+
+    By ``KINDS[kind]`` the value is the probability that the path falls below 0 by the time t; its derivative in t; the
+    probability that it does not and ends above ``level``; or that it rises by x by then.
     """
 
     form = "transform"
@@ -47,11 +56,20 @@ class BallotSum(Node):
 
     def _with_fixed_jumps(self, scope: Doubles) -> Estimate:
         kind, (speed, x, t, level) = KINDS[self.args[2]], map(scope.reals, self.args[3:])
-        sizes, rates = self._jumps(scope)
-        if not (speed[0] >= 0 and len(sizes) and np.isfinite(x + t).all()):
+        if not (speed[0] >= 0 and np.isfinite(x + t).all()):
             return UNKNOWN
-        unit = _span(sizes, max((np.abs(x) + speed * t).max(), sizes.max()))
-        steps, pace = np.round(sizes / unit).astype(np.int64), speed[0] / unit or 1e-30 / t.max()  # As good as none.
+        reach = (np.abs(x) + speed * t).max()
+        cut = reach * _CLEAR if any(len(entry) == 1 for entry in self.body) else math.inf
+        sizes, (rates, doubts) = self._jumps(scope.take(slice(0, 1)), cut)
+        if not (len(sizes) and np.isfinite(doubts + rates).all()):
+            return UNKNOWN
+        within = sizes[sizes <= cut]
+        unit = _span(within, max(reach, within.max())) if len(within) else reach or 1.0
+        # Every jump beyond the cut ends the path at once, so one size stands for them all.
+        steps = np.where(sizes <= cut, np.round(sizes / unit), np.floor(cut / unit) + 2).astype(np.int64)
+        pace = speed[0] / unit or 1e-30 / t.max()  # As good as none.
+        rough = doubts[doubts > _RATE_ERROR * rates].sum()  # At most this rate of jumps is misplaced.
+        steps, rates = steps[rates > 0], rates[rates > 0]
         starts, times = ballot.snapped(x / unit, x / unit), pace * t
         questions: dict[str, ballot.Question] = {"falls_below": ballot.falls_below, "climbs_to": ballot.climbs_to}
         bands = [ballot.Band(level[0] / unit, open=True)]
@@ -59,19 +77,38 @@ class BallotSum(Node):
             bands = [ballot.Band(0, step, rate) for step, rate in zip(steps, rates, strict=True)]
         question = questions.get(kind, partial(ballot.survives_in, bands))
         tops = times - starts if kind == "climbs_to" else times + starts
-        return ballot.answered(question, steps, rates / pace, starts, times, tops) if steps.min() else UNKNOWN
+        if not (len(steps) and steps.min()):
+            return UNKNOWN
+        value, error = ballot.answered(question, steps, rates / pace, starts, times, tops)
+        return Estimate(value, error + rough * (1 + t))
 
-    def _jumps(self, scope: Doubles) -> tuple[Array, Array]:
-        parts, one = [], scope.take(slice(0, 1))
-        for size, rate, *table in self.body:
-            if table:
-                data: Data = table[0]
-                sizes, rates = (one.function(part, self.variable)(data.values).value for part in (size, rate))
-                parts.append((sizes, rates * data.shares))
+    def _jumps(self, scope: Doubles, cut: float) -> tuple[Array, Estimate]:
+        """The sizes up to the cut with their rates, and an infinite size with the rate of all the others."""
+        parts = []
+        for entry in self.body:
+            if len(entry) == 1:
+                parts.append((np.array([math.inf]), scope.function(entry[0], self.variable)(np.array([cut]))))
+                continue
+            if len(entry) == 2:
+                sizes, rates = scope.reals(entry[0]), scope.accurate(entry[1]).spread(1)
             else:
-                parts.append((one.reals(size), one.reals(rate)))
-        sizes, rates = (np.concatenate(column).real for column in zip(*parts, strict=True))
-        return sizes[(sizes > 0) & (rates > 0)], rates[(sizes > 0) & (rates > 0)]
+                size, rate = (scope.function(part, self.variable) for part in entry[:2])
+                if isinstance(entry[2], Data):
+                    points, shares = entry[2].values, entry[2].shares
+                else:
+                    first, second = size(np.arange(2.0)).value
+                    count = min(scope.reals(entry[2])[0], (cut - first) // (second - first)) + 1
+                    if count > _MOST_SIZES:
+                        return np.ones(1), UNKNOWN.spread(1)
+                    points, shares = np.arange(max(count, 0)), np.ones(1)
+                sizes, rates = size(points).value.real, Estimate(*(part * shares for part in rate(points)))
+            kept = (sizes > 0) & (sizes <= cut)
+            parts.append((sizes[kept], rates.take(kept)))
+        sizes, values, errors = (
+            np.concatenate(column).real for column in zip(*((a, *b) for a, b in parts), strict=True)
+        )
+        kept = (values != 0) | ~(errors < NEGLIGIBLE)
+        return sizes[kept], Estimate(values[kept], errors[kept])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         jumps, variable, kind, speed, x, t, level = self.args
@@ -80,8 +117,12 @@ class BallotSum(Node):
         return super()._eval_derivative(symbol)
 
     def _described(self, show: Any) -> tuple[str, list[str]]:
-        kind, jumps = KINDS[self.args[2]], ", ".join(f"{show(entry[0])}: {show(entry[1])}" for entry in self.body)
-        data = "".join(f", {show(self.variable)} in {show(entry[2])}" for entry in self.body if len(entry) > 2)
+        kind, entries = KINDS[self.args[2]], [entry for entry in self.body if len(entry) > 1]
+        jumps = ", ".join(f"{show(entry[0])}: {show(entry[1])}" for entry in entries)
+        ranges = (entry[2] for entry in entries if len(entry) > 2)
+        data = "".join(
+            f", {show(self.variable)} in {'' if isinstance(end, Data) else '0..'}{show(end)}" for end in ranges
+        )
         return kind, [jumps + data, *map(show, self.args[3 : 7 if kind == "ends_above" else 6])]
 
     def _sympystr(self, printer: Any) -> str:

@@ -147,7 +147,9 @@ class CompoundSum(SumOfAmounts):
         amount = _amount(self, constants.key(self))
         count = Count(*(np.float64(_number(Doubles(constants), part)) for part in self.args[3]))
         count = count.thinned(amount.positive, amount.at_zero)
-        return CompoundLaw(count, amount.summand, amount.excess, scale=amount.scale, lattice=self.span != 0)
+        return CompoundLaw(
+            count, amount.summand, amount.excess, amount.atoms, scale=amount.scale, lattice=self.span != 0
+        )
 
     def _masses(self, count: int, scope: Balls) -> list[arb] | None:
         (mean, size, _), y, (_, mass, *_), _, _, atoms, tables = self.args[3:]
@@ -195,7 +197,7 @@ class _Amount:
         self._unit = _number(self._scope, law.span) if self._lattice else 1.0
         self.scale = _number(self._scope, scale) / self._unit
         self._breaks = tuple(sorted({b for point in breaks if (b := _number(self._scope, point)) > 0}))
-        places, masses = self._atoms()
+        places, masses = self._given_atoms()
         self.at_zero = masses[places == 0].sum() + (self._at(self._mass, np.zeros(1)).value[0] if self._lattice else 0)
         self.positive = 1 - self.at_zero if self.at_zero < 0.5 else self._at(self._sf, np.zeros(1)).value[0]
         self._steps = Steps.of(places[places > 0], masses[places > 0] / self.positive)
@@ -205,7 +207,7 @@ class _Amount:
         given = rounded(points * self._unit) if self._unit != 1 else Estimate(points, 0.0)
         return Doubles(self._scope.constants, {self._y: given}, lenient=lenient).accurate(function).spread(len(points))
 
-    def _atoms(self) -> tuple[Array, Array]:
+    def _given_atoms(self) -> tuple[Array, Array]:
         rows = [[np.array([_number(self._scope, part)]) for part in pair] for pair in self._listed]
         for data, place, factor in self._tables:
             scope = Doubles(self._scope.constants, {self._y: rounded(data.values)})
@@ -220,6 +222,10 @@ class _Amount:
             return rounded(beyond.places @ beyond.masses)
         tail, stop_loss = (self._at(part, np.array([cut])).take(0) for part in (self._sf, self._stop_loss))
         return Estimate(*((a / self._unit + cut * b) / self.positive for a, b in zip(stop_loss, tail, strict=True)))
+
+    def atoms(self, reach: float) -> Steps:
+        """Those up to a point at or beyond ``reach``, without the work of a table of the density."""
+        return self._steps if self._mass == 0 else self.summand(reach, False)[0].atoms
 
     def summand(self, reach: float, thorough: bool) -> tuple[Summand, float]:
         """The law up to a point at or beyond ``reach``, and that point."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import reduce
 
 import sympy as sp
 
@@ -20,7 +19,6 @@ from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.nodes.timing import LatticeInverse, PulsedInverse
-from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.substitution import substitute
 from symrisk.theory.question import Question
 from symrisk.theory.renewal import by_claims
@@ -111,16 +109,12 @@ def _on_lattice(work: Derivation, process: RenewalSurplus, u: sp.Expr, time: sp.
 
 
 def _step_of(waits: Law) -> sp.Expr:
-    if waits.pmf_of:
-        return sp.S.One
-    values = [value for value, _ in waits.atoms.listed if value != 0]
-    ratios = [tidy(value / values[0]) for value in values]
-    if waits.atoms.tables or not all(ratio.is_Rational for ratio in ratios):
+    if waits.atoms.has_table or waits.span == 0:
         raise NotCoveredError(
-            "A finite horizon needs discrete waits to be a short list of multiples of one step. Round them, or try "
-            "simulate_ruin()."
+            "A finite horizon needs discrete waits to be multiples of one step, and not a table of data. Round them, "
+            "or try simulate_ruin()."
         )
-    return values[0] * reduce(sp.gcd, ratios)
+    return waits.span
 
 
 def _require_calm(work: Derivation, waits: Law, time: sp.Expr) -> None:
