@@ -40,22 +40,22 @@ class Distribution(Spec):
     def _law(self) -> Law:
         return self._describe()
 
-    @quantity("f", x=REAL)
+    @quantity("f", NONNEGATIVE, x=REAL)
     def pdf(self, x: Number | None = None) -> Formula:
         """The density. If the law has atoms too, it is that of the rest, and integrates to less than 1."""
         return queries.density(self._law, x)
 
-    @quantity("p", x=REAL)
+    @quantity("p", PROBABILITY, x=REAL)
     def pmf(self, x: Number | None = None) -> Formula:
         """P(X = x)."""
         return queries.mass(self._law, x)
 
-    @quantity("F", x=REAL)
+    @quantity("F", PROBABILITY, x=REAL)
     def cdf(self, x: Number | None = None) -> Formula:
         """P(X <= x)."""
         return queries.cumulative(self._law, x)
 
-    @quantity("Fbar", x=REAL)
+    @quantity("Fbar", PROBABILITY, x=REAL)
     def sf(self, x: Number | None = None) -> Formula:
         """P(X > x), accurate however small it is."""
         return queries.survival(self._law, x)
@@ -65,7 +65,7 @@ class Distribution(Spec):
         """E X, which may be ``oo``."""
         return queries.moment(self._law, sp.S.One)
 
-    @quantity("variance")
+    @quantity("variance", NONNEGATIVE)
     def variance(self) -> Formula:
         """Var X, which may be ``oo``."""
         return queries.variance(self._law)
@@ -90,7 +90,7 @@ class Distribution(Spec):
         """inf{x: cdf(x) >= p}, the value at risk. At 0 and 1 it gives the ends of the support."""
         return queries.quantile(self._law, p)
 
-    @quantity("stop_loss", retention=REAL)
+    @quantity("stop_loss", NONNEGATIVE, retention=REAL)
     def stop_loss(self, retention: Number) -> Formula:
         """E max(X - retention, 0), the net stop-loss premium."""
         return queries.stop_loss(self._law, retention)

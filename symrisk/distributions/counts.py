@@ -146,7 +146,7 @@ class NegativeBinomial(PanjerCount):
         r, p = self.size, self.probability
         return _count_law(
             pmf=lambda k: (1 if r == 1 else sp.binomial(k + r - 1, k, evaluate=False)) * power(p, r) * power(1 - p, k),
-            pgf=lambda z: (1 + (1 - p) / p * (1 - z)) ** -r,
+            pgf=lambda z: power(1 + (1 - p) / p * (1 - z), -r),
             above=lambda k, biased: BetaI(k + 1 - biased, r + biased, 1 - p),
             below=lambda k: BetaI(r, k + 1, p),
             factorial_moment=lambda k: sp.Mul(*(r + j for j in range(k))) * ((1 - p) / p) ** k,

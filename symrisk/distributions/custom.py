@@ -23,12 +23,14 @@ from symrisk.distributions.inference import (
 )
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.mixture import mixture_law
+from symrisk.distributions.monotone import LINEAR, monotonicity_fault
 from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.formula.roles import Number, Role
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.ratio import Field, tidy
@@ -114,7 +116,7 @@ class CustomDistribution(Distribution):
                 sf_of=lambda x: law.integral(_at(density), x),
                 cdf_of=lambda x: DefiniteIntegral.of(density, _X, 0, x, breaks=law.breaks),
                 transform_of=law.transform,
-                moment_of=lambda order: law.expect(lambda v: v**order),
+                moment_of=lambda order: law.expect(lambda v: power(v, order)),
                 stop_loss_of=lambda x: law.integral(lambda v: (v - x) * _at(density)(v), x),
             )
         self._require_mass(substitute(survival, {_X: sp.S.Zero}), "The integral of pdf")
@@ -168,6 +170,8 @@ class CustomDistribution(Distribution):
             raise NotCoveredError(
                 "A transform with a delay hides the kinks of its law. Give sf or pdf, or use .shifted() and Mixture."
             )
+        if (fault := monotonicity_fault(transform, s)) not in (None, LINEAR):
+            raise ParameterError(f"laplace_transform is not that of a law on [0, oo): {fault}. Check the sign of s.")
         at_zero = _mass_of_atoms(transform, s)
         if at_zero is None:
             return replace(law_from_transform(lambda at: replaced(transform, {s: at}), tail), atoms=Atoms.unknown())

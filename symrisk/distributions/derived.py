@@ -13,6 +13,7 @@ from symrisk.distributions.queries import require_nonnegative
 from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType
 from symrisk.formula.roles import REAL, Number
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.ratio import tidy
 
 
@@ -69,7 +70,7 @@ def tilted_law(law: Law, tilt: sp.Expr) -> Law:
         moment_of=lambda order: (
             None
             if transform and order.is_Integer and tail.index == sp.oo and law.high == sp.oo
-            else found.expect(lambda v: v**order)
+            else found.expect(lambda v: power(v, order))
         ),
         stop_loss_of=stop_loss,
         atoms=atoms,

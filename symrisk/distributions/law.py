@@ -16,10 +16,12 @@ from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.series import taylor_coefficients
+from symrisk.symbolic.substitution import replaced
 
 Function = Callable[[sp.Expr], sp.Expr]
 
@@ -94,7 +96,7 @@ class Law:
 
     def pdf_inside(self, x: sp.Expr) -> sp.Expr:
         v = sp.Dummy("x", positive=bool(self.low.is_nonnegative) or None, real=True)
-        return self.pdf_of(x) if self.pdf_of else (-self.sf_of(v).diff(v)).xreplace({v: x})
+        return self.pdf_of(x) if self.pdf_of else replaced(-self.sf_of(v).diff(v), {v: x})
 
     def stop_loss_inside(self, x: sp.Expr) -> sp.Expr:
         return self.stop_loss_of(x) if self.stop_loss_of else self.integral(self.sf_of, x)
@@ -174,8 +176,8 @@ class Law:
             if not whole.has(sp.nan, sp.zoo):
                 return whole
         if self.discrete or not self.atoms.is_listed or not self.low.is_nonnegative:
-            return self.expect(lambda v: v**order)
-        return self.low**order + self.integral(lambda v: order * v ** (order - 1) * self.sf_of(v))
+            return self.expect(lambda v: power(v, order))
+        return power(self.low, order) + self.integral(lambda v: order * power(v, order - 1) * self.sf_of(v))
 
     @cached_property
     def mean(self) -> sp.Expr:

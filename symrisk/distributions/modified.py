@@ -20,6 +20,7 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.rules.forward import gamma_terms
 
 
@@ -156,7 +157,7 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
 
     def moment(order: sp.Expr) -> sp.Expr | None:
         if shift == 0 or not order.is_Integer:
-            return factor**order * law.moment(order) if shift == 0 else None
+            return power(factor, order) * law.moment(order) if shift == 0 else None
         return sp.Add(
             *(sp.binomial(order, k) * factor**k * law.moment(k) * shift ** (order - k) for k in range(order + 1))
         )

@@ -21,6 +21,7 @@ from symrisk.formula.roles import POSITIVE, PROBABILITY, REAL, Number, is_array
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import decide, number_of
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived
@@ -116,7 +117,7 @@ class HyperExponential(Distribution):
         return Law(
             sf_of=lambda x: total(lambda rate: sp.exp(-rate * x)),
             transform_of=lambda s: total(lambda rate: rate / (rate + s)),
-            moment_of=lambda order: sp.gamma(order + 1) * total(lambda rate: rate**-order),
+            moment_of=lambda order: sp.gamma(order + 1) * total(lambda rate: power(rate, -order)),
             stop_loss_of=lambda x: total(lambda rate: sp.exp(-rate * x) / rate),
             sampler=None if self._signed else sampler,
             tail=exponential_tail(least([rate for _, rate in self._terms])),

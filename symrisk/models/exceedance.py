@@ -27,12 +27,12 @@ class MaximumExceedance(Spec):
         self.peaks = self._take_part("peaks", peaks, Distribution)
         self.dependence = self._take("dependence", dependence, Role(((">=", -1), ("<=", 1))))
 
-    @quantity("Fbar", x=REAL)
+    @quantity("Fbar", PROBABILITY, x=REAL)
     def sf(self, x: Number | None = None) -> Formula:
         """P(M > x), which is 1 unless the mean step is positive. Where no closed form exists it has 8 digits."""
         return exceedance.exceedance_sf(law_of(self.steps), law_of(self.peaks), self.dependence, x)
 
-    @quantity("F", x=REAL)
+    @quantity("F", PROBABILITY, x=REAL)
     def cdf(self, x: Number | None = None) -> Formula:
         """P(M <= x)."""
         return 1 - exceedance.exceedance_sf(law_of(self.steps), law_of(self.peaks), self.dependence, x)

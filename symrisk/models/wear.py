@@ -41,7 +41,7 @@ class WearProcess(Spec):
             self.exponent, -(from_exponent(-self.exponent, s).premium or sp.S.Zero) if slope.has(s) else slope
         )
 
-    @quantity("F", x=REAL, t=NONNEGATIVE)
+    @quantity("F", PROBABILITY, x=REAL, t=NONNEGATIVE)
     def cdf(self, x: Number | None = None, t: Number | None = None) -> Formula:
         """P(X(t) <= x)."""
         return wear.cdf(self._wear, x, t)

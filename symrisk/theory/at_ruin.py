@@ -17,6 +17,7 @@ from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.exact import power
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.gerber_shiu import expected_penalty
 from symrisk.theory.ladder import Ladder, at_discount
@@ -48,7 +49,7 @@ def conditional_law(
         sf_of=once(lambda v: expect(indicator(variable > v), zero)),
         stop_loss_of=once(lambda v: expect(sp.Piecewise((variable - v, variable > v), (0, True)), zero)),
         transform_of=once(lambda v: expect(sp.exp(-v * variable), one)),
-        moment_of=lambda order: expect(variable**order, zero),
+        moment_of=lambda order: expect(power(variable, order), zero),
         atoms=Atoms(((zero, creeping),) if creeping != 0 else ()) + (Atoms.unknown() if lumpy else Atoms()),
         tail=tail,
         scale=scale,

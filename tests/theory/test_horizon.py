@@ -245,3 +245,12 @@ def test_a_cut_tail_gives_the_same_values_within_their_errors():
 
 def test_without_a_premium_ruin_is_a_large_total(assert_close):
     assert_close(classical(sr.Degenerate(value=1), premium=0).ruin_probability(2, horizon=3), special.pdtrc(2, 3))
+
+
+def test_diffusion_with_an_excess_of_loss_cover(assert_close):
+    """The value is a double Bromwich sum, on which two contours and rules agree to 1e-12."""
+    sizes = [sr.LogNormal(mu=8.5, sigma=1.5), sr.LogNormal(mu=11.6, sigma=0.8)]
+    claims = sr.Mixture(weights=[0.95, 0.05], components=sizes)
+    gross = sr.CramerLundberg(claims=claims, intensity=500, premium=11_300_000, volatility=240_000)
+    net = gross.with_reinsurance(retention=400_000, loading=0.048)
+    assert_close(net.ruin_probability(3_400_000, horizon=5), 0.08733890723089231, 1e-6)

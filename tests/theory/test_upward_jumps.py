@@ -56,3 +56,9 @@ def test_a_probability_outside_its_range_is_never_returned():
                 call(formula)
     assert (3 * psi)(0.1) > 1
     assert json.loads(psi.to_json())["exact"]["range"] == [0, 1]
+
+
+@pytest.mark.parametrize("transform", ["1/(1 - s^2)", "exp(s^2/2 - 3*s)/(1 + s)", "(1 + s^2)^(-1.5)"])
+def test_the_transform_of_a_law_with_negative_values_is_refused(transform):
+    with pytest.raises(sr.ParameterError, match="not that of a law"):
+        sr.parse(f"CustomDistribution(laplace_transform={transform}).sf(1)")
