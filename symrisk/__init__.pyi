@@ -46,13 +46,13 @@ from .errors import SymriskError as SymriskError
 from .formula.compiled import CompiledFormula as CompiledFormula
 from .formula.formula import Formula as Formula
 from .formula.formula import load as load
-from .formula.verification.verdict import Verdict as Verdict
 from .models.levy_models import BrownianRisk as BrownianRisk
 from .models.levy_models import CramerLundberg as CramerLundberg
 from .models.levy_models import GammaRisk as GammaRisk
 from .models.levy_models import LevyRisk as LevyRisk
 from .models.levy_models import StableRisk as StableRisk
 from .models.renewal import SparreAndersen as SparreAndersen
+from .verification.verdict import Verdict as Verdict
 
 __version__: str
 from .distributions.two_sided import TwoSided as TwoSided

@@ -13,8 +13,8 @@ from symrisk.numeric.precision import working_precision
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.functions import IMPLEMENTATIONS
 from symrisk.symbolic.exact import exponential, power
+from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.special import BetaI, Erfcx, GammaP, GammaQ
 
 x = sp.Symbol("x", real=True)
 

@@ -14,15 +14,15 @@ from typing import Any
 import sympy as sp
 
 import symrisk
+from symrisk.content.conditions import Requirement
+from symrisk.content.content import Content
+from symrisk.content.roles import VARIABLES, by_name
 from symrisk.errors import ArgumentError, ParseError
-from symrisk.formula.conditions import Requirement
-from symrisk.formula.content import Content
 from symrisk.formula.formula import Formula
-from symrisk.formula.roles import VARIABLES, by_name
 from symrisk.formula.spec import Spec
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.parser import BINDERS, FUNCTIONS, Reader, plain_name
+from symrisk.symbolic.text.parser import BINDERS, FUNCTIONS, Reader, plain_name
 
 _SIGNED = re.compile(r"\b(?:drift|force|level|loading|mu|tilt|dependence)\s*=\s*([^\W\d]\w*)\s*[,)]")
 """Arguments whose role allows any sign. A name that is one of these by itself is a real symbol; others are positive."""

@@ -13,8 +13,8 @@ from symrisk.catalogue.entries import Entry, Statement
 from symrisk.catalogue.language import Language, parse
 from symrisk.errors import ArgumentError, SymriskError
 from symrisk.formula.formula import Formula
-from symrisk.formula.verification.verdict import Verdict
-from symrisk.formula.verification.verify import verify_content
+from symrisk.verification.verdict import Verdict
+from symrisk.verification.verify import verify_content
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def derive(quantity: str, steps: bool, latex: bool, as_json: bool, output: Path 
     if as_json and latex:
         raise click.UsageError("Give one of --json and --latex; the JSON holds the LaTeX and the steps too.")
     formula = read_quantity(quantity)
-    from symrisk.symbolic.printing import text_of
+    from symrisk.symbolic.text.printing import text_of
 
     if as_json:
         parts = [formula.to_json()]

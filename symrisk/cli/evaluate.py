@@ -43,7 +43,7 @@ def evaluate(
 ) -> None:
     """Print the values of a quantity."""
     formula = read_quantity(quantity)
-    from symrisk.symbolic.printing import as_argument
+    from symrisk.symbolic.text.printing import as_argument
 
     grid = read_grid(settings)
     missing = [name for name in formula._content.variables if name not in grid]
@@ -63,7 +63,7 @@ def evaluate(
 
 def read_grid(settings: tuple[str, ...]) -> dict[str, list[Any]]:
     """The exact values of each name."""
-    from symrisk.symbolic.parser import plain_name
+    from symrisk.symbolic.text.parser import plain_name
 
     grid: dict[str, list[Any]] = {}
     for setting in settings:

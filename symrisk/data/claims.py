@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from symrisk.content.roles import choice
 from symrisk.data.amounts import is_amount, read_amounts
 from symrisk.data.cells import Cell, Cells, read_cells
 from symrisk.data.dates import is_date, read_dates, years_observed
 from symrisk.data.error_cells import UNCALCULATED, is_error
 from symrisk.data.layout import Layout, cell_at, find_layout, is_remark, is_total
 from symrisk.errors import ArgumentError, ParseError
-from symrisk.formula.roles import choice
 from symrisk.numeric.estimate import Array
 
 _MOST_LISTED = 8

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from symrisk.content.roles import NONNEGATIVE, Intake, Number
 from symrisk.data.claims import Claims, printable
 from symrisk.data.families import FAMILIES
 from symrisk.data.likelihood import Sample, maximise
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.discrete import checked_amounts
 from symrisk.errors import ParameterError
-from symrisk.formula.roles import NONNEGATIVE, Intake, Number
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 

@@ -22,6 +22,7 @@ from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType, least
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import Array
 from symrisk.numeric.sums.window import Kind
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide, number_of
 from symrisk.symbolic.exact import exact, power
 from symrisk.symbolic.nodes.data import Data
@@ -30,7 +31,6 @@ from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.sum_laws import CompoundSum, PolicySum, SumOfAmounts
 from symrisk.symbolic.nodes.sums import SumValue
-from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.rules.problem import Crossing
 from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.substitution import substitute

@@ -10,12 +10,12 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
+from symrisk.content.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.distributions import classes, queries
 from symrisk.distributions.dickson_hipp import dickson_hipp
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symrisk.content.roles import choice
 from symrisk.distributions.tail import Tail, TailType
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation, stated
 from symrisk.formula.formula import Formula
-from symrisk.formula.roles import choice
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.symbolic.printing import text_of
+from symrisk.symbolic.text.printing import text_of
 
 
 class _Class(NamedTuple):

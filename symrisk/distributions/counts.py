@@ -7,14 +7,14 @@ from typing import Any
 
 import sympy as sp
 
+from symrisk.content.roles import POSITIVE, POSITIVE_COUNT, Number, Role
 from symrisk.distributions.atoms import Atoms, Unlisted
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
-from symrisk.formula.roles import POSITIVE, POSITIVE_COUNT, Number, Role
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.special import BetaI, GammaP, GammaQ
+from symrisk.symbolic.functions.special import BetaI, GammaP, GammaQ
 
 _CHANCE = Role(((">", 0), ("<", 1)))
 

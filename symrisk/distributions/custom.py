@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk import abc
+from symrisk.content.roles import Number, Role
 from symrisk.distributions.atoms import Atoms
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.discrete import listed_law
@@ -27,15 +28,14 @@ from symrisk.distributions.monotone import LINEAR, monotonicity_fault
 from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import NotCoveredError, ParameterError
-from symrisk.formula.roles import Number, Role
+from symrisk.symbolic.algebra.limit import limit_at_infinity
+from symrisk.symbolic.algebra.ratio import Field, tidy
+from symrisk.symbolic.algebra.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.rules.forward import gamma_terms, power_tail, real_sum
-from symrisk.symbolic.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.substitution import replaced, substitute
 
 _X = sp.Dummy("x", positive=True)

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk.content.roles import REAL, Number
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.discrete import law_of_atoms, listed_law
 from symrisk.distributions.law import Law
 from symrisk.distributions.queries import require_nonnegative
 from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType
-from symrisk.formula.roles import REAL, Number
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.ratio import tidy
 
 
 def integrated_tail_law(law: Law) -> Law:

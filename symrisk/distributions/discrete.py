@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symrisk.content.calling import as_doubles
+from symrisk.content.roles import NONNEGATIVE, PROBABILITY, Number, is_array
 from symrisk.distributions.atoms import MOST_LISTED, Atoms, indicator
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import BOUNDED, least
 from symrisk.distributions.weights import normalised, require_same_length, require_sum_of_one
 from symrisk.errors import ArgumentError, ParameterError
-from symrisk.formula.calling import as_doubles
-from symrisk.formula.roles import NONNEGATIVE, PROBABILITY, Number, is_array
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import exact, power

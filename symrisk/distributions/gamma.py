@@ -7,12 +7,12 @@ from typing import Any
 import sympy as sp
 
 from symrisk import limits
+from symrisk.content.roles import POSITIVE, POSITIVE_COUNT, Number
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import exponential_tail
-from symrisk.formula.roles import POSITIVE, POSITIVE_COUNT, Number
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.special import GammaP, GammaQ, gamma_density
+from symrisk.symbolic.functions.special import GammaP, GammaQ, gamma_density
 
 
 def gamma_law(shape: sp.Expr, rate: sp.Expr) -> Law:

@@ -12,10 +12,10 @@ from symrisk.distributions.lattices import common_span
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail
 from symrisk.errors import ParameterError
+from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.evaluation.entry import estimate_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.lattice_sum import SeriesTerm
-from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced
 
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from symrisk.content.roles import POSITIVE, REAL, Number, Role
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import MODERATELY_HEAVY, by_shape, power_tail
-from symrisk.formula.roles import POSITIVE, REAL, Number, Role
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import exponential, gamma, power
-from symrisk.symbolic.normal_quantile import normal_quantile
-from symrisk.symbolic.special import BetaI, GammaP, GammaQ, ScaledExpIntegral, gamma_density, normal_tail
+from symrisk.symbolic.functions.normal_quantile import normal_quantile
+from symrisk.symbolic.functions.special import BetaI, GammaP, GammaQ, ScaledExpIntegral, gamma_density, normal_tail
 
 
 class LogNormal(Distribution):

@@ -11,12 +11,12 @@ import sympy as sp
 from symrisk.distributions.tail import BOUNDED, MODERATELY_HEAVY, THIN, UNKNOWN, Tail, TailType, heaviest, power_tail
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.numeric.estimate import Array, Estimate
+from symrisk.symbolic.algebra.limit import limit_at_infinity
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.limit import limit_at_infinity
 from symrisk.symbolic.region import Point, sample_points
 from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms
 

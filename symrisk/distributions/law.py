@@ -14,13 +14,13 @@ from symrisk.distributions.atoms import Atoms, settled
 from symrisk.distributions.tail import BOUNDED, Tail
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
+from symrisk.symbolic.algebra.ratio import Field, tidy
+from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.ratio import Field, tidy
-from symrisk.symbolic.series import taylor_coefficients
 from symrisk.symbolic.substitution import replaced
 
 Function = Callable[[sp.Expr], sp.Expr]

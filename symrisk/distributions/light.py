@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symrisk.content.roles import NONNEGATIVE, POSITIVE, Number
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.gamma import gamma_law
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType, by_shape
-from symrisk.formula.roles import NONNEGATIVE, POSITIVE, Number
 from symrisk.symbolic.evaluation.entry import decide, number_of
 from symrisk.symbolic.exact import gamma, power
-from symrisk.symbolic.special import Erfcx, GammaQ, normal_tail
+from symrisk.symbolic.functions.special import Erfcx, GammaQ, normal_tail
 
 
 class Uniform(Distribution):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symrisk.content.roles import POSITIVE, PROBABILITY, Number
 from symrisk.distributions.atoms import Atoms
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.law import Law
@@ -15,7 +16,6 @@ from symrisk.distributions.queries import draw
 from symrisk.distributions.tail import heaviest, least
 from symrisk.distributions.weights import normalised, require_same_length
 from symrisk.errors import ArgumentError
-from symrisk.formula.roles import POSITIVE, PROBABILITY, Number
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from symrisk.content.roles import NONNEGATIVE, POSITIVE, Number, Role
 from symrisk.distributions.atoms import Atoms, indicator
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.discrete import law_of_atoms, listed_law, tabled_law
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.queries import draw, on_branches, require_nonnegative
 from symrisk.distributions.tail import BOUNDED, least
-from symrisk.formula.roles import NONNEGATIVE, POSITIVE, Number, Role
 from symrisk.numeric.estimate import Array, rounded
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles

@@ -16,9 +16,9 @@ from flint import acb, arb
 
 from symrisk.distributions.inference import on_grid
 from symrisk.numeric.precision import working_precision
+from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.region import Point, sample_points
 
 NOT_CONVEX, LINEAR = "it is not convex", "it is linear"

@@ -15,9 +15,9 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.numeric.estimate import Array
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.ratio import tidy
 
 
 def _on_support(

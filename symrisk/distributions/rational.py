@@ -12,13 +12,14 @@ import sympy as sp
 from flint import fmpq, fmpq_mat
 
 from symrisk import limits
+from symrisk.content.roles import POSITIVE, PROBABILITY, REAL, Number, is_array
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import Tail, TailType, exponential_tail, least
 from symrisk.distributions.weights import normalised, require_same_length
 from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
-from symrisk.formula.roles import POSITIVE, PROBABILITY, REAL, Number, is_array
 from symrisk.numeric.estimate import Array
+from symrisk.symbolic.algebra.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide, number_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import power
@@ -26,7 +27,6 @@ from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Inversion
-from symrisk.symbolic.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.substitution import replaced
 
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 
 from symrisk.distributions.atoms import MOST_LISTED, Pairs
+from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.ratio import size_of
 
 _LONGEST_MASS = 60
 """The most parts in the expression of an exact mass. A longer one is better left to the numerical methods."""

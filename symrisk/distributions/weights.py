@@ -8,9 +8,9 @@ import sympy as sp
 
 from symrisk.errors import ParameterError
 from symrisk.formula.spec import Spec
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import tidy
 
 ROUNDING = 1e-7
 """How far from 1 a sum may be and still count as rounded; single precision gets this close."""

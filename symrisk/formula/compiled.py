@@ -19,11 +19,11 @@ from symrisk.codegen.lowering import lower
 from symrisk.codegen.numpy_backend import NumpyKernel
 from symrisk.codegen.running import BLOCK, part_of, run
 from symrisk.codegen.terms import Function
+from symrisk.content.calling import as_doubles, bound_values, called, estimated
+from symrisk.content.content import Content
+from symrisk.content.roles import choice, is_array
+from symrisk.content.stored import content_from_json, content_to_json
 from symrisk.errors import FallbackWarning, NotCoveredError
-from symrisk.formula.calling import as_doubles, bound_values, called, estimated
-from symrisk.formula.content import Content
-from symrisk.formula.roles import choice, is_array
-from symrisk.formula.stored import content_from_json, content_to_json
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of

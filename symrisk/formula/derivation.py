@@ -11,8 +11,8 @@ from typing import Any
 import sympy as sp
 
 from symrisk.abc import s
-from symrisk.formula.conditions import Case, Requirement, open_requirements, settled
-from symrisk.formula.content import Content
+from symrisk.content.conditions import Case, Requirement, open_requirements, settled
+from symrisk.content.content import Content
 from symrisk.formula.formula import Formula
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.rules.inversion import invert

@@ -18,17 +18,17 @@ from symrisk.codegen.lowering import as_probability
 from symrisk.codegen.source import Routine, checked_name
 from symrisk.codegen.targets import LANGUAGES
 from symrisk.codegen.terms import Function
+from symrisk.content.calling import called
+from symrisk.content.content import Content
+from symrisk.content.display import formula_latex, formula_text
+from symrisk.content.roles import choice, is_array, named_values
 from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
-from symrisk.formula.calling import called
 from symrisk.formula.compiled import is_probability, kernel_of
-from symrisk.formula.content import Content
-from symrisk.formula.display import formula_latex, formula_text
-from symrisk.formula.roles import choice, is_array, named_values
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.printing import text_of
+from symrisk.symbolic.text.printing import text_of
 
 _KINDS = {
     "upper_bound": "an upper bound",

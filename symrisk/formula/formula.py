@@ -12,20 +12,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from symrisk import limits
+from symrisk.content import calculus
+from symrisk.content.calling import bound_values, called, estimated, in_digits
+from symrisk.content.conditions import Requirement
+from symrisk.content.content import Content
+from symrisk.content.display import Steps, formula_latex, formula_text
+from symrisk.content.roles import COMPLEX, VARIABLES, Intake, Number, by_name, is_array, named_values
+from symrisk.content.stored import content_from_json, content_to_json
 from symrisk.errors import ArgumentError, ParameterError, ParseError
-from symrisk.formula.calling import bound_values, called, estimated, in_digits
-from symrisk.formula.conditions import Requirement
-from symrisk.formula.content import Content
-from symrisk.formula.display import Steps, formula_latex, formula_text
 from symrisk.formula.plotting import plot_content
-from symrisk.formula.roles import COMPLEX, VARIABLES, Intake, Number, by_name, is_array, named_values
-from symrisk.formula.stored import content_from_json, content_to_json
 from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import form_of, symbols_of
-from symrisk.symbolic.printing import as_argument
 from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced
+from symrisk.symbolic.text.printing import as_argument
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from symrisk.formula.compiled import CompiledFormula
-    from symrisk.formula.verification.verdict import Verdict
+    from symrisk.verification.verdict import Verdict
 
 
 class Formula:
@@ -207,23 +207,7 @@ class Formula:
     @evaluating()
     def diff(self, name: str | sp.Symbol, order: int = 1) -> Formula:
         """The derivative in a symbol. It passes through roots, integrals and transforms."""
-        content = self._content
-        (plain,) = named_values({name: None}, {}, content.symbols, "This formula")
-        if not isinstance(order, int) or order < 0:
-            raise ParameterError(f"order must be a whole number that is at least 0, not {order!r}.")
-        limits.require_within(order, limits.MOMENT_ORDER, "the order of a derivative")
-        symbol = content.symbols[plain]
-        # On a case that is a single point of this symbol, the value there says nothing about the slope.
-        single = [part for case in content.cases for part in case.condition.atoms(sp.Eq) if symbol in symbols_of(part)]
-        message = f"The derivative in {plain} is not covered at this point. Try a point nearby."
-        content = content.requiring(Requirement(sp.Ne(*part.args, evaluate=False), message) for part in single)
-        for _ in range(order):
-            kind = "exact" if content.kind == "exact" else "approximation"
-            content = content.mapped(lambda expr: _derivative(expr, symbol), f"Differentiate in {plain}", kind)
-        source = f"{self._content.source}.diff({plain!r}{f', {order}' if order != 1 else ''})"
-        return Formula._of(
-            replace(content, name=f"d{self._content.name}", source=source if self._content.source else "")
-        )
+        return Formula._of(calculus.differentiated(self._content, name, order))
 
     def _combined(self, other: Any, function: Callable[[Any, Any], Any], *, swapped: bool = False) -> Any:
         if is_array(other):
@@ -345,7 +329,7 @@ class Formula:
         >>> psi.verify("exp(-(1 + 1/c)*u)/c").hint
         'it is right with the sign of -1/c flipped.'
         """
-        from symrisk.formula.verification.verify import verify_content
+        from symrisk.verification.verify import verify_content
 
         return verify_content(
             self._content,
@@ -394,16 +378,6 @@ class Formula:
     def _inherited_requirements(self) -> list[Requirement]:
         message = f"The formula {self._content.name} was given as an argument, and holds only under its conditions."
         return [Requirement(condition, message) for condition in self._content.conditions]
-
-
-def _derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """The derivative away from jumps, where SymPy would leave impulses and derivatives of floor."""
-    steps = {
-        part: sp.Dummy(real=True)
-        for part in expr.atoms(sp.floor, sp.ceiling, sp.Heaviside, sp.sign)
-        if symbols_of(part) <= symbols_of(expr)
-    }
-    return expr.xreplace(steps).diff(symbol).xreplace({dummy: part for part, dummy in steps.items()})
 
 
 def _kind_of(function: Callable[[Any, Any], Any], left: Content, right: Content) -> str:

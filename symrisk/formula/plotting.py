@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symrisk.content.calling import as_doubles, called
+from symrisk.content.content import Content
+from symrisk.content.roles import VARIABLES, is_array, named_values
 from symrisk.errors import ArgumentError
-from symrisk.formula.calling import as_doubles, called
-from symrisk.formula.content import Content
-from symrisk.formula.roles import VARIABLES, is_array, named_values
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.tree import is_costly
-from symrisk.symbolic.printing import short_number
+from symrisk.symbolic.text.printing import short_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

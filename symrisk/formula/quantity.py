@@ -9,19 +9,19 @@ from typing import Any, TypeVar, cast
 
 import sympy as sp
 
+from symrisk.content.calling import called
+from symrisk.content.content import ANY_VALUE, Content
+from symrisk.content.origin import Origin
+from symrisk.content.roles import REAL, VARIABLES, Intake, Role, is_array
 from symrisk.errors import ArgumentError
-from symrisk.formula.calling import called
-from symrisk.formula.content import ANY_VALUE, Content
 from symrisk.formula.derivation import assuming
 from symrisk.formula.formula import Formula
-from symrisk.formula.origin import Origin
-from symrisk.formula.roles import REAL, VARIABLES, Intake, Role, is_array
 from symrisk.formula.spec import Spec, bound_arguments, call_text, replaced_in, signature_of
-from symrisk.numeric.patience import patience_for
+from symrisk.numeric.deadline import patience_for
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.printing import as_argument
+from symrisk.symbolic.text.printing import as_argument
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

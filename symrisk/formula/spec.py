@@ -10,16 +10,16 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 import sympy as sp
 
+from symrisk.content.conditions import open_requirements
+from symrisk.content.roles import VARIABLES, Intake, Number, Role, by_name, in_order, is_array, named_values
 from symrisk.errors import ArgumentError, ParameterError
-from symrisk.formula.conditions import open_requirements
-from symrisk.formula.roles import VARIABLES, Intake, Number, Role, by_name, in_order, is_array, named_values
 from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.parser import plain_name
-from symrisk.symbolic.printing import as_argument, latex_escaped, latex_of
 from symrisk.symbolic.substitution import replaced
+from symrisk.symbolic.text.parser import plain_name
+from symrisk.symbolic.text.printing import as_argument, latex_escaped, latex_of
 
 _COMMA = r",\ "
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from symrisk import limits
+from symrisk.content.calling import as_doubles, called
+from symrisk.content.content import Content
+from symrisk.content.roles import VARIABLES, is_array
+from symrisk.content.stored import content_from_json, content_to_json
 from symrisk.errors import ArgumentError
-from symrisk.formula.calling import as_doubles, called
-from symrisk.formula.content import Content
-from symrisk.formula.roles import VARIABLES, is_array
-from symrisk.formula.stored import content_from_json, content_to_json
 from symrisk.numeric.estimate import Array
 from symrisk.numeric.parallel import mapped, require_executor
 from symrisk.symbolic.caches import cached

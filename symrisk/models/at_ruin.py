@@ -7,10 +7,10 @@ from typing import ClassVar
 import sympy as sp
 
 from symrisk import abc
+from symrisk.content.roles import Number, Role, is_array
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError
-from symrisk.formula.roles import Number, Role, is_array
 from symrisk.models.surplus import SurplusModel
 
 _CAPITAL = Role(((">=", 0),), variables="u")

@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
+from symrisk.content.calling import as_doubles
+from symrisk.content.roles import HORIZON, Intake, Number, is_array
 from symrisk.errors import ArgumentError, ParameterError, PrecisionError, SymriskError
-from symrisk.formula.calling import as_doubles
 from symrisk.formula.formula import Formula
-from symrisk.formula.roles import HORIZON, Intake, Number, is_array
 from symrisk.models.comparison import Comparison
 from symrisk.models.surplus import SurplusModel
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.printing import as_argument
+from symrisk.symbolic.text.printing import as_argument
 
 _OTHER_EVENTS = ("gerber_late",)
 """Methods that do not estimate the probability of ruin within the horizon."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 import sympy as sp
 
 from symrisk import abc
+from symrisk.content.roles import HORIZON, NONNEGATIVE, Number, Role
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import HORIZON, NONNEGATIVE, Number, Role
 from symrisk.formula.spec import signature_of
 from symrisk.models.surplus import SurplusModel
-from symrisk.theory import targets
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.decisions import capital_and_loading
 
 _TARGET = Role(((">", 0), ("<", 1)))
 
@@ -28,7 +28,9 @@ class Deciding(SurplusModel):
         >>> BrownianRisk(drift=1, volatility=2).required_capital(0.01)
         capital = 2*log(100) = 9.210340372
         """
-        return targets.required_capital(self._ruin(Question(abc.u, horizon)), abc.u, probability, self._unit_of_money())
+        return capital_and_loading.required_capital(
+            self._ruin(Question(abc.u, horizon)), abc.u, probability, self._unit_of_money()
+        )
 
     @quantity("loading", u=NONNEGATIVE, probability=_TARGET, horizon=HORIZON)
     def required_loading(self, u: Number | None = None, *, probability: Number, horizon: Number = sp.oo) -> Formula:
@@ -39,7 +41,7 @@ class Deciding(SurplusModel):
         """
         loading = self._unused_symbol("theta", u, probability, horizon, real=True)
         priced = self._with_innermost(lambda model: _with_loading(model, loading))
-        return targets.required_loading(priced._ruin(Question(u, horizon)), loading, probability)
+        return capital_and_loading.required_loading(priced._ruin(Question(u, horizon)), loading, probability)
 
 
 def _with_loading(model: SurplusModel, loading: sp.Symbol) -> SurplusModel:

@@ -6,19 +6,19 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symrisk.content.roles import HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.memo import cached_property
 from symrisk.models.invested import claim_flow
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.claim_flow import ClaimFlow
 from symrisk.processes.interest import Force
-from symrisk.theory import discounted_claims
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.interest import discounted_claims
 
 _ASYMPTOTES: dict[str, Callable[[ClaimFlow, Force, sp.Expr, sp.Expr], Formula]] = {
     "subexponential": discounted_claims.subexponential,

@@ -7,18 +7,19 @@ from functools import partial
 
 import sympy as sp
 
+from symrisk.content.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.memo import cached_property
 from symrisk.models.model import Model
 from symrisk.models.timing import Timing
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import LevyProcess, with_premium
-from symrisk.theory import dual, lundberg, passage_times
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.levy import exit_times, lundberg_roots
+from symrisk.theory.other_models import dual
 
 _METHODS: dict[str, dict[str, Callable[[LevyProcess, Question], Formula]]] = {
     "upper_bound": {
@@ -75,7 +76,7 @@ class DualRisk(Timing, Model):
     @quantity("kappa", s=COMPLEX)
     def cumulant(self, s: Number | None = None) -> Formula:
         """kappa(s) = log E exp(s (u - U(1))), the cumulant function of the net loss of one unit of time."""
-        return lundberg.laplace_exponent(self._loss, s)
+        return lundberg_roots.laplace_exponent(self._loss, s)
 
     @quantity("R", NONNEGATIVE)
     def adjustment_coefficient(self) -> Formula:
@@ -90,7 +91,7 @@ class DualRisk(Timing, Model):
     @quantity("moment", NONNEGATIVE, u=NONNEGATIVE, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo]. It is ``oo`` if the expected gains just equal the expense."""
-        return passage_times.hitting_time_moment(self._loss, sp.S.Zero, u, order)
+        return exit_times.hitting_time_moment(self._loss, sp.S.Zero, u, order)
 
     @quantity("Tbar", u=REAL)
     def typical_ruin_time(self, u: Number | None = None) -> Formula:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Self
 
-from symrisk.formula.roles import Number
+from symrisk.content.roles import Number
 from symrisk.models.surplus import SurplusModel
 
 if TYPE_CHECKING:

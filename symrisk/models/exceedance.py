@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from symrisk.content.roles import POSITIVE, PROBABILITY, REAL, Number, Role, choice
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.two_sided import TwoSided
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import POSITIVE, PROBABILITY, REAL, Number, Role, choice
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
-from symrisk.theory import exceedance
+from symrisk.theory.other_models import exceedance
 
 
 class MaximumExceedance(Spec):

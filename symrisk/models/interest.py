@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk.content.roles import HORIZON, Number, Role
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.discrete import listed_law
 from symrisk.distributions.law import Law
 from symrisk.errors import ConditionError, NotCoveredError
-from symrisk.formula.roles import HORIZON, Number, Role
 from symrisk.memo import cached_property
 from symrisk.models.discounting import Discounting
 from symrisk.models.earning import Earning
@@ -23,8 +23,8 @@ from symrisk.processes.dynamics import Dynamics
 from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.theory.backward import final_force
-from symrisk.theory.discounted_loss import discounted_loss_law
+from symrisk.theory.interest.backward_equation import final_force
+from symrisk.theory.interest.discounted_loss import discounted_loss_law
 
 
 class WithInterest(Discounting, Flowing, Earning, Reinsuring, Model):

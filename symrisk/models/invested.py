@@ -8,12 +8,12 @@ from functools import partial
 
 import sympy as sp
 
+from symrisk.content.roles import COMPLEX, HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.gamma import gamma_law
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
 from symrisk.models.model import Model
@@ -24,8 +24,8 @@ from symrisk.processes.dynamics import Dynamics, Investment
 from symrisk.processes.investment import Returns
 from symrisk.processes.levy import LevyProcess
 from symrisk.processes.renewal import RenewalSurplus
-from symrisk.theory import invested
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.interest import investment as invested
 
 _ASYMPTOTES = {"subexponential": invested.one_large_claim, "regular_variation": invested.regular_variation}
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from symrisk.content.roles import Number
 from symrisk.distributions.base import Distribution
-from symrisk.formula.roles import Number
 from symrisk.models.invested import WithInvestment
 from symrisk.models.surplus import SurplusModel
 

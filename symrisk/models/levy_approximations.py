@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from symrisk.content.roles import POSITIVE_COUNT, REAL, Number
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import POSITIVE_COUNT, REAL, Number
 from symrisk.models.levy_base import LevyBase
 from symrisk.processes.levy import LevyProcess
-from symrisk.theory import approximations, bounds
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.levy.approximations import bounds, light_tails
 
 _METHODS: dict[str, dict[str, Callable[[LevyProcess, Question], Formula]]] = {
     "upper_bound": {
@@ -21,13 +21,13 @@ _METHODS: dict[str, dict[str, Callable[[LevyProcess, Question], Formula]]] = {
         "panjer": bounds.panjer_bound,
     },
     "approximation": {
-        "cramer": approximations.cramer_asymptote,
-        "small_loading": approximations.small_loading,
-        "segerdahl": approximations.segerdahl,
-        "diffusion": approximations.diffusion,
-        "de_vylder": approximations.de_vylder,
-        "beekman_bowers": approximations.beekman_bowers,
-        "tijms": approximations.tijms,
+        "cramer": light_tails.cramer_asymptote,
+        "small_loading": light_tails.small_loading,
+        "segerdahl": light_tails.segerdahl,
+        "diffusion": light_tails.diffusion,
+        "de_vylder": light_tails.de_vylder,
+        "beekman_bowers": light_tails.beekman_bowers,
+        "tijms": light_tails.tijms,
     },
 }
 
@@ -45,7 +45,7 @@ class LevyApproximations(LevyBase):
 
         Its first term is twice the mean gain over the variance of one unit of time.
         """
-        return approximations.adjustment_series(self._process, order)
+        return light_tails.adjustment_series(self._process, order)
 
     @quantity("Tbar", u=REAL)
     def typical_ruin_time(self, u: Number | None = None) -> Formula:
@@ -53,4 +53,4 @@ class LevyApproximations(LevyBase):
 
         With a negative mean gain m it is u/abs(m).
         """
-        return approximations.typical_ruin_time(self._process, u)
+        return light_tails.typical_ruin_time(self._process, u)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk.content.roles import COMPLEX, NONNEGATIVE, Number
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, NONNEGATIVE, Number
 from symrisk.memo import cached_property
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import evaluating
-from symrisk.theory import decay, lundberg, ruin
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.levy import decay_rates as decay
+from symrisk.theory.levy import lundberg_roots, ultimate_ruin
 
 
 class LevyBase(SurplusModel):
@@ -29,22 +30,22 @@ class LevyBase(SurplusModel):
     @quantity("k", s=COMPLEX)
     def laplace_exponent(self, s: Number | None = None) -> Formula:
         """k(s) = log E exp(s (U(1) - u)); ``oo`` where that diverges."""
-        return lundberg.laplace_exponent(self._process, s)
+        return lundberg_roots.laplace_exponent(self._process, s)
 
     @quantity("kappa", s=COMPLEX)
     def cumulant(self, s: Number | None = None) -> Formula:
         """kappa(s) = k(-s), the cumulant function of the net loss of one unit of time."""
-        return lundberg.laplace_exponent(self._process, -s)  # type: ignore[operator]
+        return lundberg_roots.laplace_exponent(self._process, -s)  # type: ignore[operator]
 
     @quantity("Phi", discount=NONNEGATIVE)
     def lundberg_root(self, discount: Number = 0) -> Formula:
         """The largest root of k(s) = discount. At discount 0 it is positive only if the mean gain is negative."""
-        return lundberg.lundberg_root(self._process, discount)
+        return lundberg_roots.lundberg_root(self._process, discount)
 
     @quantity("R", NONNEGATIVE)
     def adjustment_coefficient(self) -> Formula:
         """The positive root R of the cumulant. It needs net profit and claims with enough exponential moments."""
-        return lundberg.adjustment_coefficient(self._process)
+        return lundberg_roots.adjustment_coefficient(self._process)
 
     @quantity("R", discount=NONNEGATIVE)
     def decay_rates(self, discount: Number = 0) -> tuple[Formula, ...]:
@@ -57,9 +58,9 @@ class LevyBase(SurplusModel):
     @quantity("C", NONNEGATIVE)
     def cramer_constant(self) -> Formula:
         """The C of the Cramér-Lundberg asymptote psi(u) ~ C exp(-R u)."""
-        return lundberg.cramer_constant(self._process)
+        return lundberg_roots.cramer_constant(self._process)
 
     def _ruin(self, question: Question) -> Formula:
         if question.horizon != sp.oo or question.cause != "any" or question.level_moves:
             return super()._ruin(question)
-        return ruin.ultimate_ruin(self._process, question.u, question.level)
+        return ultimate_ruin.ultimate_ruin(self._process, question.u, question.level)

@@ -7,15 +7,15 @@ from functools import partial
 
 import sympy as sp
 
+from symrisk.content.roles import REAL, Number
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import REAL, Number
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.timing import Timing
 from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
-from symrisk.theory import interest_time, moving_level, premium_bounds
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.interest import bounds, brownian_boundary, ruin_time
 
 
 class LevyBoundary(LevyBase, Timing):
@@ -26,22 +26,22 @@ class LevyBoundary(LevyBase, Timing):
         return Flow(self._process, Force(sp.S.Zero))
 
     def _ruin(self, question: Question) -> Formula:
-        return interest_time.ruin(self._flow, question) if question.level_moves else super()._ruin(question)
+        return ruin_time.ruin(self._flow, question) if question.level_moves else super()._ruin(question)
 
     def _ruin_density(self, question: Question) -> Formula:
         if question.level_moves:
-            return interest_time.ruin(self._flow, question, density=True)
+            return ruin_time.ruin(self._flow, question, density=True)
         return super()._ruin_density(question)
 
     def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
         methods = super()._methods(kind)
         if kind == "upper_bound":
-            return methods | {"local_lundberg": partial(premium_bounds.local_lundberg_bound, self._flow)}
+            return methods | {"local_lundberg": partial(bounds.local_lundberg_bound, self._flow)}
         if kind == "approximation" and not self._process.has_claims:
-            return methods | {"piecewise_linear": partial(moving_level.piecewise_linear, self._flow)}
+            return methods | {"piecewise_linear": partial(brownian_boundary.piecewise_linear, self._flow)}
         return methods
 
     @quantity("R", x=REAL)
     def local_adjustment_coefficient(self, x: Number | None = None) -> Formula:
         """The adjustment coefficient, or 0 without net profit. With a constant premium it does not depend on x."""
-        return premium_bounds.local_coefficient(self._flow, x)
+        return bounds.local_coefficient(self._flow, x)

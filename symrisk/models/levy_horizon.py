@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk.content.roles import NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.timing import Timing
-from symrisk.theory import credit
-from symrisk.theory.horizon import ruin_density, ruin_within, survival_within
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.decisions import credit
+from symrisk.theory.levy.finite_time.ruin_by_horizon import ruin_density, ruin_within, survival_within
 
 
 class LevyHorizon(LevyBase, Timing):

@@ -7,18 +7,18 @@ from dataclasses import replace
 import sympy as sp
 
 from symrisk.abc import s, x
+from symrisk.content.roles import NONNEGATIVE, POSITIVE, REAL, Intake, Number, Role
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.monotone import conditions_on
 from symrisk.distributions.tail import Tail, TailType, power_tail
 from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
-from symrisk.formula.roles import NONNEGATIVE, POSITIVE, REAL, Intake, Number, Role
 from symrisk.models.levy import LevyModel
 from symrisk.processes.jumps import compound_poisson, from_density
 from symrisk.processes.levy import UPWARD_JUMPS, LevyProcess, from_exponent, with_drift, with_premium
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
-from symrisk.symbolic.ratio import tidy
 
 
 class CramerLundberg(LevyModel):

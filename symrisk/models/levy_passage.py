@@ -5,18 +5,22 @@ from __future__ import annotations
 import sympy as sp
 
 from symrisk.abc import s as transform_variable
+from symrisk.content.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number, Role, choice
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number, Role, choice
 from symrisk.models.at_ruin import AtRuin
 from symrisk.models.levy_base import LevyBase
-from symrisk.symbolic.ratio import is_zero
-from symrisk.theory import at_ruin, dividends, gerber_shiu, occupation, passage_times, scale
-from symrisk.theory.penalty import PENALTY
-from symrisk.theory.question import CAUSES, Question
+from symrisk.symbolic.algebra.ratio import is_zero
+from symrisk.theory.common.penalty import PENALTY
+from symrisk.theory.common.question import CAUSES, Question
+from symrisk.theory.decisions import dividends
+from symrisk.theory.levy import exit_times, scale_functions
+from symrisk.theory.levy import potential_density as occupation
+from symrisk.theory.levy.gerber_shiu import function as gerber_shiu
+from symrisk.theory.levy.gerber_shiu import laws_at_ruin
 
 _UPPER = Role(((">", 0),), infinite=True)
 
@@ -34,12 +38,12 @@ class LevyPassage(AtRuin, LevyBase):
         return gerber_shiu.ruin_time_transform(self._process, question.u - question.level, sp.S.Zero, question.cause)
 
     def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
-        return at_ruin.law_at_ruin(self._process, variable, u)
+        return laws_at_ruin.law_at_ruin(self._process, variable, u)
 
     @quantity("W", NONNEGATIVE, x=REAL, discount=NONNEGATIVE)
     def scale_function(self, x: Number | None = None, *, discount: Number = 0) -> Formula:
         """W(x), whose Laplace transform is 1/(k(s) - q). It is 0 for x < 0, and continuous from the right at 0."""
-        return scale.scale_function(self._process, x, discount)
+        return scale_functions.scale_function(self._process, x, discount)
 
     @quantity("Z", NONNEGATIVE, x=REAL, discount=NONNEGATIVE)
     def scale_function_z(self, x: Number | None = None, *, discount: Number = 0) -> Formula:
@@ -82,7 +86,7 @@ class LevyPassage(AtRuin, LevyBase):
     @quantity("moment", NONNEGATIVE, u=REAL, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo], for a mean gain of either sign. It is ``oo`` at a gain of 0 or in too heavy a tail."""
-        return passage_times.ruin_time_moment(self._process, u, order)
+        return exit_times.ruin_time_moment(self._process, u, order)
 
     @quantity("f", NONNEGATIVE, u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
     def ruin_joint_density(
@@ -101,12 +105,12 @@ class LevyPassage(AtRuin, LevyBase):
         """
         if not isinstance(before_ruin, bool):
             raise ArgumentError(f"before_ruin must be True or False, not {before_ruin!r}.")
-        return passage_times.hitting_time_transform(self._process, u, target, discount, before_ruin)
+        return exit_times.hitting_time_transform(self._process, u, target, discount, before_ruin)
 
     @quantity("moment", NONNEGATIVE, u=REAL, target=REAL, order=COUNT)
     def hitting_time_moment(self, u: Number | None = None, *, target: Number, order: Number = 1) -> Formula:
         """E[H^order | H < oo] for the first time H at ``target`` >= u. Ruin on the way is ignored."""
-        return passage_times.hitting_time_moment(self._process, u, target, order)
+        return exit_times.hitting_time_moment(self._process, u, target, order)
 
     @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE, recovery_discount=NONNEGATIVE)
     def recovery_transform(

@@ -11,8 +11,8 @@ from symrisk.models.levy_base import LevyBase
 from symrisk.models.simulating import Simulating
 from symrisk.processes.dynamics import ClaimMeasure, Dynamics, Stream
 from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.nodes.inverse import InverseLaplace
-from symrisk.symbolic.ratio import tidy
 
 
 class LevySimulating(LevyBase, Simulating):

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from symrisk.content.roles import Number
 from symrisk.errors import ArgumentError
 from symrisk.formula.formula import Formula
-from symrisk.formula.roles import Number
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.taxed import WithPeriodicTax, WithTax
 from symrisk.symbolic.exact import exact
-from symrisk.theory import large_claims
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.levy.approximations import heavy_tails
 
 _ASYMPTOTES = {
-    "subexponential": large_claims.subexponential,
-    "convolution_equivalent": large_claims.convolution_equivalent,
+    "subexponential": heavy_tails.subexponential,
+    "convolution_equivalent": heavy_tails.convolution_equivalent,
 }
 
 

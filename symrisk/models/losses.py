@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 import sympy as sp
 
+from symrisk.content.roles import NONNEGATIVE, PROBABILITY, REAL, Number, choice, is_array
 from symrisk.distributions.aggregate import LossLaw, compound_law, policy_law
 from symrisk.distributions.atoms import MOST_LISTED
 from symrisk.distributions.base import Distribution, law_of
@@ -20,12 +21,11 @@ from symrisk.distributions.weights import require_same_length
 from symrisk.errors import ArgumentError, ConditionError, ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import NONNEGATIVE, PROBABILITY, REAL, Number, choice, is_array
 from symrisk.symbolic.evaluation.entry import decide, number_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.nodes.data import Data
-from symrisk.theory import loss_tails
+from symrisk.theory.other_models import aggregate_tails
 
 _Method = Callable[[LossLaw, sp.Expr, bool], Formula]
 
@@ -38,12 +38,12 @@ class Loss(Distribution):
         return cast(LossLaw, self._law)
 
     def _approximations(self) -> dict[str, _Method]:
-        return dict(loss_tails.METHODS)
+        return dict(aggregate_tails.METHODS)
 
     @quantity("h", x=REAL)
     def rate_function(self, x: Number | None = None) -> Formula:
         """The entropy function, the supremum over s of s x - log mgf(s). It is 0 above the mean for a heavy tail."""
-        return loss_tails.rate_function(self._loss, x)
+        return aggregate_tails.rate_function(self._loss, x)
 
     @quantity("P", x=REAL)
     def tail_bound(self, x: Number | None = None, *, side: str = "upper") -> Formula:
@@ -51,7 +51,7 @@ class Loss(Distribution):
 
         It is 1 if x lies on the other side of the mean. The upper bound needs a light tail.
         """
-        return loss_tails.chernoff(self._loss, x, _is_upper(side))
+        return aggregate_tails.chernoff(self._loss, x, _is_upper(side))
 
     @quantity("P", x=REAL)
     def tail_approximation(self, x: Number | None = None, *, method: str = "normal", side: str = "upper") -> Formula:
@@ -99,7 +99,7 @@ class CompoundLoss(Loss):
     def _approximations(self) -> dict[str, _Method]:
         def asymptote(name: str, _: LossLaw, x: sp.Expr, upper: bool) -> Formula:
             mean, size = law_of(self.count).mean, size_of_count(self.count)
-            return loss_tails.one_large_claim(name, mean, size, law_of(self.severity), x, upper)
+            return aggregate_tails.one_large_claim(name, mean, size, law_of(self.severity), x, upper)
 
         names = ("subexponential", "convolution_equivalent")
         return super()._approximations() | {name: partial(asymptote, name) for name in names}

@@ -6,16 +6,16 @@ from typing import Self
 
 import sympy as sp
 
+from symrisk.content.roles import REAL, Intake, Number, Role, choice
 from symrisk.distributions.base import law_of
 from symrisk.errors import ConditionError, NotCoveredError, ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import REAL, Intake, Number, Role, choice
 from symrisk.models.surplus import LOADING, SurplusModel
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
-from symrisk.symbolic.ratio import tidy
-from symrisk.theory import reinsurance
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.decisions import reinsurance
 
 _SHARE = Role(((">", 0), ("<=", 1)))
 _RETENTION = Role(((">", 0),), infinite=True)
@@ -62,7 +62,7 @@ class Reinsuring(SurplusModel):
             return reinsurance.largest_adjustment(market, treaty, volatility)
         v = self._unused_symbol("a" if treaty == "quota_share" else "M", loading, u, positive=True)
         terms = (v, sp.oo) if treaty == "quota_share" else (sp.S.One, v)
-        reinsured = _reinsured(self, *terms, 1 + loading, Intake())
+        reinsured = _reinsured(self, *terms, sp.S.One + loading, Intake())
         return reinsurance.best_by_search(market, treaty, _objective(reinsured, u), v, _unless_refused(self, u), u)
 
 

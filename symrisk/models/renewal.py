@@ -8,13 +8,13 @@ from functools import partial
 
 import sympy as sp
 
+from symrisk.content.roles import COUNT, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import THIN
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import COUNT, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.memo import cached_property
 from symrisk.models.at_ruin import AtRuin
 from symrisk.models.earning import Earning
@@ -26,10 +26,18 @@ from symrisk.models.timing import Timing
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.levy import LevyProcess
 from symrisk.processes.renewal import RenewalSurplus
-from symrisk.symbolic.ratio import tidy
-from symrisk.theory.penalty import PENALTY
-from symrisk.theory.question import CAUSES, Question
-from symrisk.theory.renewal import at_ruin, gerber_shiu, heavy, horizon, lundberg, measure, moments
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.theory.common.penalty import PENALTY
+from symrisk.theory.common.question import CAUSES, Question
+from symrisk.theory.sparre_andersen import (
+    finite_time,
+    gerber_shiu,
+    heavy_tails,
+    joint_density,
+    laws_at_ruin,
+    ruin_time_moments,
+)
+from symrisk.theory.sparre_andersen import lundberg_roots as lundberg
 
 
 class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
@@ -120,7 +128,7 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
     @quantity("M", NONNEGATIVE, u=REAL, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo], which is ``oo`` if the tail of the claims is too heavy for it."""
-        return moments.ruin_time_moment(self._process, u, order)
+        return ruin_time_moments.ruin_time_moment(self._process, u, order)
 
     @quantity("phi", u=REAL, discount=NONNEGATIVE, penalty=PENALTY, creeping_penalty=REAL)
     def gerber_shiu(
@@ -156,7 +164,7 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         The penalty is made of powers and falling exponentials. See Kynigos (2015), Theorems 6.3 and 6.4.
         """
         choice("method", method, ["subexponential"])
-        return heavy.gerber_shiu_asymptote(self._process, u, discount, penalty, choice("cause", cause, CAUSES))
+        return heavy_tails.gerber_shiu_asymptote(self._process, u, discount, penalty, choice("cause", cause, CAUSES))
 
     @quantity("f", NONNEGATIVE, u=REAL, x=REAL, y=REAL, discount=NONNEGATIVE)
     def ruin_joint_density(
@@ -166,27 +174,27 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
 
         It leaves out creeping, and the atoms of the jumps.
         """
-        return measure.joint_density(self._process, u, x, y, discount)
+        return joint_density.joint_density(self._process, u, x, y, discount)
 
     def _ruin(self, question: Question) -> Formula:
         if question.level_moves:
             return super()._ruin(question)
         if question.horizon != sp.oo:
-            return horizon.ruin_within(self._process, question)
+            return finite_time.ruin_within(self._process, question)
         return gerber_shiu.ruin_transform(self._process, question.u, sp.S.Zero, question.cause, question.level)
 
     def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
-        return at_ruin.law_at_ruin(self._process, variable, u)
+        return laws_at_ruin.law_at_ruin(self._process, variable, u)
 
     def _ruin_density(self, question: Question) -> Formula:
         if question.level_moves:
             return super()._ruin_density(question)
-        return horizon.ruin_within(self._process, question, density=True)
+        return finite_time.ruin_within(self._process, question, density=True)
 
     def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
         own = {
             "upper_bound": {"lundberg": lundberg.lundberg_bound},
-            "approximation": {"cramer": lundberg.cramer_asymptote, "subexponential": heavy.ruin_asymptote},
+            "approximation": {"cramer": lundberg.cramer_asymptote, "subexponential": heavy_tails.ruin_asymptote},
         }
         methods = {name: partial(self._ultimately, name, method) for name, method in own.get(kind, {}).items()}
         return super()._methods(kind) | methods

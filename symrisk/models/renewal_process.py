@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk.content.roles import HORIZON, NONNEGATIVE, PROBABILITY, REAL, Number
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.queries import require_nonnegative
 from symrisk.errors import ArgumentError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import HORIZON, NONNEGATIVE, PROBABILITY, REAL, Number
 from symrisk.formula.spec import Spec
-from symrisk.theory import renewal_measure
+from symrisk.theory.other_models import renewal_function as renewal_measure
 
 
 class RenewalProcess(Spec):

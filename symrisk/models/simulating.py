@@ -9,10 +9,10 @@ import numpy as np
 import sympy as sp
 
 from symrisk.abc import t
+from symrisk.content.calling import as_doubles
+from symrisk.content.roles import HORIZON, LEVEL, POSITIVE, POSITIVE_COUNT, REAL, Intake, Number, Role, is_array
 from symrisk.distributions.base import RandomState, generator_from
 from symrisk.errors import ArgumentError, NotCoveredError
-from symrisk.formula.calling import as_doubles
-from symrisk.formula.roles import HORIZON, LEVEL, POSITIVE, POSITIVE_COUNT, REAL, Intake, Number, Role, is_array
 from symrisk.models.surplus import SurplusModel
 from symrisk.numeric.parallel import require_executor
 from symrisk.processes.dynamics import Dynamics

@@ -5,10 +5,10 @@ from __future__ import annotations
 import sympy as sp
 
 from symrisk.abc import x
+from symrisk.content.roles import POSITIVE, Number, Role
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.inference import as_pieces
 from symrisk.errors import ParameterError
-from symrisk.formula.roles import POSITIVE, Number, Role
 from symrisk.memo import cached_property
 from symrisk.models.earning import Earning
 from symrisk.models.flowing import Flowing
@@ -18,11 +18,11 @@ from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import with_premium
-from symrisk.symbolic.antiderivative import pieces_of
+from symrisk.symbolic.algebra.antiderivative import pieces_of
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.algebra.sign import first_fault
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import tidy
-from symrisk.symbolic.sign import first_fault
 from symrisk.symbolic.substitution import replaced
 
 _NOT_POSITIVE = "premium must be positive at every x > 0"

@@ -7,12 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symrisk.distributions.base import Distribution, law_of
-from symrisk.distributions.queries import require_nonnegative
-from symrisk.errors import NotCoveredError
-from symrisk.formula.formula import Formula
-from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import (
+from symrisk.content.roles import (
     HORIZON,
     LEVEL,
     NONNEGATIVE,
@@ -24,11 +19,16 @@ from symrisk.formula.roles import (
     Role,
     choice,
 )
+from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.queries import require_nonnegative
+from symrisk.errors import NotCoveredError
+from symrisk.formula.formula import Formula
+from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.ratio import tidy
-from symrisk.theory.question import CAUSES, Question
+from symrisk.theory.common.question import CAUSES, Question
 
 LOADING = Role(((">=", -1),))
 

@@ -8,26 +8,26 @@ from functools import partial
 
 import sympy as sp
 
+from symrisk.content.roles import POSITIVE, Number, Role
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
-from symrisk.formula.roles import POSITIVE, Number, Role
 from symrisk.memo import cached_property
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
 from symrisk.processes.dynamics import Dynamics, Tax
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.theory import tax
-from symrisk.theory.periodic_ruin import periodic_ruin
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
+from symrisk.theory.tax import carry_forward
+from symrisk.theory.tax.periodic import periodic_ruin
 
 _SHARE = Role(((">=", 0), ("<", 1)))
 
-_PERIODIC_ASYMPTOTES: dict[str, Callable[[tax.Periodic, Question], Formula]] = {
-    "subexponential": tax.subexponential,
-    "convolution_equivalent": tax.convolution_equivalent,
-    "exponential_like": tax.exponential_like,
-    "exponential_like_explicit": partial(tax.exponential_like, explicit=True),
+_PERIODIC_ASYMPTOTES: dict[str, Callable[[carry_forward.Periodic, Question], Formula]] = {
+    "subexponential": carry_forward.subexponential,
+    "convolution_equivalent": carry_forward.convolution_equivalent,
+    "exponential_like": carry_forward.exponential_like,
+    "exponential_like_explicit": partial(carry_forward.exponential_like, explicit=True),
 }
 
 
@@ -61,7 +61,7 @@ class WithTax(Reinsuring, Model):
     def _taxed(self, untaxed: Callable[[Question], Formula], question: Question) -> Formula:
         if not _is_ultimate(question):
             raise NotCoveredError("The tax identity is for ultimate ruin at a constant level. Try simulate_ruin().")
-        return tax.carried_forward(untaxed(question), self.rate)
+        return carry_forward.carried_forward(untaxed(question), self.rate)
 
 
 class WithPeriodicTax(Reinsuring, Model):
@@ -76,8 +76,8 @@ class WithPeriodicTax(Reinsuring, Model):
         self.reinsurance = self._take("reinsurance", reinsurance, _SHARE)
 
     @cached_property
-    def _tax(self) -> tax.Periodic:
-        return tax.Periodic(self.base._process, self.period, 1 - self.rate, 1 - self.reinsurance)
+    def _tax(self) -> carry_forward.Periodic:
+        return carry_forward.Periodic(self.base._process, self.period, 1 - self.rate, 1 - self.reinsurance)
 
     def _dynamics(self) -> Dynamics:
         levy = Tax(self.rate, self.period, self.reinsurance)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from symrisk.content.roles import LEVEL, NONNEGATIVE, REAL, Number
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import LEVEL, NONNEGATIVE, REAL, Number
 from symrisk.models.surplus import SurplusModel
-from symrisk.theory.question import Question
+from symrisk.theory.common.question import Question
 
 
 class Timing(SurplusModel):

@@ -5,19 +5,19 @@ from __future__ import annotations
 import sympy as sp
 
 from symrisk.abc import s
+from symrisk.content.roles import NONNEGATIVE, PROBABILITY, REAL, Number, Role
 from symrisk.distributions.monotone import LINEAR, monotonicity_fault
 from symrisk.errors import ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.formula.roles import NONNEGATIVE, PROBABILITY, REAL, Number, Role
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
 from symrisk.processes.levy import from_exponent
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory import wear
+from symrisk.theory.other_models import wear
 
 
 class WearProcess(Spec):

@@ -8,7 +8,7 @@ import numpy as np
 from flint import acb, arb, ctx
 
 from symrisk.numeric.estimate import EPS, Array, Estimate
-from symrisk.numeric.inversion import invert
+from symrisk.numeric.laplace.bromwich import invert
 from symrisk.numeric.precision import INDETERMINATE, widened
 from symrisk.numeric.quadrature import integrate_ball
 

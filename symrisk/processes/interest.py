@@ -9,7 +9,7 @@ import sympy as sp
 from symrisk.abc import t
 from symrisk.distributions.inference import as_pieces
 from symrisk.memo import cached_property
-from symrisk.symbolic.antiderivative import integral_to
+from symrisk.symbolic.algebra.antiderivative import integral_to
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.substitution import replaced

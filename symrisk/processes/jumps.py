@@ -11,10 +11,10 @@ from symrisk.distributions.inference import as_pieces, require_not_negative, som
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import Tail
 from symrisk.errors import ParameterError
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide, digits_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.ratio import tidy
 from symrisk.symbolic.rules.forward import gamma_terms, real_sum
 from symrisk.symbolic.substitution import replaced
 

@@ -13,10 +13,10 @@ from symrisk.distributions.tail import THIN, Tail, TailType
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.memo import cached_property
 from symrisk.processes.jumps import Jumps
+from symrisk.symbolic.algebra.ratio import Field, tidy
+from symrisk.symbolic.algebra.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide, digits_of
 from symrisk.symbolic.nodes.slope import Approach
-from symrisk.symbolic.ratio import Field, tidy
-from symrisk.symbolic.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.substitution import replaced
 
 UPWARD_JUMPS = (

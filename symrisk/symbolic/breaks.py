@@ -10,18 +10,18 @@ import numpy as np
 import sympy as sp
 
 from symrisk.numeric.estimate import Estimate
+from symrisk.symbolic.algebra.derivative import derivative
+from symrisk.symbolic.algebra.ratio import Field
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.derivative import derivative
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
+from symrisk.symbolic.functions.special import Power
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.ratio import Field
 from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Crossing
 from symrisk.symbolic.rules.radicals import a_root_of, square_root, written
 from symrisk.symbolic.rules.solving import solve_by_inverse
-from symrisk.symbolic.special import Power
 
 _GRID = np.union1d(2.0 ** np.arange(-100.3, 100, 0.5), np.arange(0.1, 128, 0.25))
 """Where signs are compared: over sixty powers of ten, and between the first whole numbers."""

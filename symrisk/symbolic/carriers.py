@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk.numeric.estimate import Array, Estimate
-from symrisk.numeric.spectral_peaks import Peaks, peak_frequencies, peaks_on, search_grid
+from symrisk.numeric.laplace.spectral_peaks import Peaks, peak_frequencies, peaks_on, search_grid
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles

@@ -16,7 +16,7 @@ from measuring import Row, actuar, against, checked, cold, python_peer, relative
 import symrisk as sr
 from symrisk.abc import u
 from symrisk.codegen.running import cores
-from symrisk.symbolic.spectrum import real_terms
+from symrisk.symbolic.nodes.damped_waves import real_terms
 
 
 def h3():

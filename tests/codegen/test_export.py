@@ -10,7 +10,7 @@ import sympy as sp
 
 import symrisk as sr
 from symrisk.abc import x
-from symrisk.symbolic.special import BetaI, Erfcx, GammaP, GammaQ, MittagLeffler, ScaledExpIntegral
+from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ, MittagLeffler, ScaledExpIntegral
 
 PROGRAMMING = ["python", "c", "fortran", "r", "javascript"]
 a, b, theta = sp.symbols("a b theta", positive=True)

@@ -2,12 +2,12 @@ import mpmath
 import numpy as np
 import pytest
 
+from symrisk.numeric.equations.volterra import Equation, Solution
 from symrisk.numeric.estimate import rounded
-from symrisk.numeric.inversion import invert
+from symrisk.numeric.laplace.bromwich import invert
+from symrisk.numeric.laplace.forward import Tabulated
 from symrisk.numeric.quadrature import integrate
 from symrisk.numeric.special import scaled_exp_integral
-from symrisk.numeric.transforms import Tabulated
-from symrisk.numeric.volterra import Equation, Solution
 
 
 @pytest.fixture(autouse=True)

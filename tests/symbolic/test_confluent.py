@@ -5,8 +5,9 @@ import sympy as sp
 
 from symrisk.abc import x
 from symrisk.formula.derivation import stated
-from symrisk.symbolic.antiderivative import closed_integral
-from symrisk.symbolic.confluent import (
+from symrisk.symbolic.algebra.antiderivative import closed_integral
+from symrisk.symbolic.exact import exact
+from symrisk.symbolic.functions.confluent import (
     KummerM,
     LogBetaIntegral,
     LogGammaExcess,
@@ -14,7 +15,6 @@ from symrisk.symbolic.confluent import (
     ParabolicCylinder,
     TricomiU,
 )
-from symrisk.symbolic.exact import exact
 
 mp = mpmath.mp.clone()
 mp.dps = 40

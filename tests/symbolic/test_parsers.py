@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 import symrisk as sr
-from symrisk.symbolic.latex import plain_text
-from symrisk.symbolic.parser import Reader
+from symrisk.symbolic.text.latex import plain_text
+from symrisk.symbolic.text.parser import Reader
 
 NAMES = ("a", "b", "c", "u", "x", "beta", "beta1", "lambda", "theta", "rho", "mu_B", "lam", "gamma")
 SYMBOLS = {name: sp.Symbol(name, positive=True) for name in NAMES}
@@ -153,7 +153,7 @@ def test_a_soup_of_tokens_is_read_or_refused(pieces, read):
 
 
 def test_well_formed_nonsense_is_read_or_refused():
-    from symrisk.symbolic.parser import FUNCTIONS
+    from symrisk.symbolic.text.parser import FUNCTIONS
 
     chance, accepted = random.Random(11), 0
     leaves = ["0", "1", "-1", "-7/2", "199", "1e30", "1e-30", "oo", "-oo", "u", "a", "(u < 1)", "True", "(1, 2)"]

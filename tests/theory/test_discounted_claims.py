@@ -9,7 +9,7 @@ import symrisk as sr
 from symrisk.abc import t
 from symrisk.distributions.base import law_of
 from symrisk.processes.interest import Force
-from symrisk.theory.discounted_claims import _heavy_tail
+from symrisk.theory.interest.discounted_claims import _heavy_tail
 
 PARETO, LOGNORMAL = sr.Pareto(shape=2.5, scale=1.5), sr.LogNormal(mu=0, sigma=1)
 STOCK = {"drift": 0.1, "volatility": 0.2, "fraction": 0.5, "force": 0.03}

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 import symrisk as sr
 from symrisk.abc import s
-from symrisk.symbolic.special import MittagLeffler
+from symrisk.symbolic.functions.special import MittagLeffler
 
 beta, lam, c, q, sigma = sp.symbols("beta lambda c q sigma", positive=True)
 m = sp.Symbol("m", real=True)

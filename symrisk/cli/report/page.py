@@ -13,7 +13,7 @@ from markupsafe import Markup
 from symrisk import __version__
 from symrisk.cli.report import figures
 from symrisk.data.study import COVERAGE, Study
-from symrisk.symbolic.printing import latex_of, shown, with_decimals
+from symrisk.symbolic.text.printing import latex_of, shown, with_decimals
 
 
 def amount(value: float | None) -> str:

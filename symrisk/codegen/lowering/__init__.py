@@ -14,10 +14,10 @@ from symrisk.codegen.lowering.scope import Scope
 from symrisk.codegen.lowering.tracked import NAN, ONE, ZERO, Tracked, constant, guarded, negated, power
 from symrisk.codegen.terms import Function, Term, term, variable, with_cases
 from symrisk.numeric.estimate import Estimate
+from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import form_of, is_costly, symbols_of, tolerance_of
-from symrisk.symbolic.ratio import size_of
 from symrisk.symbolic.stable import stabilised
 from symrisk.symbolic.substitution import replaced, substitute
 

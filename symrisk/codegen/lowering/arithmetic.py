@@ -16,10 +16,10 @@ from symrisk.codegen.lowering.scope import Rule, Scope, is_constant
 from symrisk.codegen.lowering.tracked import ZERO, Tracked
 from symrisk.codegen.terms import Term, integer, term
 from symrisk.numeric.estimate import EPS
+from symrisk.symbolic.algebra.ratio import Field, size_of, tidy
 from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import Field, size_of, tidy
-from symrisk.symbolic.special import Power
+from symrisk.symbolic.functions.special import Power
 
 
 def _sum(scope: Scope, expr: sp.Add) -> Tracked:

@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from symrisk.codegen.lowering.primitives import Antilog, MittagLefflerSeries
+from symrisk.symbolic.functions.special import GammaP, GammaQ, MittagLeffler, ScaledExpIntegral
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.special import GammaP, GammaQ, MittagLeffler, ScaledExpIntegral
 
 
 def _cases(*pairs: tuple[sp.Expr, sp.Basic]) -> sp.Expr:

@@ -18,8 +18,8 @@ from symrisk.codegen.lowering.scope import Rule, Scope
 from symrisk.codegen.lowering.tracked import FLOOR, LOG_RANGE, ONE, ROUNDING, ZERO, Tracked, margin
 from symrisk.codegen.terms import Term, integer, term
 from symrisk.numeric.estimate import EPS
-from symrisk.symbolic.special import BetaI, Erfcx, ExpRemainder, GammaP, GammaQ
-from symrisk.symbolic.theta import PartialTheta
+from symrisk.symbolic.functions.special import BetaI, Erfcx, ExpRemainder, GammaP, GammaQ
+from symrisk.symbolic.functions.theta import PartialTheta
 
 
 def _positive(value: Term) -> Term:

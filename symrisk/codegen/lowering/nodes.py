@@ -18,12 +18,16 @@ from symrisk.codegen.terms import Term, closure, integer, number, term
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import EPS
 from symrisk.numeric.precision import to_estimate
-from symrisk.symbolic.confluent import Rescaled
-from symrisk.symbolic.derivative import derivative
+from symrisk.symbolic.algebra.derivative import derivative
+from symrisk.symbolic.algebra.ratio import Field, size_of
+from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.tree import FORMS, form_of, symbols_of
+from symrisk.symbolic.functions.confluent import Rescaled
+from symrisk.symbolic.functions.special import GammaQ
 from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.damped_waves import real_terms
 from symrisk.symbolic.nodes.data import DataMean, DataQuantile
 from symrisk.symbolic.nodes.data_sum import DataSum
 from symrisk.symbolic.nodes.half_plane import HalfPlaneRoot
@@ -32,10 +36,6 @@ from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.slope import Approach, Slope
-from symrisk.symbolic.ratio import Field, size_of
-from symrisk.symbolic.series import taylor_coefficients
-from symrisk.symbolic.special import GammaQ
-from symrisk.symbolic.spectrum import real_terms
 from symrisk.symbolic.stable import stabilised
 
 

@@ -19,12 +19,12 @@ from symrisk.codegen.lowering.scope import Scope
 from symrisk.codegen.lowering.tracked import ZERO, Tracked, margin
 from symrisk.codegen.terms import Term, term
 from symrisk.numeric.estimate import EPS
+from symrisk.symbolic.algebra.ratio import size_of, tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.functions.special import Erfcx, ExpRemainder
 from symrisk.symbolic.nodes.data import DataMean
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.ratio import size_of, tidy
-from symrisk.symbolic.special import Erfcx, ExpRemainder
 from symrisk.symbolic.substitution import replaced
 
 

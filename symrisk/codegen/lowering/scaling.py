@@ -15,9 +15,9 @@ from symrisk.codegen.lowering.primitives import (
 )
 from symrisk.codegen.lowering.scope import Scope
 from symrisk.codegen.lowering.tracked import ZERO
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import tidy
-from symrisk.symbolic.special import BetaI, Erfcx, GammaP, GammaQ, Power
+from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ, Power
 
 _Split = tuple[sp.Expr, sp.Expr]
 """A moderate factor, and the logarithm of the rest."""

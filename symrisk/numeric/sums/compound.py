@@ -15,7 +15,7 @@ import numpy as np
 
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
-from symrisk.numeric.spectral_peaks import peaks_on
+from symrisk.numeric.laplace.spectral_peaks import peaks_on
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.listing import MOST_TERMS, Listing, point_masses

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
-from symrisk.numeric.roots import crossing
+from symrisk.numeric.roots.bracketed import crossing
 from symrisk.numeric.sums.rounding import Rounding
 from symrisk.numeric.sums.window import Kind, Window
 

@@ -14,7 +14,7 @@ from flint import acb, arb, ctx, fmpq
 
 from symrisk import limits
 from symrisk.errors import NotCoveredError
-from symrisk.numeric.patience import check_patience
+from symrisk.numeric.deadline import check_patience
 from symrisk.numeric.precision import INDETERMINATE, is_infinite
 from symrisk.symbolic.evaluation.functions import STEP_FUNCTIONS, implementation_of
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of

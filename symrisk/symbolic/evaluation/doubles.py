@@ -17,8 +17,8 @@ import sympy as sp
 
 from symrisk.errors import NotCoveredError, PrecisionError
 from symrisk.numeric import estimate
+from symrisk.numeric.deadline import check_patience
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
-from symrisk.numeric.patience import check_patience
 from symrisk.numeric.precision import accuracy, to_estimate, working_precision
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import COMPARISONS, Balls, Value

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.symbolic.caches import cached
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from symrisk.symbolic.evaluation.doubles import Doubles
 
 FORMS = ("closed", "roots", "transform", "equation")
-TOLERANCE = 1e-10
+TOLERANCE = 10.0**-accuracy.FULL
 
 
 class Evaluable:

@@ -11,9 +11,9 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric import ballot
 from symrisk.numeric.estimate import NEGLIGIBLE, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
+from symrisk.numeric.sums import ballot
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.exact import read_float

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.boundary import Boundary, crossing
+from symrisk.numeric.equations.brownian_boundary.smooth import Boundary, crossing
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls

@@ -12,14 +12,14 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.algebra import Rounded, Series, interpolant, interpolant_coefficient
 from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.power_series import Rounded, Series, interpolant, interpolant_coefficient
+from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.base import Node, rebound
-from symrisk.symbolic.ratio import size_of
 from symrisk.symbolic.substitution import replaced
 
 

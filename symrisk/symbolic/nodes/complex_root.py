@@ -8,9 +8,9 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.complex_root import complex_root, polished
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
+from symrisk.numeric.roots.exponent_inverse import complex_root, polished
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants

@@ -8,11 +8,11 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.convolutions import Convolution, Function, PoissonMixture
+from symrisk.numeric.equations.one_step.convolutions import Convolution, Function, PoissonMixture
+from symrisk.numeric.equations.one_step.matrix import gauss_defect
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import gauss
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.walk_matrix import gauss_defect
 from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls

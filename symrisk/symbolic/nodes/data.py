@@ -13,13 +13,13 @@ from flint import acb, fmpq
 from symrisk.memo import cached_property
 from symrisk.numeric import estimate
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
-from symrisk.numeric.transforms import data_transform
+from symrisk.numeric.laplace.forward import data_transform
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import read_float
 from symrisk.symbolic.nodes.base import Node, rebound
-from symrisk.symbolic.ratio import tidy
 
 
 class Data(sp.Atom):

@@ -11,10 +11,10 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from symrisk.numeric import estimate
-from symrisk.numeric.double_inversion import DoubleTransform, best_tilts, invert_twice
-from symrisk.numeric.double_series import Rows
 from symrisk.numeric.estimate import EPS, Array, Estimate
-from symrisk.numeric.inversion import invert_ball
+from symrisk.numeric.laplace.bromwich import invert_ball
+from symrisk.numeric.laplace.double_series import Rows
+from symrisk.numeric.laplace.two_dimensional import DoubleTransform, best_tilts, invert_twice
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.carriers import exponent_peaks

@@ -11,8 +11,8 @@ import sympy as sp
 from flint import acb
 
 from symrisk.numeric.estimate import Estimate
-from symrisk.numeric.half_plane import Equation, half_plane_balls, half_plane_roots
 from symrisk.numeric.precision import INDETERMINATE
+from symrisk.numeric.roots.half_plane import Equation, half_plane_balls, half_plane_roots
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants

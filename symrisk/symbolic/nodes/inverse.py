@@ -10,17 +10,17 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb_poly, ctx
 
-from symrisk.numeric.delays import invert_delayed
 from symrisk.numeric.estimate import UNKNOWN, Estimate
-from symrisk.numeric.inversion import invert, invert_ball
+from symrisk.numeric.laplace.bromwich import invert, invert_ball
+from symrisk.numeric.laplace.method_of_steps import invert_delayed
 from symrisk.numeric.precision import INDETERMINATE
+from symrisk.symbolic.algebra.ratio import Field
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.base import Node, rebound
-from symrisk.symbolic.ratio import Field
 from symrisk.symbolic.stable import stabilised
 
 _Terms = list[tuple[sp.Expr, int, sp.Expr]]
@@ -112,10 +112,6 @@ class InverseLaplace(Node):
     def latex(self, show: Any) -> str:
         body, s, at = map(show, self.args[:3])
         return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{body}\right]\left({at}\right)"
-
-
-class RipplingInverse(InverseLaplace):
-    """An :class:`InverseLaplace` as stored files may hold it, with two more arguments that have no effect."""
 
 
 def _part(transform: Any, turn: complex) -> Any:

@@ -10,17 +10,17 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.laplace.forward import Tabulated
 from symrisk.numeric.precision import INDETERMINATE, widened
-from symrisk.numeric.transforms import Tabulated
 from symrisk.symbolic.breaks import break_points, real_breaks, searched_breaks, suspects_in
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.functions.special import ExpRemainder
 from symrisk.symbolic.nodes.base import Node, rebound
 from symrisk.symbolic.nodes.integral import DefiniteIntegral, integrate_between
-from symrisk.symbolic.special import ExpRemainder
 from symrisk.symbolic.stable import stabilised
 
 

@@ -9,9 +9,9 @@ import sympy as sp
 from flint import acb, arb
 
 from symrisk.numeric.estimate import Estimate
-from symrisk.numeric.minimum import minimiser
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.roots import crossing_ball
+from symrisk.numeric.roots.bracketed import crossing_ball
+from symrisk.numeric.roots.minimum import minimiser
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import TOLERANCE, is_costly, tolerance_of

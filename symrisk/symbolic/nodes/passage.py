@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from symrisk.numeric.equations.first_passage.solver import Passage, solve
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve, fit, gauss, nodes_between
-from symrisk.numeric.passage import Passage, solve
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles

@@ -9,8 +9,8 @@ import sympy as sp
 from flint import acb
 
 from symrisk import limits
+from symrisk.numeric.equations.brownian_boundary.polygon import crossing
 from symrisk.numeric.estimate import UNKNOWN, Estimate
-from symrisk.numeric.polygon import crossing
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles

@@ -9,9 +9,9 @@ import sympy as sp
 from flint import acb
 
 from symrisk import limits
+from symrisk.numeric.equations.recurrence import renewal_sequence, renewal_term
 from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.recurrence import renewal_sequence, renewal_term
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.nodes.base import Node, rebound

@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.roots import crossing, crossing_ball
+from symrisk.numeric.roots.bracketed import crossing, crossing_ball
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly

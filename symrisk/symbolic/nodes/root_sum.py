@@ -77,7 +77,7 @@ class RootSum(Node):
         return pairs if sum(weight for _, weight in pairs) == len(self.places) else []
 
     def doubles(self, scope: Doubles) -> Estimate:
-        from symrisk.symbolic.spectrum import summed_waves
+        from symrisk.symbolic.nodes.damped_waves import summed_waves
 
         if (found := summed_waves(self, scope)) is not None:
             return found

@@ -10,12 +10,12 @@ from flint import acb, ctx
 
 from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.precision import INDETERMINATE, accuracy
+from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import FORMS, form_of
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.slope import Slope
-from symrisk.symbolic.ratio import size_of
 
 
 def _simplest(routes: tuple[sp.Expr, ...]) -> sp.Expr:

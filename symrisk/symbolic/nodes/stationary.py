@@ -7,9 +7,9 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
+from symrisk.numeric.equations.stationary_law import StationaryLaw, Store
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.storage import StationaryLaw, Store
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants

@@ -7,9 +7,9 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
+from symrisk.numeric.equations.volterra import Equation, Solution
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.volterra import Equation, Solution
 from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls

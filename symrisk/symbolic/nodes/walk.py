@@ -8,10 +8,10 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from symrisk.numeric.equations.one_step.matrix import Walk
+from symrisk.numeric.equations.one_step.solver import Solution
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.walk import Solution
-from symrisk.numeric.walk_matrix import Walk
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symrisk.symbolic.algebra.ratio import size_of, tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.ratio import size_of, tidy
-from symrisk.symbolic.special import GammaQ, ScaledExpIntegral
+from symrisk.symbolic.functions.special import GammaQ, ScaledExpIntegral
 
 
 @dataclass(frozen=True)

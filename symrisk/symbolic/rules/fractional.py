@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.ratio import Field, tidy
+from symrisk.symbolic.functions.special import MittagLeffler
 from symrisk.symbolic.rules.outcome import Declined, Derived, derived
 from symrisk.symbolic.rules.problem import Inversion
-from symrisk.symbolic.special import MittagLeffler
 
 
 def invert_fractional(problem: Inversion) -> Derived | Declined:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.breaks import switches
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
-from symrisk.symbolic.ratio import tidy
 
 
 class Piece(NamedTuple):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import fmpq_mpoly
 
+from symrisk.symbolic.algebra.ratio import Field, Ratio, size_of
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.symbolic.ratio import Field, Ratio, size_of
 
 
 @dataclass(frozen=True)

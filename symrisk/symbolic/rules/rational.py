@@ -10,11 +10,11 @@ import sympy as sp
 from flint import fmpq_mpoly
 
 from symrisk import limits
-from symrisk.symbolic.derivative import derivative
+from symrisk.symbolic.algebra.derivative import derivative
+from symrisk.symbolic.algebra.ratio import Field, Ratio, size_of, tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes
-from symrisk.symbolic.ratio import Field, Ratio, size_of, tidy
 from symrisk.symbolic.rules.outcome import Declined, Derived, Step
 from symrisk.symbolic.rules.problem import Inversion
 from symrisk.symbolic.rules.radicals import Surd, a_root_of, is_negative, square_root, written

@@ -9,11 +9,11 @@ import sympy as sp
 from flint import arb, fmpq_mpoly
 
 from symrisk.numeric.precision import working_precision
+from symrisk.symbolic.algebra.ratio import Field
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
-from symrisk.symbolic.ratio import Field
 from symrisk.symbolic.region import Point, sample_points
 from symrisk.symbolic.rules.problem import Inversion
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import power
-from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.rules.outcome import Declined, Derived, derived
 from symrisk.symbolic.rules.problem import Inversion
 

@@ -6,11 +6,11 @@ from itertools import islice
 
 import sympy as sp
 
+from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.region import sample_points
 from symrisk.symbolic.rules.outcome import Declined, Derived, derived, first_to_apply
 from symrisk.symbolic.rules.problem import Crossing

@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.breaks import breaks_in
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.functions.special import GammaP, ScaledExpIntegral
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.ratio import Field, tidy
 from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms, real_sum
 from symrisk.symbolic.rules.outcome import Derived, derived
 from symrisk.symbolic.rules.pieces import Piece, pieces_of
-from symrisk.symbolic.special import GammaP, ScaledExpIntegral
 from symrisk.symbolic.substitution import replaced
 
 

@@ -1,0 +1,1 @@
+"""What a Formula holds, and what is done with that: calls, calculus, printing and storing."""

@@ -1,0 +1,152 @@
+"""What a Formula holds, in working symbols, and the algebra on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from symrisk.content.conditions import Case, Requirement, open_requirements, settled, unevaluated
+from symrisk.content.origin import Origin
+from symrisk.content.roles import VARIABLES, by_name, in_order
+from symrisk.memo import cached_property
+from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.substitution import replaced, substitute
+
+KINDS = ("exact", "upper_bound", "lower_bound", "asymptote", "approximation")
+ANY_VALUE = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Content:
+    main: sp.Expr
+    cases: tuple[Case, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
+    kind: str = "exact"
+    steps: tuple[Step, ...] = ()
+    transform: sp.Expr | None = None
+    """The Laplace transform of ``main`` in the first variable, as an expression in s."""
+    abscissa: sp.Expr = sp.S.Zero
+    """The transform converges right of this."""
+    name: str = "f"
+    points: tuple[str, ...] = ()
+    """The arguments that are printed after the name."""
+    source: str = ""
+    """The call that gave the formula."""
+    range: tuple[float, float] = ANY_VALUE
+    """Where the values must lie, as those of a probability do in [0, 1]. No call returns one outside it."""
+    own_symbols: Mapping[str, sp.Symbol] = field(default_factory=dict, compare=False)
+    """The caller's symbol for each name that may be given a value, those that cancelled included."""
+    origin: Origin | None = field(default=None, compare=False)
+    """The same call as ``source``, as objects. It is not stored."""
+
+    @cached_property
+    @evaluating()
+    def whole(self) -> sp.Expr:
+        """The value wherever the requirements hold."""
+        if not self.cases:
+            return self.main
+        return sp.Piecewise(*((value, condition) for condition, value in self.cases), (self.main, True), evaluate=False)
+
+    @cached_property
+    def variables(self) -> dict[str, sp.Symbol]:
+        """The symbols that need a value, by name and in positional order."""
+        found = {symbol.name: symbol for symbol in symbols_of(self.whole)}
+        return {name: found[name] for name in in_order(found)}
+
+    @cached_property
+    def positions(self) -> list[str]:
+        """The names that positional values go to. A variable that cancelled, as u does if ruin is certain, stays."""
+        return in_order(
+            {*self.variables, *(name for name in self.points if name in VARIABLES and name in self.symbols)}
+        )
+
+    @cached_property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        """The symbols that may be given a value."""
+        found = {name: VARIABLES.get(name, sp.Symbol(name, real=True)) for name in self.own_symbols}
+        found |= {symbol.name: symbol for item in self.requirements for symbol in symbols_of(item.relation)}
+        found |= self.variables
+        return {name: found[name] for name in in_order(found)}
+
+    @cached_property
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        """Where ``main`` is the value."""
+        outside = (part for case in self.cases for part in sp.Or.make_args(case.condition))
+        found = dict.fromkeys([*(item.relation for item in self.requirements), *map(_negated, outside)])
+        strict = {relation.args for relation in found if isinstance(relation, sp.Gt)}
+        return tuple(relation for relation in found if not (isinstance(relation, sp.Ge) and relation.args in strict))
+
+    @evaluating()
+    def in_own_symbols(self, expr: sp.Basic) -> sp.Basic:
+        changes = by_name(symbols_of(expr), self.own_symbols)
+        return unevaluated(expr, changes) if changes else expr
+
+    def known_as(self, symbols: Mapping[str, sp.Symbol]) -> Content:
+        return replace(self, own_symbols={**self.own_symbols, **symbols})
+
+    def requiring(self, requirements: Iterable[Requirement]) -> Content:
+        return replace(self, requirements=open_requirements([*requirements, *self.requirements]))
+
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> Content:
+        """Put in values. Requirements are checked first, and a case that becomes certain takes over."""
+        if not values:
+            return self
+        requirements = open_requirements(item.substituted(values) for item in self.requirements)
+        main, cases = settled(self.main, (Case(replaced(case.condition, values), case.value) for case in self.cases))
+        first = next(iter(self.variables.values()), None)
+        keeps = (
+            self.transform is not None
+            and main is self.main
+            and first not in values
+            and not any(first in symbols_of(v) or VARIABLES["s"] in symbols_of(v) for v in values.values())
+        )
+        gone = {symbol.name for symbol in values} - {
+            symbol.name for value in values.values() for symbol in symbols_of(value)
+        }
+        return replace(
+            self,
+            main=substitute(main, values),
+            cases=tuple(Case(condition, substitute(value, values)) for condition, value in cases),
+            requirements=requirements,
+            transform=substitute(self.transform, values) if keeps else None,
+            abscissa=substitute(self.abscissa, values) if keeps else sp.S.Zero,
+            own_symbols={name: symbol for name, symbol in self.own_symbols.items() if name not in gone},
+            origin=self.origin and self.origin.followed_by(values),
+        )
+
+    def mapped(self, function: Callable[[sp.Expr], sp.Expr], rule: str, kind: str) -> Content:
+        """Apply a function to the value in every case."""
+        main, cases = settled(
+            function(self.main), (Case(condition, function(value)) for condition, value in self.cases)
+        )
+        kept = {
+            **{name: self.own_symbols.get(name, symbol) for name, symbol in self.variables.items()},
+            **self.own_symbols,
+        }
+        steps = (*self.steps, Step(rule, main))
+        return Content(main, cases, self.requirements, kind, steps, points=self.points, own_symbols=kept)
+
+    def combined(self, other: Content, function: Callable[[sp.Expr, sp.Expr], sp.Expr], kind: str) -> Content:
+        """Apply a function to the values of two formulas, whose symbols are matched by name."""
+        other = other.substituted(by_name(other.symbols.values(), self.symbols))
+        mine, theirs = ((*content.cases, Case(sp.true, content.main)) for content in (self, other))
+        pairs = (Case(sp.And(a.condition, b.condition), function(a.value, b.value)) for a in mine for b in theirs)
+        main, cases = settled(sp.nan, pairs)
+        steps = (*self.steps, *(step for step in other.steps if step not in self.steps), Step("Combine", main))
+        requirements = open_requirements(self.requirements + other.requirements)
+        return Content(main, cases, requirements, kind, steps, own_symbols={**other.own_symbols, **self.own_symbols})
+
+
+def _negated(condition: sp.Basic) -> sp.Basic:
+    if condition.is_Relational:
+        opposite = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}[condition.rel_op]
+        left, right = condition.args
+        if right == 0 and left.is_Mul:
+            left = sp.Mul(*(factor for factor in left.args if not factor.is_positive))
+        return sp.Rel(left, right, opposite, evaluate=False)
+    return sp.to_nnf(sp.Not(condition), simplify=False)

@@ -1,0 +1,101 @@
+"""The JSON format of a Formula. Every version that was ever released must stay readable."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import sympy as sp
+
+from symrisk.content.calling import called
+from symrisk.content.conditions import Case, Requirement
+from symrisk.content.content import KINDS, Content
+from symrisk.content.display import formula_latex, formula_text
+from symrisk.errors import ParseError, SymriskError
+from symrisk.symbolic.evaluation.tree import form_of
+from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.text.printing import text_of
+from symrisk.symbolic.text.serialisation import Writer, read_rows
+
+FORMAT = "symrisk.formula"
+VERSION = 1
+
+
+def content_to_json(content: Content, *, summary: bool = True) -> str:
+    """The fields of the summary are for people and other programs; reading does not use them."""
+    table = Writer()
+    exact = {
+        "main": table.add(content.main),
+        "cases": [[table.add(case.condition), table.add(case.value)] for case in content.cases],
+        "requirements": [[table.add(item.relation), item.message, item.on_parameter] for item in content.requirements],
+        "steps": [[step.rule, table.add(step.expression), step.reference, step.label] for step in content.steps],
+        "transform": None if content.transform is None else [table.add(content.transform), table.add(content.abscissa)],
+        "symbols": {name: table.add(symbol) for name, symbol in content.own_symbols.items()},
+        "name": content.name,
+        "points": list(content.points),
+        "range": [end if math.isfinite(end) else None for end in content.range],
+        "table": table.rows,
+    }
+    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION, "source": content.source, "kind": content.kind}
+    if summary:
+        fields |= {
+            "text": formula_text(content),
+            "latex": formula_latex(content),
+            "value": _value(content),
+            "variables": content.positions,
+            "form": form_of(content.main),
+            "conditions": [text_of(condition) for condition in content.conditions],
+        }
+    fields["exact"] = exact
+    return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}"
+
+
+def _value(content: Content) -> float | None:
+    try:
+        value = None if content.variables else called(content, {})
+    except SymriskError:  # The formula is still worth storing.
+        return None
+    return value if isinstance(value, float) and abs(value) < float("inf") else None
+
+
+def content_from_json(text: str | bytes) -> Content:
+    try:
+        fields = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
+    except (ValueError, RecursionError) as error:
+        raise ParseError(f"This is not JSON: {error}") from None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise ParseError(f'This is not a stored formula: its "format" is not "{FORMAT}".')
+    if fields.get("version") != VERSION:
+        raise ParseError(
+            f"This has format version {fields.get('version')!r}, and we read up to {VERSION}. Upgrade symrisk."
+        )
+    try:
+        return _content(fields, fields["exact"], read_rows(fields["exact"]["table"]))
+    except SymriskError:
+        raise
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        raise ParseError(f"The stored formula is damaged: {type(error).__name__} {error}") from None
+
+
+def _content(fields: dict[str, Any], exact: dict[str, Any], rows: list[sp.Basic]) -> Content:
+    transform, abscissa = (rows[place] for place in exact["transform"]) if exact["transform"] else (None, sp.S.Zero)
+    low, high = exact.get("range", (None, None))
+    return Content(
+        main=sp.S.One * rows[exact["main"]],
+        cases=tuple(Case(rows[condition], rows[value]) for condition, value in exact["cases"]),
+        requirements=tuple(
+            Requirement(rows[place], str(message), bool(flag)) for place, message, flag in exact["requirements"]
+        ),
+        kind=KINDS[KINDS.index(fields["kind"])],
+        steps=tuple(
+            Step(str(rule), rows[place], str(reference), str(label)) for rule, place, reference, label in exact["steps"]
+        ),
+        transform=transform,
+        abscissa=abscissa,
+        name=str(exact["name"]),
+        points=tuple(map(str, exact["points"])),
+        source=str(fields["source"]),
+        range=(-math.inf if low is None else float(low), math.inf if high is None else float(high)),
+        own_symbols={name: rows[place] for name, place in exact["symbols"].items()},
+    )

@@ -1,0 +1,38 @@
+"""Where names went that pickles of earlier releases, or programs written from their manuals, look for.
+
+Each old module is a stand-in that imports nothing until it is asked for a name. Lines are only ever added here.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+_RETIRED = "symbolic.text.retired"
+MOVED: dict[str, tuple[str, ...]] = {
+    "formula.content": ("content.content",),
+    "formula.conditions": ("content.conditions",),
+    "formula.roles": ("content.roles",),
+    "formula.verification.verdict": ("verification.verdict",),
+    "symbolic.bessel": ("symbolic.functions.bessel",),
+    "symbolic.confluent": ("symbolic.functions.confluent", _RETIRED),
+    "symbolic.real_exp": ("symbolic.functions.real_exp",),
+    "symbolic.special": ("symbolic.functions.special", _RETIRED),
+    "symbolic.theta": ("symbolic.functions.theta",),
+    "symbolic.nodes.ripples": (_RETIRED,),
+    "symbolic.nodes.timing": ("symbolic.nodes.generating_function", _RETIRED),
+}
+
+
+class _MovedModule(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        for place in () if name.startswith("__") else MOVED[self.__name__.removeprefix("symrisk.")]:
+            if hasattr(module := importlib.import_module(f"symrisk.{place}"), name):
+                return getattr(module, name)
+        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+
+
+for _old in MOVED:
+    sys.modules.setdefault(f"symrisk.{_old}", _MovedModule(f"symrisk.{_old}"))

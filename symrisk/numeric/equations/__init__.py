@@ -1,0 +1,1 @@
+"""Solvers of integral, differential and difference equations."""

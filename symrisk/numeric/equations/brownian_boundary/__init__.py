@@ -1,0 +1,1 @@
+"""The crossing of a boundary by Brownian motion."""

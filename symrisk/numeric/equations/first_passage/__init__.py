@@ -1,0 +1,1 @@
+"""The backward equation of a first passage."""

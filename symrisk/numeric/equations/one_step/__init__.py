@@ -1,0 +1,1 @@
+"""The one-step equation of a random walk."""

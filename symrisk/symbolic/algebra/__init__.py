@@ -1,0 +1,1 @@
+"""Algebra and calculus that always end."""

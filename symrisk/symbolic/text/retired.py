@@ -1,0 +1,23 @@
+"""Operations that stored files and pickles may name, but that no longer exist. Each builds its successor."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+
+RETIRED: dict[str, type] = {}
+
+
+def _retired(build: Callable[..., sp.Expr]) -> type:
+    """A pickle insists on a class."""
+    RETIRED[build.__name__] = type(build.__name__, (), {"__new__": lambda _, *args: build(*args)})
+    return RETIRED[build.__name__]
+
+
+@_retired
+def RipplingInverse(*args: Any) -> sp.Expr:
+    return InverseLaplace(*args[:5])

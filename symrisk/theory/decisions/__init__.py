@@ -1,0 +1,1 @@
+"""Capital, loading, reinsurance, dividends and credit."""

@@ -1,0 +1,78 @@
+"""The capital and the loading at which the ruin probability meets a target."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.rules.outcome import Derived, first_to_apply
+from symrisk.symbolic.rules.problem import Crossing
+from symrisk.symbolic.rules.solving import RULES
+from symrisk.symbolic.substitution import replaced, substitute
+
+_CERTAIN = (
+    "No capital is enough, as ruin is certain: the model has no net profit. Raise the premium, or give a horizon."
+)
+
+
+def required_capital(ruin: Formula, u: sp.Symbol, probability: sp.Expr, scale: sp.Expr) -> Formula:
+    """``ruin`` is the ruin probability as a formula in ``u``, in which it does not rise."""
+    work, content, capital = Derivation(), ruin._content, sp.Dummy("u", positive=True)
+    work.use(ruin)
+    work.require_that(sp.true if content.main != 1 else sp.false, _CERTAIN)
+    pieces = []
+    for condition, value in content.cases:
+        if value == 1 and u not in symbols_of(condition):
+            work.require_that(~condition, _CERTAIN)
+        else:
+            pieces.append((value, condition))
+    whole = sp.Piecewise(*pieces, (content.main, True))
+    if work.case(substitute(whole, {u: sp.S.Zero}) <= probability, 0):
+        return work.result()
+    gap = probability - replaced(whole, {u: capital})
+    return work.result(work.solve(gap, capital, 0, sp.oo, scale=scale, label="capital"))
+
+
+def required_loading(ruin: Formula, loading: sp.Symbol, probability: sp.Expr) -> Formula:
+    """``ruin`` is the ruin probability as a formula in ``loading``, in which it does not rise."""
+    work, content = Derivation(), ruin._content
+    for requirement in content.requirements:
+        if loading not in symbols_of(requirement.relation):
+            work.require_that(requirement.relation, requirement.message)
+    for condition, value in content.cases:
+        if value == 1 and loading not in symbols_of(condition):
+            work.require_that(~condition, "No loading is enough, as ruin is certain at this capital.")
+    unknown = sp.Dummy("theta", real=True)
+    whole = replaced(content.whole, {loading: unknown})
+    work.step(
+        "The ruin probability as a function of the loading", replaced(content.main, {loading: unknown}), label="psi"
+    )
+    needs_profit = replaced(content.whole, {loading: sp.S.Zero}) == 1
+    if needs_profit and not is_costly(whole) and (closed := _closed_loading(work, content.main, loading, probability)):
+        return work.result(closed)
+    root = Root.of(
+        probability - whole, unknown, 0 if needs_profit else -1, sp.oo, sp.S.Half if needs_profit else sp.Rational(5, 4)
+    )
+    return work.result(work.step("The least loading at which it meets the target", root, label="loading"))
+
+
+def _closed_loading(work: Derivation, ruin: sp.Expr, loading: sp.Symbol, probability: sp.Expr) -> sp.Expr | None:
+    """In the ratio of expected claims to premium, the logarithm of a single exponential is solved by Lambert's W."""
+    ratio = sp.Dummy("rho", positive=True)
+    factors = sp.Mul.make_args(replaced(ruin, {loading: 1 / ratio - 1}))
+    growth = [factor for factor in factors if isinstance(factor, sp.exp)]
+    weight = tidy(sp.Mul(*(factor for factor in factors if factor not in growth)) / ratio)
+    if ratio in symbols_of(weight) or decide(weight > 0) is not True:
+        return None
+    equation = (
+        sp.log(ratio) + sp.expand(tidy(sp.Add(*(factor.exp for factor in growth)))) - sp.log(probability / weight)
+    )
+    outcome = first_to_apply(RULES, Crossing(equation, ratio, sp.S.Zero, sp.S.One, assuming=work.assumed))
+    if not isinstance(outcome, Derived):
+        return None
+    return work.step("The loading is 1/rho - 1", 1 / work.adopt(outcome, "rho") - 1, label="loading")

@@ -1,0 +1,97 @@
+"""Dividends under a barrier, and the best barrier."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symrisk.abc import s
+from symrisk.errors import NotCoveredError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import Field, tidy
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.lowest_dip import LowestDip
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.rules.forward import gamma_terms
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
+from symrisk.theory.levy.scale_functions import (
+    initial_slope,
+    ladder_potential,
+    quotient,
+    require_rising,
+    scale_at_zero,
+    tilted_scale,
+    tilted_slope,
+)
+
+
+def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.Expr) -> Formula:
+    work = Derivation()
+    require_rising(work, process)
+    work.case(u < 0, 0)
+    at_once = u + scale_at_zero(process) / initial_slope(process, discount)
+    if work.case(sp.Eq(barrier, 0), at_once):
+        work.step("With the barrier at 0, the capital and all premiums until ruin are paid", at_once)
+        return work.result()
+
+    def derive(ladder: Ladder) -> Formula:
+        tilted = tilted_scale(ladder)
+        steep = ladder.value(tilted_slope(ladder, tilted), barrier)
+        ladder.work.case(
+            u > barrier, ladder.spelled(u - barrier + quotient(ladder, ladder.value(tilted, barrier), steep))
+        )
+        value = sp.exp(-ladder.root * (barrier - u)) * quotient(ladder, ladder.value(tilted, u), steep)
+        rule = "Below the barrier b the dividends are worth W(u)/W'(b); the growth exp(Phi b) is divided out"
+        return ladder.result(ladder.work.step(rule, value, label="V(u)"))
+
+    return at_discount(work, process, discount, derive)
+
+
+def optimal_barrier(process: LevyProcess, discount: sp.Expr) -> Formula:
+    work = Derivation()
+    require_rising(work, process)
+    return at_discount(work, process, discount, _in_radicals if has_two_roots(process) else _by_search)
+
+
+def _in_radicals(ladder: Ladder) -> Formula:
+    """W is a sum of two exponentials, so W'' = 0 is solved by a logarithm."""
+    process, work, root, r = ladder.process, ladder.work, ladder.root, sp.Dummy("r", positive=True)
+    found = work.solve(ladder.excess(-r), r, 0, process.tail.decay_rate, scale=1 / process.scale, label="R")
+    decay, field = ladder.named("R", found), Field([process.exponent(s)], s)
+    ratio = field.read(process.exponent(s))
+    poles = field.factored(ratio.bottom) if ratio else sp.S.One
+    balance = tidy(decay**2 * replaced(poles, {s: -decay}) / (root**2 * replaced(poles, {s: root})))
+    rule = "W' is least where W'' = 0, or at 0 if that point is negative"
+    barrier = work.step(rule, sp.log(balance) / tidy(ladder.spelled(root + decay)), label="b")
+    work.case(ladder.spelled(sp.Le(balance, 1, evaluate=False)), 0)
+    return ladder.result(barrier)
+
+
+def _by_search(ladder: Ladder) -> Formula:
+    process, root, at = ladder.process, ladder.root, ladder.at
+    if ladder.is_tabled:
+        raise NotCoveredError(
+            "With a table of data as the claims, W' has a dip at each value, and the best barrier is not covered. "
+            "Compare dividends() over an array of barriers, or fit a law to the data."
+        )
+    potential, tilted = ladder_potential(ladder), tilted_scale(ladder)
+    slope = root * sp.exp(root * at) * tilted + potential
+    bend = root * slope + potential.diff(at)
+    if _is_convex(process):
+        rule = "The density of the claims is completely monotone, so W' is convex, and least where W'' turns positive"
+        return ladder.result(ladder.work.step(rule, Root.of(bend, at, 0, sp.oo, process.scale), label="b"))
+    # W' >= Phi W and W grows at least like exp(Phi u), so beyond this point W' exceeds its value at 1/Phi.
+    end = (1 + sp.log(ladder.value(slope * sp.exp(-root * at) / (root * tilted), 1 / root))) / root
+    layer = process.volatility**2 / process.premium if process.volatility != 0 and process.premium else process.scale
+    fine, jumps = 1 / (1 / process.scale + 1 / sp.Abs(layer)), process.jumps
+    lowest = LowestDip.of(slope, at, bend, end, fine, jumps.breaks if jumps else ())
+    return ladder.result(ladder.work.step("The best barrier is where W' takes its global minimum", lowest, label="b"))
+
+
+def _is_convex(process: LevyProcess) -> bool:
+    """Whether the claims are a mixture of exponential laws."""
+    v = sp.Dummy("x", positive=True)
+    terms = gamma_terms(process.jumps.density(v), v) if process.is_rational and process.jumps else None
+    return terms is not None and all(t.power == 0 and not t.rate.has(sp.I) and decide(t.weight > 0) for t in terms)

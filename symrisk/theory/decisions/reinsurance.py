@@ -1,0 +1,123 @@
+"""The premium that reinsurance costs, and the best quota share or excess-of-loss retention."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symrisk.distributions.law import Law
+from symrisk.distributions.modified import limited_law
+from symrisk.errors import ConditionError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.nodes.minimiser import Minimiser
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.substitution import replaced
+
+TREATIES = ("quota_share", "excess_of_loss")
+
+
+@dataclass(frozen=True)
+class Market:
+    """A portfolio, and the loading at which its claims can be ceded."""
+
+    claims: Law
+    frequency: sp.Expr
+    gain: sp.Expr
+    """The mean gain per unit of time without reinsurance."""
+    loading: sp.Expr
+    perturbed: bool
+
+    @property
+    def margin_on_all(self) -> sp.Expr:
+        """What ceding every claim would take off the mean gain."""
+        return self.loading * self.frequency * self.claims.mean
+
+
+def mean_ceded(claims: Law, share: sp.Expr, retention: sp.Expr) -> sp.Expr:
+    """E[X - min(share X, retention)]."""
+    return (1 - share) * claims.mean + (0 if retention == sp.oo else share * claims.stop_loss(retention / share))
+
+
+def _start(market: Market) -> Derivation:
+    work = Derivation()
+    work.require(
+        market.gain, ">", 0, "No optimum exists without net profit, and reinsurance only lowers the mean gain."
+    )
+    cheap = "No optimum exists: reinsurance is so cheap that ceding more is always safer, down to keeping nothing."
+    work.require(market.loading, ">", 0, cheap)
+    if not market.perturbed:
+        work.require(market.margin_on_all, ">", market.gain, f"{cheap} Its loading must exceed the insurer's own.")
+    return work
+
+
+def largest_adjustment(market: Market, treaty: str, volatility: sp.Expr) -> Formula:
+    """The share or retention that maximises the adjustment coefficient, for Poisson arrivals."""
+    work, claims, rate = _start(market), market.claims, market.claims.tail.decay_rate
+    premium_if_all_ceded = market.gain - market.margin_on_all
+    if treaty == "excess_of_loss":
+        retention = sp.Dummy("M", positive=True)
+        r = work.step(
+            "At the best retention M, the adjustment coefficient is", sp.log(1 + market.loading) / retention, label="R"
+        )
+        kept = limited_law(claims, retention)
+        premium = premium_if_all_ceded + (1 + market.loading) * market.frequency * kept.mean
+        excess = premium - market.frequency * kept.tail_transform(-r) - volatility**2 * r / 2
+        best = work.step(
+            "So M is where that solves Lundberg's equation",
+            Root.of(excess, retention, 0, claims.high, claims.scale),
+            label="M",
+        )
+        return work.result(best)
+    if rate is None or decide(rate > 0) is False:
+        raise ConditionError(
+            "No optimum exists: a share of heavy-tailed claims has no adjustment coefficient. "
+            "Give u, or use excess_of_loss."
+        )
+    b = sp.Dummy("b", positive=True)
+    mgf = claims.transform(-b)
+    slope = work.step(
+        "At the best share a, b = a R solves", mgf.diff(b) - (1 + market.loading) * claims.mean, label="0"
+    )
+    root = work.solve(slope, b, 0, rate, scale=1 / claims.scale, label="b")
+    work.require_that(
+        sp.true if not root.has(Root) or rate == sp.oo else root < rate,
+        "No optimum exists before the mgf of the claims ends.",
+    )
+    # Lundberg's equation is then quadratic in R, and linear without volatility.
+    constant = market.frequency * ((1 + market.loading) * claims.mean * root - replaced(mgf, {b: root}) + 1)
+    share = (
+        root * (sp.sqrt(premium_if_all_ceded**2 + 2 * volatility**2 * constant) - premium_if_all_ceded) / (2 * constant)
+    )
+    share = tidy(share if volatility != 0 else -root * premium_if_all_ceded / constant)
+    work.case(share >= 1, 1)
+    return work.result(work.step("Lundberg's equation gives R, and so the share b/R", share, label="a"))
+
+
+def best_by_search(
+    market: Market, treaty: str, objective: Formula, v: sp.Symbol, without: sp.Expr, u: sp.Expr | None
+) -> Formula:
+    """Minimise the ruin probability at ``u``, or without ``u`` maximise the adjustment coefficient, over ``v``.
+
+    ``objective`` is that quantity under the treaty, and ``without`` its value with no reinsurance, NaN if it has none.
+    """
+    work, claims, content = _start(market), market.claims, objective._content
+    for requirement in content.requirements:
+        if v not in symbols_of(requirement.relation):
+            work.require_that(requirement.relation, requirement.message)
+    loss, rival = (-content.whole, -without) if u is None else (sp.log(content.whole), sp.log(without))
+    if treaty == "quota_share":
+        low = 1 - market.gain / market.margin_on_all
+        best = Minimiser.of(loss, v, sp.Max(low, 0) if market.perturbed else low, 1)
+    else:
+        low = Root.of(
+            market.gain - market.loading * market.frequency * claims.stop_loss(v), v, 0, claims.high, claims.scale
+        )
+        high = sp.Min(claims.high, 30 * (low + claims.scale) + 4 * (u or 0), evaluate=False)
+        breaks = (*claims.breaks, *(() if u is None else (u, u / 2, u / 3)))
+        best = Minimiser.of(loss, v, low, high, breaks=breaks, at_infinity=rival)
+    return work.result(work.step("Search all treaties that leave a net profit", best))

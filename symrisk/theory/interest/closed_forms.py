@@ -1,0 +1,166 @@
+"""The ruin time under a constant force in closed form: for Brownian motion, and for exponential claims.
+
+Each result is kept twice. The form of the books is what prints; the other is scaled so that no part of it overflows,
+however small the force is.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.codegen.cfunctions import log1p
+
+from symrisk.processes.flow import Flow
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.functions.confluent import (
+    KummerM,
+    LogBetaIntegral,
+    LogGammaExcess,
+    LogNormalExcess,
+    ParabolicCylinder,
+    Rescaled,
+    TricomiU,
+    positive_part,
+)
+from symrisk.symbolic.functions.special import Erfcx, GammaQ
+from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
+
+
+class Forms(NamedTuple):
+    book: sp.Expr
+    scaled: sp.Expr
+
+    @property
+    def expr(self) -> sp.Expr:
+        special = (GammaQ, KummerM, ParabolicCylinder, TricomiU, sp.erfc)
+        return Rescaled(self.book, self.scaled) if self.book.has(*special) else self.book
+
+
+@dataclass(frozen=True)
+class Solvable:
+    """A surplus that starts ``distance`` above its level, where its income between claims is ``income``."""
+
+    force: sp.Expr
+    income: sp.Expr
+    distance: sp.Expr
+
+    @property
+    def covered(self) -> sp.Basic:
+        """The condition under which the transforms hold."""
+        return sp.true
+
+    def ultimate(self) -> sp.Expr:
+        """The probability of ruin at a positive force."""
+        raise NotImplementedError
+
+    def rising(self, discount: sp.Expr) -> Forms:
+        """The transform of the ruin time at a positive force."""
+        raise NotImplementedError
+
+    def reverting(self, discount: sp.Expr) -> Forms:
+        """The same at a negative force."""
+        raise NotImplementedError
+
+    def classical(self, discount: sp.Expr) -> sp.Expr:
+        """The same without interest."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Gaussian(Solvable):
+    volatility: sp.Expr
+
+    def _standardised(self, sign: int) -> tuple[sp.Expr, sp.Expr]:
+        """The level and the distance, in standard deviations of the discounted loss."""
+        unit = sp.sqrt(2 * sign * self.force) / self.volatility
+        return unit * self.income / self.force, unit * self.distance
+
+    def ultimate(self) -> sp.Expr:
+        low, gap = self._standardised(1)
+        start, level = tidy((low + gap) / sp.sqrt(2)), low / sp.sqrt(2)
+        book = sp.erfc(start, evaluate=False) / sp.erfc(level, evaluate=level == 0)
+        scaled = sp.exp(-gap * (low + gap / 2)) * Erfcx(start) / Erfcx(level)
+        return Rescaled(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
+
+    def rising(self, discount: sp.Expr) -> Forms:
+        (low, gap), v = self._standardised(1), discount / self.force
+        book = (
+            sp.exp(-gap * (2 * low + gap) / 4) * ParabolicCylinder(-v - 1, low + gap) / ParabolicCylinder(-v - 1, low)
+        )
+        past = positive_part(gap - positive_part(-low))
+        drop = past * (positive_part(low) + past / 2)
+        return Forms(book, sp.exp(LogNormalExcess(v, low + gap) - LogNormalExcess(v, low) - drop))
+
+    def reverting(self, discount: sp.Expr) -> Forms:
+        (low, gap), v = self._standardised(-1), -discount / self.force
+        book = sp.exp(gap * (2 * low + gap) / 4) * ParabolicCylinder(-v, low + gap) / ParabolicCylinder(-v, low)
+        before = sp.Min(gap, positive_part(-low), evaluate=False)
+        drop = before * (positive_part(-low) - before / 2)
+        return Forms(book, sp.exp(LogNormalExcess(v - 1, low + gap) - LogNormalExcess(v - 1, low) - drop))
+
+    def classical(self, discount: sp.Expr) -> sp.Expr:
+        variance = self.volatility**2
+        return sp.exp(-self.distance * (self.income + sp.sqrt(self.income**2 + 2 * discount * variance)) / variance)
+
+
+@dataclass(frozen=True)
+class Memoryless(Solvable):
+    intensity: sp.Expr
+    rate: sp.Expr
+
+    @property
+    def covered(self) -> sp.Basic:
+        return self.income >= 0
+
+    def _standardised(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """The shape of the gamma law of the discounted claims, and the level and the distance on its scale."""
+        return self.intensity / self.force, self.rate * self.income / self.force, self.rate * self.distance
+
+    def _excess_ratio(self, v: sp.Expr, low: sp.Expr, gap: sp.Expr) -> sp.Expr:
+        n = self.intensity / self.force
+        past = positive_part(gap - positive_part(tidy(n - low)))
+        drop = past - n * log1p(past / sp.Max(n, low, evaluate=False), evaluate=False)
+        start = LogGammaExcess(v, n, low)
+        overshoot = low + (v + 1) * sp.exp(LogGammaExcess(v + 1, n, low) - start)
+        return n * sp.exp(LogGammaExcess(v, n, low + gap) - start - drop) / overshoot
+
+    def ultimate(self) -> sp.Expr:
+        n, low, gap = self._standardised()
+        if n.is_Integer and n <= 6:
+            return self.rising(sp.S.Zero).book
+        return Forms(GammaQ(n, tidy(low + gap)) / GammaQ(n + 1, low), self._excess_ratio(sp.S.Zero, low, gap)).expr
+
+    def absolute(self) -> sp.Expr:
+        """The probability of ruin at a level from which the surplus can only fall."""
+        n, low, gap = self._standardised()
+        start = positive_part(low + gap)
+        return Forms(GammaQ(n, start), self._excess_ratio(sp.S.Zero, sp.S.Zero, start)).expr
+
+    def rising(self, discount: sp.Expr) -> Forms:
+        (n, low, gap), v = self._standardised(), discount / self.force
+        book = n * sp.exp(-gap) * TricomiU(1 - n, 1 - n - v, tidy(low + gap)) / TricomiU(-n, -n - v, low)
+        return Forms(book, self._excess_ratio(v, low, gap))
+
+    def reverting(self, discount: sp.Expr) -> Forms:
+        (n, low, gap), v = self._standardised(), -discount / self.force
+        first = self.intensity / (self.intensity + discount)
+        book = first * KummerM(v, v - n + 1, -low - gap) / KummerM(v, v - n, -low)
+        return Forms(book, sp.exp(LogBetaIntegral(v, 1 - n, -low - gap) - LogBetaIntegral(v, -n, -low)))
+
+    def classical(self, discount: sp.Expr) -> sp.Expr:
+        total, earned = self.intensity + discount, self.income * self.rate
+        share = 2 * self.intensity / (total + earned + sp.sqrt((total - earned) ** 2 + 4 * earned * discount))
+        return share * sp.exp(-self.rate * (1 - share) * self.distance)
+
+
+def solvable(flow: Flow, u: sp.Expr, level: sp.Expr) -> Solvable | None:
+    """The closed forms of this surplus at a fixed level, if it has them."""
+    if not flow.is_linear or flow.process.premium is None:
+        return None
+    start = flow.force.expr, flow.premium(level), u - level
+    if flow.is_brownian:
+        return Gaussian(*start, flow.process.volatility)
+    claims = ExponentialClaims.of(flow.process)
+    return Memoryless(*start, claims.intensity, claims.rate) if claims else None

@@ -1,0 +1,182 @@
+"""The tail of the present value D(T) of the claims, and what it says of ruin with interest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symrisk.distributions.classes import require_class
+from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.law import Function, Law
+from symrisk.errors import NotCoveredError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.claim_flow import ClaimFlow
+from symrisk.processes.interest import Force
+from symrisk.processes.jumps import compound_poisson
+from symrisk.processes.levy import with_premium
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.nodes.volterra import VolterraSolution
+from symrisk.theory.common.question import Question
+from symrisk.theory.common.references import HAO
+from symrisk.theory.interest.discounted_loss import discounted_loss_law
+from symrisk.theory.levy.approximations.bounds import begin
+from symrisk.theory.other_models.renewal_function import RenewalMeasure
+
+HEAVY_DIGITS = 8
+"""The digits promised for the exact tail with heavy-tailed claims."""
+_TRACE = sp.Rational(1, 10**11)
+"""A relative change that touches none of those digits."""
+_MOST_CLAIMS = 1200
+"""With more claims than this, the probability of none is out of the range of doubles."""
+_EXACT = "The exact value needs no such hypothesis."
+
+
+def require_convergence(work: Derivation, force: Force, horizon: sp.Expr) -> None:
+    if horizon != sp.oo:
+        return
+    if not force.is_constant:
+        raise NotCoveredError("All future claims are discounted at a constant force only. Give a finite horizon.")
+    work.require(force.expr, ">", 0, "All future claims have a finite present value only at a positive force.")
+
+
+def _begin(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr, name: str, subject: str) -> Derivation:
+    work = Derivation()
+    require_class(work, flow.claims.tail, name, subject, advice=_EXACT)
+    require_convergence(work, force, horizon)
+    work.require(x, ">", 0, f"{subject} is for large positive amounts.")
+    if horizon == sp.oo and flow.claims.tail.index == sp.oo:
+        message = f"At an infinite horizon, {subject[0].lower()}{subject[1:]} needs waits that are never 0."
+        work.require(flow.waits.pmf(sp.S.Zero), "<=", 0, message)
+    return work
+
+
+def discount_moment(flow: ClaimFlow, force: Force, horizon: sp.Expr, order: sp.Expr) -> sp.Expr:
+    """The expected sum over the claims of this power of the discount factor."""
+    measure = RenewalMeasure(flow.waits)
+    if force.is_constant:
+        return measure.exponential(-order * force.expr, horizon)
+    return measure.integral(lambda v: sp.exp(-order * force.accumulated(v)), horizon, breaks=force.breaks)
+
+
+def _exceeding(flow: ClaimFlow, force: Force, x: sp.Expr) -> tuple[Function, list[sp.Expr]]:
+    """The probability that a claim at a given time is worth more than x, and the times at which that has a kink."""
+    kinks = [sp.log(point / x) / force.expr for point in flow.claims.breaks] if force.is_constant else []
+    return lambda v: flow.claims.sf(x * sp.exp(force.accumulated(v))), [*kinks, *force.breaks]
+
+
+def subexponential(
+    flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr, discount: sp.Expr = sp.S.Zero
+) -> Formula:
+    """With a discount, the asymptote of E[exp(-discount tau); tau <= horizon], where D first exceeds x at tau."""
+    work = _begin(flow, force, x, horizon, "subexponential", "The subexponential asymptote")
+    tail, kinks = _exceeding(flow, force, x)
+    scale = 1 / (force.expr + discount) if horizon == sp.oo else 1
+    total = RenewalMeasure(flow.waits).integral(
+        lambda v: sp.exp(-discount * v) * tail(v), horizon, scale=scale, breaks=kinks
+    )
+    rule = "Add over the claims the probability that one alone, discounted, exceeds the amount"
+    return work.result(
+        work.step(rule, total, reference=f"{HAO}, {'(3.4)' if discount == 0 else '(3.6)'}"), kind="asymptote"
+    )
+
+
+def regular_variation(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
+    work = _begin(flow, force, x, horizon, "regularly_varying", "The regular-variation asymptote")
+    value = flow.claims.sf(x) * discount_moment(flow, force, horizon, flow.claims.tail.index)
+    rule = "Discounting a claim multiplies its tail by the discount factor to the power of the index"
+    return work.result(work.step(rule, value, reference=f"{HAO}, (3.4) and (3.7)"), kind="asymptote")
+
+
+def first_claim(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
+    subject, waits = "The first-claim asymptote", flow.waits
+    if horizon != sp.oo:
+        raise NotCoveredError(f'{subject} is for an infinite horizon. Use the method "subexponential".')
+    work = _begin(flow, force, x, horizon, "subexponential", subject)
+    require_class(work, flow.claims.tail, "rapidly_varying", subject, advice='Use the method "regular_variation".')
+    (tail, kinks), v = _exceeding(flow, force, x), sp.Dummy("v", positive=True)
+    if waits.discrete:
+        value = waits.expect(tail)
+    else:
+        body, breaks = tail(v) * waits.pdf_inside(v), (*kinks, *waits.breaks)
+        smooth = DefiniteIntegral.of(body, v, waits.low, waits.high, scale=waits.scale, breaks=breaks)
+        value = waits.atoms.total(tail) + smooth
+    rule = "In a rapidly varying tail, the discounted first claim outweighs all the others"
+    return work.result(work.step(rule, value, reference=f"{HAO}, (3.29) and (3.30)"), kind="asymptote")
+
+
+def mean(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Formula:
+    work = Derivation()
+    count = discount_moment(flow, force, horizon, sp.S.One)
+    work.case(sp.Eq(horizon, 0) & sp.Eq(flow.waits.pmf(sp.S.Zero), 0) | (horizon < flow.waits.low), 0)
+    if work.case(~flow.claims.has_moment(1), sp.oo):
+        return work.result()
+    return work.result(work.step("The mean claim times the expected discounted number", flow.claims.mean * count))
+
+
+def law(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Law:
+    intensity = RenewalMeasure(flow.waits).intensity
+    if intensity is None:
+        raise NotCoveredError(
+            "The exact law of the discounted claims needs Poisson arrivals. Use mean() or tail_approximation()."
+        )
+    if horizon == 0:
+        return listed_law([sp.S.Zero], [sp.S.One])
+    claims_alone = with_premium(sp.S.Zero, sp.S.Zero, compound_poisson(intensity, flow.claims))
+    found = discounted_loss_law(claims_alone, force, horizon)
+    if flow.claims.tail.decay_rate != 0:
+        return found
+
+    def tail(x: sp.Expr) -> sp.Expr:
+        known = found.sf_of(x)
+        if not isinstance(known, Routes):
+            return known
+        far = _heavy_tail(flow.claims, intensity, force, horizon, x)
+        return Tolerant(known if far is None else Routes(known.args[0], far, *known.args[1:]), HEAVY_DIGITS)
+
+    return replace(found, sf_of=tail)
+
+
+def _heavy_tail(claims: Law, intensity: sp.Expr, force: Force, horizon: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """P(D > x) from the Panjer equation of its density, which unlike inversion keeps its digits in a heavy tail.
+
+    The equation starts from the probability of no claim, so it needs finitely many, and is quickest if their density
+    does not vanish at 0. Thinning those worth next to nothing and adding a trace of small ones sees to both.
+    """
+    if not force.is_constant or not decide(force.expr > 0):
+        return None
+    v, y, rate, unit = sp.Dummy("v", positive=True), sp.Dummy("y", positive=True), force.expr, claims.scale / 10
+    if not decide(intensity * sp.Min(horizon, 28 / rate) < _MOST_CLAIMS):
+        return None
+    worth = claims.sf(v) - (0 if horizon == sp.oo else claims.sf(v * sp.exp(rate * horizon)))
+    sizes = intensity / rate * worth / (v + _TRACE * unit) + _TRACE * sp.exp(-v / unit) / unit
+    count = DefiniteIntegral.of(sizes, v, 0, sp.oo, scale=unit, breaks=[_TRACE * unit, unit])
+    start = sp.exp(-sp.Min(intensity * horizon, 20 * intensity / rate, _MOST_CLAIMS // 2))
+    density = VolterraSolution.of(v, y, kernel=v * sizes, forcing=start * v * sizes, coefficient=v, scale=claims.scale)
+    end = 4 * Root.of(sp.log(_TRACE * claims.sf(x) / claims.sf(y)), y, x, sp.oo, x)
+    return sp.exp(-sp.log(start) - count) * DefiniteIntegral.of(density, y, x, end, breaks=[4 * x])
+
+
+def ruin_asymptote(flow: ClaimFlow, force: Force, question: Question) -> Formula:
+    """The present value of the premiums is bounded, and so does not count beside a long tail."""
+    work = begin(question, "subexponential", horizon=None)
+    value = work.use(subexponential(flow, force, question.u - question.level, question.horizon))
+    rule = "Ruin lies between the events that the discounted claims exceed u, and u plus the discounted premiums"
+    return work.result(work.step(rule, value, reference=f"{HAO}, (3.31) to (3.33)"), kind="asymptote")
+
+
+def ruin_bound(flow: ClaimFlow, force: Force, question: Question) -> Formula:
+    work, subject = begin(question, "discounted_claims", horizon=None), "The bound by the discounted claims"
+    require_convergence(work, force, question.horizon)
+    work.require(flow.volatility, "<=", 0, f"{subject} needs a surplus without volatility.")
+    if question.level != 0 and not force.is_constant:
+        raise NotCoveredError(f"{subject} takes a level only at a constant force.")
+    income = flow.premium + force.expr * question.level
+    work.require(income, ">=", 0, f"{subject} needs an income of at least 0 at the level.")
+    value = law(flow, force, question.horizon).sf(question.u - question.level)
+    rule = "Ruin needs the discounted claims to exceed the capital"
+    return work.result(work.step(rule, value, reference=f"{HAO}, (3.33)"), kind="upper_bound")

@@ -1,0 +1,1 @@
+"""Ruin theory of a Levy surplus without upward jumps."""

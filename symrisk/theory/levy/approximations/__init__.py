@@ -1,0 +1,1 @@
+"""Bounds, asymptotes and approximations of the ruin probability of a Levy surplus."""

@@ -1,0 +1,105 @@
+"""Upper bounds on the ruin probability of a Levy surplus."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symrisk.errors import ArgumentError, NotCoveredError
+from symrisk.formula.derivation import Derivation, assuming
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.recurrence import RenewalSequence
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.question import Question
+from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
+from symrisk.theory.levy.lundberg_roots import negative_root, state_exponent
+
+
+def begin(
+    question: Question, method: str, *, horizon: bool | None = False, step: bool = False, below: int = 1
+) -> Derivation:
+    """A derivation for a method, after refusing what it would ignore. With ``horizon=None`` it takes any horizon.
+
+    ``below`` is the value for a capital below the level.
+    """
+    if question.level_moves:
+        raise NotCoveredError(f"The method {method!r} needs a constant level. Try simulate_ruin().")
+    if horizon is False and question.horizon != sp.oo:
+        raise NotCoveredError(
+            f"The method {method!r} is for ultimate ruin. Leave out the horizon, or use the bound 'gerber' or the "
+            "approximation 'segerdahl', 'diffusion' or 'de_vylder'."
+        )
+    if step and question.step is None:
+        raise ArgumentError(f"The method {method!r} needs step, the width of its grid.")
+    for name, value in (("step", None if step else question.step), ("pieces", question.pieces)):
+        if value is not None:
+            raise ArgumentError(f"The method {method!r} takes no {name}.")
+    work = Derivation()
+    work.case(question.u < question.level, below)
+    return work
+
+
+def lundberg_bound(process: LevyProcess, question: Question) -> Formula:
+    work = begin(question, "lundberg")
+    state_exponent(work, process)
+    bound = sp.exp(-negative_root(work, process) * (question.u - question.level))
+    work.step("Lundberg's inequality", bound, label="psi(u)", reference=f"{HARLAMOV}, theorem 2.8")
+    return work.result(bound, kind="upper_bound")
+
+
+def gerber_bound(process: LevyProcess, question: Question, *, late: bool = False) -> Formula:
+    """A bound on P(ruin by the horizon), or with ``late`` on P(ruin after it)."""
+    work = begin(question, "gerber_late" if late else "gerber", horizon=None, below=int(not late))
+    state_exponent(work, process)
+    u, horizon, rate = question.u - question.level, question.horizon, process.tail.decay_rate
+    if not late and horizon != sp.oo and rate not in (None, 0) and decide(process.drift <= 0):
+        root = sp.S.Zero
+    else:
+        root = negative_root(work, process)
+    if horizon == sp.oo:
+        return work.result(0 if late else sp.exp(-root * u), kind="upper_bound")
+    work.case(sp.Eq(horizon, 0), sp.exp(-root * u) if late else sp.Piecewise((0, u > 0), (1, True)))
+    return work.result(least_martingale_bound(work, process, u, horizon, root, late=late), kind="upper_bound")
+
+
+def least_martingale_bound(
+    work: Derivation, process: LevyProcess, u: sp.Expr, horizon: sp.Expr, root: sp.Expr, *, late: bool
+) -> sp.Expr:
+    """The minimum of exp(-a u + horizon kappa(a)) over a >= R, or with ``late`` over 0 <= a <= R."""
+    a = sp.Dummy("a", positive=True)
+    slope = process.cumulant(a).diff(a)
+    covered = horizon * (tidy(replaced(slope, {a: root})) if root != 0 else -process.drift)
+    if work.case(u >= covered if late else u <= covered, sp.exp(-root * u)) or horizon == 0:
+        return sp.nan
+    low, high = (sp.S.Zero, root) if late else (root, process.tail.decay_rate)
+    work.step("The best tilt", sp.Eq(slope, u / horizon, evaluate=False))
+    if process.is_rational:
+        with assuming((u > 0, horizon > 0)):
+            tilt = work.solve(horizon * slope - u, a, low, high, scale=1 / process.scale, label="a")
+    else:
+        tilt = Root.of(horizon * slope - u, a, low, high, 1 / process.scale)
+    bound = sp.exp(horizon * process.cumulant(tilt) - tilt * u)
+    return work.step("Stop the exponential martingale at ruin", bound, reference=f"{HARLAMOV}, theorem 2.7")
+
+
+def panjer_bound(process: LevyProcess, question: Question) -> Formula:
+    work, step = begin(question, "panjer", step=True), question.step
+    if not process.bounded_variation:
+        raise NotCoveredError(
+            "The method 'panjer' needs a surplus of bounded variation, without volatility. Use ruin_probability()."
+        )
+    jumps = process.known_jumps("The method 'panjer'")
+    if work.case(process.lacks_profit, 1):
+        return work.result(kind="upper_bound")
+    j = sp.Dummy("j", nonnegative=True)
+
+    def above(cells: sp.Expr) -> sp.Expr:
+        return sp.Piecewise((jumps.mean, cells <= 0), (jumps.stop_loss(cells * step), True)) / process.premium
+
+    cell = sp.floor((question.u - question.level) / step)
+    tail = RenewalSequence.of(j, cell, kernel=above(j - 1) - above(j), forcing=above(j))
+    rule = "Round the ladder heights up to the grid, and apply Panjer's recursion to the tail of their geometric sum"
+    return work.result(work.step(rule, tail, reference=f"{MARTIN_LOF}, section 3.2.4"), kind="upper_bound")

@@ -1,0 +1,232 @@
+"""The classical asymptotes and approximations of the ruin probability of a Levy surplus."""
+
+from __future__ import annotations
+
+import math
+
+import sympy as sp
+
+from symrisk import limits
+from symrisk.errors import ConditionError, NotCoveredError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import is_zero, tidy
+from symrisk.symbolic.algebra.series import taylor_coefficients
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.functions.special import GammaQ, normal_tail
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.question import Question
+from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
+from symrisk.theory.levy.approximations.bounds import begin
+from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims, brownian_ruin
+from symrisk.theory.levy.lundberg_roots import negative_root, require_net_profit, residue_at, state_exponent
+
+MOST_SERIES_ORDER = 20
+
+
+def cumulants(work: Derivation, process: LevyProcess, highest: int, subject: str) -> list[sp.Expr]:
+    """The cumulants of the net loss of one unit of time, from the second to the highest."""
+    if process.tail.index is not None:
+        message = f"{subject} needs claims with {highest} finite moments, and so a tail index above {highest}."
+        work.require(process.tail.index, ">", highest, message)
+    orders, jumps, x = range(2, highest + 1), process.jumps, sp.Dummy("x", positive=True)
+    if jumps is not None and jumps.law is not None:
+        found = [jumps.intensity * jumps.law.moment(order) for order in orders]
+    elif (series := taylor_coefficients(process.cumulant(x), x, highest + 1)) is not None:
+        return _stated(work, [series[order] * math.factorial(order) for order in orders])
+    else:
+        jumps = process.known_jumps(f"{subject}, for an exponent without a Taylor series,")
+        breaks = (*jumps.breaks, jumps.scale)
+        found = [
+            DefiniteIntegral.of(x**order * jumps.density(x), x, 0, sp.oo, scale=jumps.scale, breaks=breaks)
+            for order in orders
+        ]
+    return _stated(work, [found[0] + process.volatility**2, *found[1:]])
+
+
+def _stated(work: Derivation, values: list[sp.Expr]) -> list[sp.Expr]:
+    return [
+        work.step(f"Cumulant {order} of the net loss of one unit of time", tidy(value), label=f"kappa{order}")
+        for order, value in enumerate(values, 2)
+    ]
+
+
+def cumulant_slope(process: LevyProcess, at: sp.Expr, order: int = 1) -> sp.Expr:
+    r = sp.Dummy("r", positive=True)
+    return tidy(replaced(process.cumulant(r).diff(r, order), {r: at}))
+
+
+def cramer_asymptote(process: LevyProcess, question: Question) -> Formula:
+    work = begin(question, "cramer")
+    state_exponent(work, process)
+    root = negative_root(work, process)
+    asymptote = residue_at(work, process, root) * sp.exp(-root * (question.u - question.level))
+    work.step("The Cramér-Lundberg asymptote", asymptote, label="psi(u)", reference=f"{HARLAMOV}, theorem 2.4")
+    return work.result(asymptote, kind="asymptote")
+
+
+def adjustment_series(process: LevyProcess, order: sp.Expr) -> Formula:
+    if not order.is_Integer:
+        raise NotCoveredError(f"The order of the series must be a number, not {order}.")
+    limits.require_within(order, MOST_SERIES_ORDER, "the order of the series")
+    work = Derivation()
+    _require_small_loading(work, process, "The series")
+    terms = _reverted(cumulants(work, process, int(order) + 1, "The series"), process.drift)
+    rule = "Revert kappa(R)/R = 0 as a series in the mean gain, which is proportional to the loading"
+    return work.result(work.step(rule, sp.Add(*terms), reference=f"{MARTIN_LOF}, section 3.2.5"), kind="asymptote")
+
+
+def _require_small_loading(work: Derivation, process: LevyProcess, subject: str) -> None:
+    """With exponential moments, the adjustment coefficient exists at every loading that is small enough."""
+    heavy = f"{subject} expands the adjustment coefficient, which does not exist for heavy-tailed claims."
+    if process.tail.decay_rate is None:
+        raise NotCoveredError("It is not known whether these claims have exponential moments, and so a series.")
+    if process.tail.decay_rate == 0:
+        raise ConditionError(f"{heavy} Use ruin_probability().")
+    work.require(process.tail.decay_rate, ">", 0, heavy)
+    require_net_profit(work, process, f"{subject} has no meaning")
+
+
+def _reverted(values: list[sp.Expr], drift: sp.Expr) -> list[sp.Expr]:
+    """The terms of R in powers of the drift = R g(R), by Lagrange's formula. g has the cumulants as coefficients."""
+    g = [value / math.factorial(order) for order, value in enumerate(values, 2)]
+    terms = []
+    for n in range(1, len(g) + 1):
+        power = [g[0] ** -n]  # The series of g^-n, by Miller's recurrence.
+        for k in range(1, n):
+            power.append(tidy(sum(((1 - n) * j - k) * g[j] * power[k - j] for j in range(1, k + 1)) / (k * g[0])))
+        terms.append(tidy(power[-1] * drift**n / n))
+    return terms
+
+
+def small_loading(process: LevyProcess, question: Question) -> Formula:
+    work, subject = begin(question, "small_loading"), "The method 'small_loading'"
+    _require_small_loading(work, process, subject)
+    second, third = cumulants(work, process, 3, subject)
+    first, correction = _reverted([second, third], process.drift)
+    root = work.step("The adjustment coefficient to second order in the loading", tidy(first + correction), label="R")
+    work.require(root, ">", 0, "The loading is too large for the method 'small_loading'. Use 'cramer'.")
+    constant = tidy((3 * second + third * first) / (3 * second + 2 * third * first))
+    work.step("Cramér's constant to first order", constant, label="C", reference=f"{MARTIN_LOF}, section 3.2.5")
+    return work.result(constant * sp.exp(-root * (question.u - question.level)), kind="approximation")
+
+
+def typical_ruin_time(process: LevyProcess, u: sp.Expr) -> Formula:
+    work = Derivation()
+    state_exponent(work, process)
+    work.case(u < 0, 0)
+    if _by_sign_of_drift(work, process, -u / process.drift, "A typical time of ruin"):
+        return work.result()
+    time = u / cumulant_slope(process, negative_root(work, process))
+    rule = "Given ruin, the net loss grows at the rate kappa'(R)"
+    return work.result(work.step(rule, time, reference=f"{MARTIN_LOF}, section 3.2.9"))
+
+
+def _by_sign_of_drift(work: Derivation, process: LevyProcess, losing: sp.Expr, subject: str) -> bool:
+    """Record the value at a negative drift, and return True if the drift is negative for certain."""
+    if process.tail.index is not None:
+        work.require(process.tail.index, ">", 1, f"{subject} needs claims with a finite mean.")
+    work.require(process.drift, "!=", 0, f"{subject} needs a mean gain other than 0. Use ruin_probability().")
+    if decide(process.drift < 0):
+        work.step("The surplus loses on average, so ruin is certain and comes at about u/|m|", losing)
+        return work.case(True, losing)
+    if process.tail.decay_rate == 0:
+        work.require(process.drift, "<", 0, f"{subject} needs light-tailed claims, or else a negative loading.")
+        return work.case(True, losing)
+    return False
+
+
+def segerdahl(process: LevyProcess, question: Question) -> Formula:
+    work, subject = begin(question, "segerdahl", horizon=None), "The method 'segerdahl'"
+    u, horizon = question.u - question.level, question.horizon
+    state_exponent(work, process)
+    losing = sp.nan
+    if decide(process.drift < 0) or (decide(process.drift > 0) is None and process.tail.decay_rate == 0):
+        (variance,) = cumulants(work, process, 2, subject)
+        losing = normal_ruin_time(u, horizon, -process.drift, variance)
+    if _by_sign_of_drift(work, process, losing, subject):
+        return work.result(kind="asymptote")
+    root = negative_root(work, process)
+    share = normal_ruin_time(u, horizon, cumulant_slope(process, root), cumulant_slope(process, root, 2))
+    asymptote = residue_at(work, process, root) * sp.exp(-root * u) * share
+    work.step("Given ruin, its time is nearly normal", asymptote, reference=f"{HARLAMOV}, [2.25]")
+    return work.result(asymptote, kind="asymptote")
+
+
+def normal_ruin_time(u: sp.Expr, horizon: sp.Expr, speed: sp.Expr, variance: sp.Expr) -> sp.Expr:
+    """The normal approximation of P(time <= horizon), for the time that a loss of this speed takes to reach u."""
+    if horizon == sp.oo:
+        return sp.S.One
+    share = normal_tail((u - speed * horizon) / sp.sqrt(u * variance / speed))
+    return sp.Piecewise((share, u > 0), (1, True))
+
+
+def diffusion(process: LevyProcess, question: Question) -> Formula:
+    work = begin(question, "diffusion", horizon=None)
+    (variance,) = cumulants(work, process, 2, "The method 'diffusion'")
+    return matched_diffusion(work, process.drift, variance, question)
+
+
+def matched_diffusion(work: Derivation, drift: sp.Expr, variance: sp.Expr, question: Question) -> Formula:
+    u, horizon = question.u - question.level, question.horizon
+    if horizon == sp.oo:
+        certain, value = work.case(drift <= 0, 1), sp.exp(-tidy(2 * drift / variance) * u)
+    else:
+        certain, value = work.case(sp.Eq(horizon, 0), 0), brownian_ruin(drift, variance, u, horizon)
+    if not certain:
+        work.step("Ruin of the Brownian motion with this mean and variance", value, reference=f"{HARLAMOV}, [2.32]")
+    return work.result(value, kind="approximation")
+
+
+def de_vylder(process: LevyProcess, question: Question) -> Formula:
+    work = begin(question, "de_vylder", horizon=None)
+    u, horizon = question.u - question.level, question.horizon
+    second, third = cumulants(work, process, 3, "The method 'de_vylder'")
+    if third == 0:
+        return matched_diffusion(work, process.drift, second, question)
+    rule = "Match three cumulants by a classical model with exponential claims"
+    rate = work.step(rule, tidy(3 * second / third), label="rate")
+    outflow = work.step("Its expected claims per unit of time", tidy(second * rate / 2))
+    premium = work.step("Its premium", tidy(process.drift + outflow))
+    if horizon != sp.oo:
+        work.require(premium, ">=", 0, "The matched model has a negative premium. Use the method 'diffusion'.")
+        value = ExponentialClaims(premium, tidy(outflow * rate), rate).ruin(u, horizon)
+    elif work.case(process.drift <= 0, 1):
+        return work.result(kind="approximation")
+    else:
+        value = tidy(outflow / premium) * sp.exp(-tidy(rate * process.drift / premium) * u)
+    return work.result(work.step("Its ruin probability", value, label="psi(u)"), kind="approximation")
+
+
+def _ruin_at_zero(process: LevyProcess) -> sp.Expr:
+    return tidy(1 - process.drift / process.premium) if process.bounded_variation else sp.S.One
+
+
+def beekman_bowers(process: LevyProcess, question: Question) -> Formula:
+    work = begin(question, "beekman_bowers")
+    second, third = cumulants(work, process, 3, "The method 'beekman_bowers'")
+    if work.case(process.drift <= 0, 1):
+        return work.result(kind="approximation")
+    start, mean = _ruin_at_zero(process), second / (2 * process.drift)
+    square = third / (3 * process.drift) + 2 * mean**2
+    rule = "Match the mean and variance of the largest loss, given that it is positive, by a gamma law"
+    rate = work.step(rule, tidy(mean / (square - mean**2 / start)), label="rate")
+    shape = work.step("Its shape", tidy(rate * mean / start), label="shape")
+    return work.result(start * GammaQ(shape, rate * (question.u - question.level)), kind="approximation")
+
+
+def tijms(process: LevyProcess, question: Question) -> Formula:
+    work, u = begin(question, "tijms"), question.u - question.level
+    state_exponent(work, process)
+    root = negative_root(work, process)
+    constant = residue_at(work, process, root)
+    (second,) = cumulants(work, process, 2, "The method 'tijms'")
+    weight = tidy(_ruin_at_zero(process) - constant)
+    if is_zero(weight):
+        return work.result(constant * sp.exp(-root * u), kind="approximation")
+    rule = "Add an exponential to Cramér's asymptote, so that the value at 0 and the area under the curve are exact"
+    rate = work.step(rule, tidy(weight / (second / (2 * process.drift) - constant / root)), label="rate")
+    work.require(rate, ">", root, "The method 'tijms' fails here: its second term outlasts the first. Use 'cramer'.")
+    return work.result(constant * sp.exp(-root * u) + weight * sp.exp(-rate * u), kind="approximation")

@@ -1,0 +1,142 @@
+"""The time to reach a higher level, and the moments of the time of ruin."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import sympy as sp
+
+from symrisk import limits
+from symrisk.abc import s
+from symrisk.errors import ParameterError
+from symrisk.formula.derivation import Derivation, stated
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.differences import Series, raised, reverted
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.references import KYNIGOS
+from symrisk.theory.levy.gerber_shiu.function import deficit_transform
+from symrisk.theory.levy.ladder_process import Ladder, at_discount
+from symrisk.theory.levy.lundberg_roots import lundberg_root
+from symrisk.theory.levy.scale_functions import quotient, require_rising, scale_ratio
+
+_MOST_ORDER = 20
+_UPWARDS = "target must be at least the capital u. For a fall use ruin_time_transform()."
+
+
+def hitting_time_transform(
+    process: LevyProcess, u: sp.Expr, target: sp.Expr, discount: sp.Expr, before_ruin: bool
+) -> Formula:
+    work = Derivation()
+    work.require(target, ">=", u, _UPWARDS)
+    require_rising(work, process)
+    if not before_ruin:
+        value = sp.exp(-work.use(lundberg_root(process, discount)) * (target - u))
+        rule = "With no upward jumps the target is hit exactly, which gives exp(-Phi (target - u))"
+        return work.result(work.step(rule, value, reference=f"{KYNIGOS}, proposition 4.3"))
+    if work.case(u < 0, 0) or work.case(u >= target, 1):
+        return work.result()
+
+    def derive(ladder: Ladder) -> Formula:
+        rule = "The two-sided exit formula W(u)/W(target)"
+        return ladder.result(ladder.work.step(rule, scale_ratio(ladder, u, target), reference=f"{KYNIGOS}, (3.5)"))
+
+    return at_discount(work, process, discount, derive)
+
+
+def hitting_time_moment(process: LevyProcess, u: sp.Expr, target: sp.Expr, order: sp.Expr) -> Formula:
+    n, work = _whole(order), Derivation()
+    work.require(target, ">=", u, _UPWARDS)
+    require_rising(work, process)
+    if not n or work.case(u >= target, 0):
+        return work.result(1)
+    if work.case(process.has_mean & sp.Eq(process.drift, 0), sp.oo):
+        return work.result()
+
+    def derive(ladder: Ladder) -> Formula:
+        if ladder.root == 0 and ladder.work.case(~_has_moment(process, n), sp.oo):
+            return ladder.work.result()
+        slopes, distance = _root_series(ladder, n), sp.Dummy("d", positive=True)
+        # The coefficient of q^n in exp(-d (Phi(q) - Phi(0))), as a polynomial in the distance d.
+        powers = (
+            raised(slopes[: n - j + 1], j, tidy)[-1] * (-distance) ** j / math.factorial(j) for j in range(1, n + 1)
+        )
+        moment = sp.Add(*((-1) ** n * math.factorial(n) * term for term in powers))
+        rule = "Differentiate exp(-Phi(q) d) in q at 0, where d = target - u"
+        ladder.work.step(rule, moment, reference=f"{KYNIGOS}, example 4.1")
+        return ladder.result(replaced(moment, {distance: target - u}))
+
+    return at_discount(work, process, sp.S.Zero, derive)
+
+
+def ruin_time_moment(process: LevyProcess, u: sp.Expr, order: sp.Expr) -> Formula:
+    n, work = _whole(order), Derivation()
+    if not n:
+        return stated("The moment of order 0", 1)
+    work.case(u < 0 if process.bounded_variation else u <= 0, 0)
+    if work.case(process.has_mean & sp.Eq(process.drift, 0), sp.oo):
+        return work.result()
+
+    def derive(ladder: Ladder) -> Formula:
+        if ladder.root == 0 and ladder.work.case(~_has_moment(process, n + 1), sp.oo):
+            return ladder.work.result()
+        ruin = deficit_transform(ladder, sp.S.Zero).function if ladder.root == 0 else sp.S.One
+        moment = _defective_moment(ladder, _killing_series(ladder, n))
+        given = quotient(ladder, moment, ruin)
+        return ladder.result(ladder.value(ladder.work.step("Divide by the ruin probability", given), u))
+
+    return at_discount(work, process, sp.S.Zero, derive)
+
+
+def _defective_moment(ladder: Ladder, killing: Series) -> sp.Expr:
+    """E[T^n; T < oo], from the series of q/Phi(q) up to q^n."""
+    n, k = len(killing) - 1, ladder.excess(s)
+    coefficient = 1 / (s * k**n) - sp.Add(*(term / k ** (n - j + 1) for j, term in enumerate(killing)))
+    transform = (-1) ** n * math.factorial(n) * coefficient
+    rule = "Differentiate the transform (k(s)/s - q/Phi(q))/(k(s) - q) of E exp(-q T) in q at 0"
+    ladder.work.step(rule, transform, label="Mhat(s)", reference=f"{KYNIGOS}, (3.3)")
+    # In a light tail, the shifted inversion keeps its accuracy without the equation.
+    forcing = partial(_forcing, ladder, killing) if ladder.process.tail.decay_rate == 0 and ladder.root == 0 else None
+    return ladder.inverse(transform, "M(u)", lambda: ladder.numerically(transform, _start(ladder, killing), forcing))
+
+
+def _start(ladder: Ladder, killing: Series) -> sp.Expr:
+    """The defective moment at u = 0. With bounded variation E exp(-q T) is 1 - q/(c Phi) there."""
+    process, n = ladder.process, len(killing) - 1
+    change = (-1) ** n * math.factorial(n) * killing[-1] / process.premium if process.bounded_variation else sp.S.Zero
+    return int(n == 0) - change
+
+
+def _forcing(ladder: Ladder, killing: Series) -> sp.Expr:
+    """The defective moment of order n is n times the potential of the one before it."""
+    if len(killing) == 1:
+        return ladder.process.known_jumps("A renewal equation").stop_loss(ladder.at)
+    v, earlier = sp.Dummy("v", positive=True), killing[:-1]
+    moment = replaced(ladder.renewal(_forcing(ladder, earlier), _start(ladder, earlier)), {ladder.at: v})
+    return len(earlier) * DefiniteIntegral.of(moment, v, ladder.at, sp.oo, scale=ladder.width)
+
+
+def _root_series(ladder: Ladder, length: int) -> Series:
+    """The series of (Phi(q) - Phi(0))/q."""
+    return reverted([ladder.taylor(ladder.root, order + 1) for order in range(length)], tidy)
+
+
+def _killing_series(ladder: Ladder, order: int) -> Series:
+    """The series of q/Phi(q)."""
+    if ladder.root == 0:
+        return raised(_root_series(ladder, order + 1), -1, tidy)
+    return [sp.S.Zero, *raised([ladder.root, *_root_series(ladder, order - 1)], -1, tidy)]
+
+
+def _has_moment(process: LevyProcess, order: int) -> sp.Basic:
+    return sp.true if process.tail.index is None else sp.Lt(order, process.tail.index)
+
+
+def _whole(order: sp.Expr) -> int:
+    if not order.is_Integer:
+        raise ParameterError(f"order must be a whole number here, not {order}. Ask for one order at a time.")
+    limits.require_within(order, _MOST_ORDER, "the order of a moment of a passage time")
+    return int(order)

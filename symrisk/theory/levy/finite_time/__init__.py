@@ -1,0 +1,1 @@
+"""Ruin of a Levy surplus within a finite horizon."""

@@ -1,0 +1,66 @@
+"""Ruin within a horizon where it has an explicit form: Brownian motion, and exponential claims."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import Field, tidy
+from symrisk.symbolic.functions.bessel import ScaledBesselI
+from symrisk.symbolic.functions.special import normal_tail
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+
+
+def brownian_ruin(drift: sp.Expr, variance: sp.Expr, u: sp.Expr, horizon: sp.Expr) -> sp.Expr:
+    """The probability of ending below 0, and by reflection that of ending above it after a passage."""
+    spread = sp.sqrt(variance * horizon)
+    reflected = sp.exp(-2 * drift * u / variance) * normal_tail((u - drift * horizon) / spread)
+    return normal_tail((u + drift * horizon) / spread) + reflected
+
+
+def brownian_density(drift: sp.Expr, variance: sp.Expr, u: sp.Expr, time: sp.Expr) -> sp.Expr:
+    return (
+        u * sp.exp(-((u + drift * time) ** 2) / (2 * variance * time)) / (time * sp.sqrt(2 * sp.pi * variance * time))
+    )
+
+
+@dataclass(frozen=True)
+class ExponentialClaims:
+    """The classical model with exponential claims."""
+
+    premium: sp.Expr
+    intensity: sp.Expr
+    rate: sp.Expr
+
+    @staticmethod
+    def of(process: LevyProcess) -> ExponentialClaims | None:
+        """The parameters, if the exponent is premium s - intensity s/(rate + s), however it was given."""
+        if not process.bounded_variation or not process.has_claims or not process.is_rational:
+            return None
+        s = sp.Dummy("s")
+        line = s / (process.premium * s - process.exponent(s))
+        field = Field([line], s)
+        ratio = field.read(line)
+        if ratio is None or (ratio.top.degrees()[0], ratio.bottom.degrees()[0]) != (1, 0):
+            return None
+        constant, slope = (field.factored(part) for part in field.coefficients(ratio.top))
+        return ExponentialClaims(process.premium, tidy(field.factored(ratio.bottom) / slope), tidy(constant / slope))
+
+    def density(self, u: sp.Expr, time: sp.Expr) -> sp.Expr:
+        """The density of the ruin time, in positive terms that neither overflow nor cancel."""
+        reach = u + self.premium * time
+        claims, cover = self.intensity * time, self.rate * reach
+        z = 2 * sp.sqrt(claims * cover)
+        gap = self.rate * u + tidy(self.rate * self.premium - self.intensity) * time
+        bessel = u * ScaledBesselI(0, z) + 2 * self.premium * time * ScaledBesselI(1, z) / z
+        return self.intensity * sp.exp(-(gap**2) / (claims + cover + z)) * bessel / reach
+
+    def ruin(self, u: sp.Expr, horizon: sp.Expr) -> sp.Expr:
+        """The integral of the density, split about its peak."""
+        v, (c, lam, b) = sp.Dummy("v", positive=True), (self.premium, self.intensity, self.rate)
+        # Given ruin, the surplus falls by about this many mean claims in a unit of time, at any sign of the loading.
+        speed = sp.Abs(tidy(b * c - lam)) * sp.Piecewise((b * c / lam, b * c > lam), (1, True))
+        peak = (1 + b * u) / (speed + lam / (1 + b * u))
+        return DefiniteIntegral.of(self.density(u, v), v, 0, horizon, breaks=(peak, 4 * peak))

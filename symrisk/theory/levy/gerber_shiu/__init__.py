@@ -1,0 +1,1 @@
+"""The Gerber-Shiu function of a Levy surplus, and the laws at ruin."""

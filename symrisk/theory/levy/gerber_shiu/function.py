@@ -1,0 +1,183 @@
+"""The Gerber-Shiu function of a Levy surplus, and the quantities that are one for a particular penalty."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from symrisk.abc import s, x, y, z
+from symrisk.distributions.atoms import indicator
+from symrisk.errors import NotCoveredError, ParameterError
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.penalty import Term, at_origin, require_penalty, split_penalty
+from symrisk.theory.common.references import KYNIGOS
+from symrisk.theory.levy.gerber_shiu.general_penalties import INFINITE, by_measure, forcing_of
+from symrisk.theory.levy.gerber_shiu.polynomial_penalties import (
+    abscissa_of,
+    forcing_at_zero,
+    forcing_transform,
+    is_finite,
+)
+from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
+from symrisk.theory.levy.lundberg_roots import largest_root, lundberg_root, tail_decay
+from symrisk.theory.levy.scale_functions import scale_ratio
+from symrisk.theory.levy.ultimate_ruin import ultimate_ruin
+
+
+class Expected(NamedTuple):
+    """An expected discounted penalty as a function of the ladder's capital."""
+
+    function: sp.Expr
+    transform: sp.Expr
+    abscissa: sp.Expr
+
+
+def gerber_shiu(
+    process: LevyProcess,
+    u: sp.Expr,
+    discount: sp.Expr,
+    penalty: sp.Expr,
+    creeping: sp.Expr | None = None,
+    upper: sp.Expr = sp.oo,
+) -> Formula:
+    require_penalty(penalty)
+    if upper != sp.oo and z in symbols_of(penalty):
+        raise NotCoveredError("With a finite upper the penalty may hold x and y, but not z. Leave out one of the two.")
+    work = Derivation()
+    if symbols_of(penalty).isdisjoint((x, z)):
+        work.case(u < 0, replaced(penalty, {y: -u}))
+    else:
+        work.require(u, ">=", 0, "From a negative capital ruin is immediate, so x and z do not exist.")
+    if work.case(u >= upper, 0):
+        return work.result()
+    paid = _creeping_penalty(process, penalty, creeping)
+    return at_discount(work, process, discount, lambda ladder: _until(ladder, u, penalty, paid, upper))
+
+
+def _creeping_penalty(process: LevyProcess, penalty: sp.Expr, given: sp.Expr | None) -> sp.Expr:
+    if given is not None and not symbols_of(given).isdisjoint((x, y, z)):
+        raise ParameterError("creeping_penalty is a number: on ruin by diffusion x, y and z are all 0.")
+    if process.volatility == 0:
+        return sp.S.Zero
+    return at_origin(penalty) if given is None else given
+
+
+def _until(ladder: Ladder, u: sp.Expr, penalty: sp.Expr, creeping: sp.Expr, upper: sp.Expr) -> Formula:
+    terms, rest = split_penalty(penalty)
+    finite = [is_finite(ladder, term) for term in terms]
+    if upper != sp.oo and (rest != 0 or decide(sp.And(*finite)) is False):
+        # The surplus stays below upper, so what the penalty does beyond it must not make the expectation diverge.
+        terms, rest, finite = [], penalty * indicator(x < upper), []
+    if rest == 0 and upper == sp.oo and all(decide(term.weight > 0) for term in terms):
+        if ladder.work.case(~sp.And(*finite), sp.oo):
+            return ladder.work.result()
+    else:
+        ladder.work.require_that(sp.And(*finite), INFINITE)
+    function, transform, abscissa = expected_penalty(ladder, terms, creeping, rest)
+    if upper == sp.oo:
+        return ladder.result(ladder.value(function, u), transform if u.is_Symbol else None, abscissa)
+    rule = "Take off what comes after reaching the upper level a: phi(u) - phi(a) W(u)/W(a)"
+    before = ladder.value(function, u) - ladder.value(function, upper) * scale_ratio(ladder, u, upper)
+    return ladder.result(ladder.work.step(rule, before, reference=f"{KYNIGOS}, theorem 3.4"))
+
+
+def expected_penalty(ladder: Ladder, terms: Sequence[Term], creeping: sp.Expr, rest: sp.Expr = sp.S.Zero) -> Expected:
+    """For the sum of ``terms`` and ``rest`` on ruin by a claim, and the number ``creeping`` on ruin by diffusion."""
+    process, work, gap = ladder.process, ladder.work, s - ladder.root
+    terms, rest = (terms, rest) if process.has_claims else ([], sp.S.Zero)
+    penalty = sp.Add(*(term.expr for term in terms))
+    parts = [*forcing_transform(ladder, terms), (creeping - at_origin(penalty)) * process.volatility**2 / 2]
+    transform, abscissa = sp.Add(*(part * gap for part in parts)) / ladder.excess(s), abscissa_of(ladder, terms)
+
+    def numerically() -> sp.Expr:
+        if process.bounded_variation:
+            start = forcing_at_zero(ladder, terms) / process.premium
+        else:
+            start = at_origin(penalty) if process.volatility == 0 else creeping
+        return ladder.numerically(transform, start, lambda: forcing_of(ladder, penalty)[0], abscissa)
+
+    function, image = sp.S.Zero, sp.S.Zero
+    if rest != 0:
+        function, image = by_measure(ladder, rest)
+    _state_renewal_equation(ladder, sp.Add(*parts, image))
+    if transform != 0:
+        rule = "exp(-a x - b y - d z) gives the transform k[s + a + d, Phi + a, b]/k[s, Phi]; powers repeat points"
+        work.step(rule, transform, label="phihat(s)", reference=f"from {KYNIGOS}, theorem 5.1")
+        function += ladder.inverse(transform, "phi(u)", numerically)
+    whole = transform + image * gap / ladder.excess(s)
+    return Expected(function, _reduced(ladder, parts, image) if has_two_roots(process) else whole, abscissa)
+
+
+def _reduced(ladder: Ladder, parts: Sequence[sp.Expr], image: sp.Expr) -> sp.Expr:
+    """The transform with its removable singularities divided out."""
+    falling = (ladder.excess(s) - ladder.excess(ladder.root)) / (s - ladder.root)
+    return tidy(sp.Add(*parts, image) / falling)
+
+
+def _state_renewal_equation(ladder: Ladder, numerator: sp.Expr) -> None:
+    process, work, at = ladder.process, ladder.work, ladder.at
+    if process.premium is None or not process.has_claims:
+        return
+    phi, g, h = (sp.Function(name) for name in ("phi", "g", "h"))
+    equation = sp.Eq(phi(at), sp.Integral(phi(at - y) * g(y), (y, 0, at)) + h(at), evaluate=False)
+    work.step("The defective renewal equation", equation, reference=f"{KYNIGOS}, (1.16)-(1.19)")
+    rise = process.premium + process.volatility**2 * (s + ladder.root) / 2
+    falls = 1 - ladder.excess(s) / ((s - ladder.root) * rise)
+    work.step("Its kernel, the discounted density of the ladder heights, has the transform", falls, label="ghat(s)")
+    work.step("Its forcing term, the penalty of the first fall, has the transform", numerator / rise, label="hhat(s)")
+
+
+def ruin_time_transform(
+    process: LevyProcess, u: sp.Expr, discount: sp.Expr, cause: str, upper: sp.Expr = sp.oo
+) -> Formula:
+    if cause == "perturbation":
+        raise NotCoveredError('A Levy surplus has no perturbation. The causes are "claim" and "creeping".')
+    if discount == 0 and upper == sp.oo and (cause == "any" or (cause == "claim" and process.volatility == 0)):
+        return ultimate_ruin(process, u)
+    return gerber_shiu(process, u, discount, sp.Integer(cause != "creeping"), sp.Integer(cause != "claim"), upper)
+
+
+def deficit_transform(ladder: Ladder, rate: sp.Expr) -> Expected:
+    """E[exp(-q T - rate y); T < oo]."""
+    return expected_penalty(ladder, [Term(sp.S.One, (0, 0, 0), (sp.S.Zero, rate, sp.S.Zero))], sp.S.One)
+
+
+def recovery_transform(process: LevyProcess, u: sp.Expr, discount: sp.Expr, recovery_discount: sp.Expr) -> Formula:
+    work = Derivation()
+    root = lundberg_root(process, recovery_discount)._content.whole
+    work.step(
+        "From a deficit y, the time back to 0 has the transform exp(-P y), with P = Phi(recovery)", root, label="P"
+    )
+    work.case(u < 0, sp.exp(root * u))
+
+    def derive(ladder: Ladder) -> Formula:
+        rate = ladder.root if recovery_discount == discount else ladder.named("P", root)
+        function, transform, abscissa = deficit_transform(ladder, rate)
+        return ladder.result(ladder.value(function, u), transform, abscissa)
+
+    return at_discount(work, process, discount, derive)
+
+
+def parisian_ruin(process: LevyProcess, u: sp.Expr, rate: sp.Expr) -> Formula:
+    """With an exponential delay of this rate."""
+    work = Derivation()
+    if work.case(process.lacks_profit, 1):
+        work.step("Without net profit, Parisian ruin is certain", sp.S.One)
+        return work.result()
+    root = largest_root(Derivation(), process, rate)
+    work.step("The root P = Phi(h), where h is the rate of the delay", root, label="P")
+    work.case(u < 0, 1 - process.drift * root / rate * sp.exp(root * u))
+    ladder = Ladder(work, process, sp.S.Zero, sp.S.Zero, -tail_decay(process))
+    letter = ladder.named("P", root)
+    rule = "Parisian ruin follows ruin with the deficit y with this probability, which is taken as the penalty"
+    penalty = work.step(rule, 1 - process.drift * letter / rate * sp.exp(-letter * y), label="w(y)")
+    function, transform, abscissa = expected_penalty(ladder, split_penalty(penalty)[0], at_origin(penalty))
+    return ladder.result(ladder.value(function, u), transform, abscissa)

@@ -1,0 +1,68 @@
+"""Expectations of the gain Z = U(t) - u of a Levy surplus over a fixed time, with no regard to ruin."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symrisk.distributions.law import Function
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.functions.special import GammaQ, normal_tail
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms
+from symrisk.symbolic.substitution import replaced
+
+
+def along_line(image: Function, line: sp.Expr, width: sp.Expr) -> sp.Expr:
+    """The integral of a transform up the line of this real part, over 2 pi i. It must be real on the real axis."""
+    y = sp.Dummy("y", positive=True)
+    return DefiniteIntegral.of(sp.re(image(line + sp.I * y), evaluate=False), y, 0, sp.oo, scale=width) / sp.pi
+
+
+def _claims_transform(process: LevyProcess, time: sp.Expr, s: sp.Expr) -> sp.Expr:
+    return sp.exp(time * (process.exponent(s) - process.premium * s))
+
+
+def expected_on_gains(process: LevyProcess, time: sp.Expr, image: Function) -> sp.Expr:
+    """E[f(Z); Z > 0], for an f with f(0) = 0 whose Laplace transform is ``image``."""
+    s = sp.Dummy("s")
+    if process.bounded_variation:
+        return InverseLaplace.of(_claims_transform(process, time, s) * image(s), s, process.premium * time, initial=0)
+    r = sp.Dummy("r", positive=True)
+    line = Root.of(time * process.exponent(r) - 1, r, 0, sp.oo, 1 / process.scale)
+    return along_line(lambda at: sp.exp(time * process.exponent(at)) * image(at), line, line)
+
+
+def mean_gain(process: LevyProcess, time: sp.Expr) -> sp.Expr:
+    """E max(Z, 0)."""
+    if process.has_claims:
+        return expected_on_gains(process, time, lambda s: 1 / s**2)
+    mean, spread = process.drift * time, process.volatility * sp.sqrt(time)
+    return mean * normal_tail(-mean / spread) + spread * sp.exp(-((mean / spread) ** 2) / 2) / sp.sqrt(2 * sp.pi)
+
+
+def gamma_measure(process: LevyProcess) -> GammaTerm | None:
+    """The Levy density, if it is one term c x^p exp(-b x) and nothing but a premium comes with it."""
+    x, jumps = sp.Dummy("x", positive=True), process.jumps
+    if jumps is None or jumps.atoms or not process.bounded_variation:
+        return None
+    terms = gamma_terms(jumps.density(x), x)
+    return terms[0] if terms and len(terms) == 1 else None
+
+
+def loss_tail(process: LevyProcess, time: sp.Expr, u: sp.Expr) -> sp.Expr:
+    """P(-Z > u) for u >= 0, with an mgf that is infinite at its decay rate.
+
+    The transform is inverted through its saddle point, which keeps the relative accuracy far out.
+    """
+    term, r, s = gamma_measure(process), sp.Dummy("r", positive=True), sp.Dummy("s")
+    if term is not None and term.power == -1:
+        return GammaQ(term.weight * time, term.rate * (u + process.premium * time))
+    slope = replaced(process.cumulant(s).diff(s), {s: r})
+    excess = sp.Max(u + time * process.drift, process.scale)
+    saddle = Root.of(time * (slope + process.drift) - excess, r, 0, process.tail.decay_rate, 1 / process.scale)
+    if process.bounded_variation:
+        transform = (1 - _claims_transform(process, time, s)) / s
+        return InverseLaplace.of(transform, s, u + process.premium * time, abscissa=-saddle)
+    return along_line(lambda at: sp.exp(time * process.cumulant(at) - at * u) / at, saddle, saddle)

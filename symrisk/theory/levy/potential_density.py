@@ -1,0 +1,155 @@
+"""Where a Levy surplus spends its time: Z, potential densities, the maximal loss and the first fall."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symrisk import abc
+from symrisk.abc import s
+from symrisk.errors import ConditionError, NotCoveredError
+from symrisk.formula.derivation import Derivation, stated
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.references import KYNIGOS
+from symrisk.theory.levy.gerber_shiu.function import deficit_transform
+from symrisk.theory.levy.ladder_process import Ladder, at_discount
+from symrisk.theory.levy.scale_functions import (
+    by_transform,
+    initial_slope,
+    ladder_potential,
+    require_rising,
+    scale_at_zero,
+    tilted_scale,
+)
+
+
+def scale_function_z(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
+    if discount == 0:
+        return stated("Z = 1 + q times the integral of W", 1)
+
+    def from_ruin(ladder: Ladder) -> sp.Expr:
+        if ladder.discount == 0:
+            return sp.S.One
+        growing = discount / ladder.root * sp.exp(ladder.root * ladder.at) * tilted_scale(ladder)
+        ruin = deficit_transform(ladder, sp.S.Zero).function
+        return ladder.work.step("Z is the transform of the time of ruin plus q W/Phi", ruin + growing, label="Z(u)")
+
+    rule = "Z = 1 + q times the integral of W has the transform k(s)/(s (k(s) - q))"
+    transform = process.exponent(s) / (s * (process.exponent(s) - discount))
+    return by_transform(process, x, discount, "Z", rule, transform, 1, from_ruin)
+
+
+def potential_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, discount: sp.Expr, upper: sp.Expr) -> Formula:
+    work = Derivation()
+    if work.case((u < 0) | (x < 0) | (u >= upper) | (x > upper), 0):
+        return work.result()
+    return at_discount(work, process, discount, lambda ladder: ladder.result(potential(ladder, u, x, upper)))
+
+
+def potential(ladder: Ladder, u: sp.Expr, x: sp.Expr, upper: sp.Expr = sp.oo) -> sp.Expr:
+    """The potential density for u and x in [0, upper]. At x = u it is the limit from the left."""
+    tilted, start = tilted_scale(ladder), sp.Dummy("u", nonnegative=True)
+    routes, above = _left_of(ladder, tilted, start, x), sp.exp(-ladder.root * (x - u)) * ladder.value(tilted, u)
+    below = [replaced(route, {start: u}) for route in routes]
+    rule = "The potential density is exp(-Phi x) W(u) - W(u - x), from which the growing terms cancel"
+    if upper != sp.oo:
+        rule = "The potential density W(u) W(a - x)/W(a) - W(u - x) is r(u, x) - r(a, x) W(u)/W(a), where none grows"
+        share = sp.exp(-ladder.root * (upper - u)) * ladder.value(tilted, u) / ladder.value(tilted, upper)
+        above *= ladder.value(tilted, upper - x) / ladder.value(tilted, upper)
+        below = [part - share * replaced(route, {start: upper}) for part, route in zip(below, routes, strict=True)]
+    density = sp.Piecewise((above, x > u), (Routes(*below), True))
+    return ladder.work.step(rule, density, label="r(u, x)", reference=f"{KYNIGOS}, (3.15) and corollary 3.1")
+
+
+def _left_of(ladder: Ladder, tilted: sp.Expr, u: sp.Expr, x: sp.Expr) -> list[sp.Expr]:
+    """Equal forms of exp(-Phi x) W(u) - W(u - x) for x <= u. The integral keeps its digits when x is small."""
+    process, root, v = ladder.process, ladder.root, sp.Dummy("z", positive=True)
+    if root == 0 and decide(sp.Eq(process.drift, 0)):
+        difference = ladder.value(tilted, u) - ladder.value(tilted, u - x)
+    else:
+        ladder.work.step("W(u) is (exp(Phi u) - phi(u))/k'(Phi), where phi has this penalty", sp.exp(-root * abc.y))
+        decaying, slope = deficit_transform(ladder, root).function, tidy(ladder.taylor(root, 1))
+        difference = (ladder.value(decaying, u - x) - sp.exp(-root * x) * ladder.value(decaying, u)) / slope
+    if process.is_rational:
+        return [difference]
+    body = sp.exp(-root * (x - v)) * replaced(ladder_potential(ladder), {ladder.at: u - v})
+    breaks = [u - point for point in (process.jumps.breaks if process.jumps else ())]
+    return [difference, DefiniteIntegral.of(body, v, 0, x, breaks=breaks)]
+
+
+def ruin_joint_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, y: sp.Expr, discount: sp.Expr) -> Formula:
+    work = Derivation()
+    if not process.has_claims:
+        raise ConditionError("A Brownian surplus is ruined by creeping, with x = y = 0, so there is no density.")
+    jumps = process.known_jumps("The joint density")
+    if jumps.atoms:
+        raise NotCoveredError(
+            "With atoms in the claims, x + y has atoms too, so there is no joint density. Use gerber_shiu(), "
+            "deficit() or surplus_before_ruin()."
+        )
+    work.require(u, ">=", 0, "From a negative capital ruin is immediate, so there is no surplus before it.")
+    work.case((x < 0) | (y < 0), 0)
+
+    def derive(ladder: Ladder) -> Formula:
+        density = potential(ladder, u, x) * jumps.density(x + y)
+        rule = "Multiply by the Levy density of the claim x + y"
+        return ladder.result(ladder.work.step(rule, density, reference=f"{KYNIGOS}, theorem 3.4"))
+
+    return at_discount(work, process, discount, derive)
+
+
+def maximal_loss_transform(process: LevyProcess, at: sp.Expr, discount: sp.Expr) -> Formula:
+    work = Derivation()
+    work.case(sp.Eq(at, 0), 1)
+    if process.tail.decay_rate is None:
+        work.require(sp.re(at), ">=", 0, "It is not known how far these claims have exponential moments.")
+    if work.case(sp.Eq(discount, 0) & process.lacks_profit, sp.Piecewise((sp.oo, sp.re(at) < 0), (0, True))):
+        work.step("Without net profit, the maximal loss is infinite", sp.oo, label="L")
+        return work.result()
+
+    def derive(ladder: Ladder) -> Formula:
+        root = ladder.root
+        ladder.work.case((sp.re(at) < 0) & (sp.re(at) < ladder.abscissa), sp.oo)
+        if process.is_rational:
+            killing = process.drift if root == 0 else tidy(process.exponent(root) / root)
+            value = tidy(killing * (at - root) / (process.exponent(at) - process.exponent(root)))
+        else:
+            killing = process.drift if root == 0 else ladder.discount / root
+            value = killing * (at - root) / ladder.excess(at)
+            if root != 0:
+                ladder.work.case(ladder.spelled(sp.Eq(at, root)), ladder.spelled(killing / ladder.taylor(root, 1)))
+        rule = "The Wiener-Hopf factor of the minimum is (q/Phi) (s - Phi)/(k(s) - q)"
+        return ladder.result(ladder.work.step(rule, value, reference=f"{KYNIGOS}, (3.12)"))
+
+    return at_discount(work, process, discount, derive)
+
+
+def ladder_density(process: LevyProcess, y: sp.Expr, discount: sp.Expr) -> Formula:
+    if not process.bounded_variation:
+        raise ConditionError(
+            "With unbounded variation the surplus falls below its start at once, so a first fall has no density. "
+            "Use maximal_loss_transform() or deficit()."
+        )
+    work = Derivation()
+    require_rising(work, process)
+    work.case(y < 0, 0)
+    edge = sp.S.Zero if process.tail.decay_rate in (None, sp.oo) else -process.tail.decay_rate
+
+    def derive(ladder: Ladder) -> Formula:
+        transform = 1 - ladder.excess(s) / (s - ladder.root) / process.premium
+        if process.is_rational or process.jumps is not None:
+            density = ladder.falls * scale_at_zero(process)
+        else:
+            start = process.premium * initial_slope(process, ladder.discount) - ladder.root
+            density = InverseLaplace.of(transform, s, ladder.at, abscissa=edge, initial=start)
+        rule = "The Dickson-Hipp operator at Phi on the Levy measure, over the premium"
+        ladder.work.step(rule, density, label="g(u)", reference=f"{KYNIGOS}, (1.16)-(1.19)")
+        return ladder.result(ladder.value(density, y), transform, edge)
+
+    return at_discount(work, process, discount, derive)

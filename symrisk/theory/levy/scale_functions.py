@@ -1,0 +1,183 @@
+"""The scale function W, in the forms that neither overflow nor cancel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from symrisk.abc import s
+from symrisk.distributions.inference import some_parameters
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import digits_of
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.rules.forward import gamma_terms
+from symrisk.symbolic.rules.inversion import invert
+from symrisk.symbolic.rules.outcome import Derived
+from symrisk.symbolic.rules.problem import Inversion, Removable
+from symrisk.symbolic.substitution import replaced, substitute
+from symrisk.theory.common.references import KYNIGOS
+from symrisk.theory.levy.empirical_claims import around_data
+from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
+from symrisk.theory.levy.lundberg_roots import lundberg_root, state_exponent
+from symrisk.theory.levy.numerical_routes import by_either_route
+
+
+def scale_function(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
+    rule = "The scale function has the transform 1/(k(s) - q)"
+    return by_transform(process, x, discount, "W", rule, 1 / (process.exponent(s) - discount), 0, _growing_scale)
+
+
+def _growing_scale(ladder: Ladder) -> sp.Expr:
+    return sp.exp(ladder.root * ladder.at) * tilted_scale(ladder)
+
+
+def by_transform(
+    process: LevyProcess,
+    x: sp.Expr,
+    discount: sp.Expr,
+    letter: str,
+    rule: str,
+    transform: sp.Expr,
+    before: int,
+    otherwise: Callable[[Ladder], sp.Expr],
+) -> Formula:
+    """A function that grows like exp(Phi x) and is ``before`` left of 0: by the rules, or else by ``otherwise``."""
+    work = Derivation()
+    require_rising(work, process)
+    work.case(x < 0, before)
+    state_exponent(work, process)
+    work.step(rule, transform, label=f"{letter}hat(s)", reference=f"{KYNIGOS}, chapter 3")
+    outcome = invert(Inversion(transform, s, x, work.assumed))
+    if isinstance(outcome, Derived):
+        root = lundberg_root(process, discount)._content.whole
+        return work.result(work.adopt(outcome, f"{letter}(x)"), transform=transform, abscissa=root)
+    return at_discount(
+        work,
+        process,
+        discount,
+        lambda ladder: ladder.result(ladder.value(otherwise(ladder), x), transform, ladder.root),
+    )
+
+
+def require_rising(work: Derivation, process: LevyProcess) -> None:
+    if process.bounded_variation:
+        work.require(
+            process.premium, ">", 0, "A surplus that never rises has no scale function. Give a positive premium."
+        )
+
+
+def scale_at_zero(process: LevyProcess) -> sp.Expr:
+    return sp.S.One / process.premium if process.bounded_variation else sp.S.Zero
+
+
+def tilted_scale(ladder: Ladder) -> sp.Expr:
+    """exp(-Phi u) W(u), which rises to 1/k'(Phi)."""
+    process, root, at, work = ladder.process, ladder.root, ladder.at, ladder.work
+    label = "W(u)" if root == 0 else "W_Phi(u)"
+    if has_two_roots(process) and root != 0:
+        return work.step("Take the growth exp(Phi u) out of W", _tilted_pair(ladder), label=label)
+    if process.is_rational and root != 0:
+        outcome = invert(
+            Inversion(
+                1 / ladder.excess(s), s, at, work.assumed, Removable(ladder.excess(s), 1, ladder.removable and root)
+            )
+        )
+        if isinstance(outcome, Derived):
+            rest = work.adopt(outcome, "W_0(u)")
+            rule = "Add the residue at Phi, and take out the growth exp(Phi u)"
+            return work.step(rule, 1 / ladder.taylor(root, 1) + sp.exp(-root * at) * rest, label=label)
+    transform = 1 / replaced(ladder.excess(s), {s: s + root})
+    if root == 0:
+        return work.invert(transform, at, otherwise=lambda: _numerical(ladder, transform), label=label)
+    rule = "exp(-Phi u) W(u) has the transform 1/(k(s + Phi) - q), which is inverted numerically"
+    return work.step(rule, _numerical(ladder, transform), label=label)
+
+
+def _tilted_pair(ladder: Ladder) -> sp.Expr:
+    """For a quadratic equation, with the two rates of each term merged."""
+    at, root = ladder.at, ladder.spelled(ladder.root)
+    whole = ladder.work.invert(1 / ladder.excess(s), at, otherwise=lambda: sp.nan, label="W(u)")
+    terms = gamma_terms(whole, at) or []
+    return sp.Add(*(term.weight * at**term.power * sp.exp(-tidy(term.rate + root) * at) for term in terms))
+
+
+def tilted_slope(ladder: Ladder, tilted: sp.Expr) -> sp.Expr:
+    """exp(-Phi u) W'(u), given exp(-Phi u) W(u)."""
+    at = ladder.at
+    if has_two_roots(ladder.process):
+        root, terms = ladder.spelled(ladder.root), gamma_terms(tilted, at) or []
+        if all(term.power == 0 for term in terms):
+            return sp.Add(*(term.weight * tidy(root - term.rate) * sp.exp(-term.rate * at) for term in terms))
+    return ladder.root * tilted + sp.exp(-ladder.root * at) * ladder_potential(ladder)
+
+
+def quotient(ladder: Ladder, top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """The ratio, without the factors that its two sides share if they are sums of exponentials."""
+    if not ladder.process.is_rational:
+        return top / bottom
+    # Hidden from the algebra, which would turn each exp(-v) into 1/exp(v) and so make it overflow.
+    letters = {part: sp.Dummy() for part in _outer_exponentials(top / bottom)}
+    return tidy((top / bottom).xreplace(letters)).xreplace({letter: part for part, letter in letters.items()})
+
+
+def _outer_exponentials(expr: sp.Expr) -> list[sp.Expr]:
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return [part for arg in expr.args for part in _outer_exponentials(arg)]
+    return [expr] if expr.has(sp.exp) else []
+
+
+def _numerical(ladder: Ladder, transform: sp.Expr) -> sp.Expr:
+    process, start, damping = ladder.process, scale_at_zero(ladder.process), sp.exp(-ladder.root * ladder.at)
+    inverse = InverseLaplace.of(transform, s, ladder.at, initial=start)
+    if not ladder.has_equation:
+        return inverse
+    kernel = damping * (ladder.discount + process.known_jumps("A renewal equation").above(ladder.at))
+    return by_either_route(process, inverse, ladder.renewal(damping, start, kernel))
+
+
+def scale_ratio(ladder: Ladder, u: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    """W(u)/W(upper), the transform of the time to reach ``upper`` before ruin."""
+    tilted = tilted_scale(ladder)
+    return sp.exp(-ladder.root * (upper - u)) * quotient(ladder, ladder.value(tilted, u), ladder.value(tilted, upper))
+
+
+def ladder_potential(ladder: Ladder) -> sp.Expr:
+    """W'(u) - Phi W(u), with the derivative from the right: the density of the last minimum's distance from u."""
+    process, start = ladder.process, scale_at_zero(ladder.process)
+    transform = (s - ladder.root) / ladder.excess(s)
+    if start != 0:  # The premium is taken out of the exponent by algebra, as it would cancel at large s.
+        transform = start * (process.premium * s - ladder.excess(s) - process.premium * ladder.root) / ladder.excess(s)
+
+    def numerically() -> sp.Expr:
+        if start != 0 and ladder.is_tabled:
+            return around_data(ladder, transform * ladder.excess(s) / (s - ladder.root), start * ladder.falls)
+        first = initial_slope(process, ladder.discount) - ladder.root * start
+        return ladder.numerically(transform, first, lambda: start * ladder.falls)
+
+    ladder.work.step("W' - Phi W has the transform (s - Phi)/(k(s) - q) - W(0)", transform, label="vhat(s)")
+    return ladder.inverse(transform, "v(u)", numerically)
+
+
+def initial_slope(process: LevyProcess, discount: sp.Expr) -> sp.Expr:
+    """W'(0+)."""
+    if process.volatility != 0:
+        return 2 / process.volatility**2
+    intensity = _intensity(process) if process.bounded_variation else sp.oo
+    return sp.oo if intensity is sp.oo else (intensity + discount) * scale_at_zero(process) ** 2
+
+
+def _intensity(process: LevyProcess) -> sp.Expr:
+    """The rate of the claims. If only the exponent is known, it is the limit of c s - k(s) at infinity."""
+    if process.jumps is not None:
+        return process.jumps.intensity
+    step = sp.Dummy("epsilon", positive=True)
+    claims = tidy(process.premium / step - process.exponent(1 / step))
+    for point in some_parameters(claims, step, 1):
+        far, further = (digits_of(claims, 15, point | {step: sp.Rational(1, 10**k)}) for k in (200, 400))
+        if further > 1.01 * far:
+            return sp.oo
+    return substitute(claims, {step: sp.S.Zero})

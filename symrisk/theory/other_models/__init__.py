@@ -1,0 +1,1 @@
+"""The dual model, renewal functions, aggregate losses, exceedances and wear."""

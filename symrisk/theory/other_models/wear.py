@@ -1,0 +1,106 @@
+"""A wear X whose passage times have E exp(-s tau_y) = exp(-y b(s)), and an item that fails at the rate X(t)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symrisk.abc import s
+from symrisk.formula.derivation import Derivation
+from symrisk.formula.formula import Formula
+from symrisk.symbolic.algebra.antiderivative import integral_to
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.algebra.series import decay_rate_of
+from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.functions.special import GammaQ
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.references import HARLAMOV
+
+
+@dataclass(frozen=True)
+class Wear:
+    exponent: sp.Expr
+    """b, in s."""
+    pace: sp.Expr
+    """Its slope at infinity: the least time that one unit of wear takes."""
+
+    def at(self, point: sp.Expr) -> sp.Expr:
+        return replaced(self.exponent, {s: point})
+
+
+def _as_logarithm(term: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The shape and the rate, if the term is shape log(1 + s/rate)."""
+    shape, rest = term.as_independent(s, as_Add=False)
+    if not isinstance(rest, sp.log):
+        return None
+    slope = tidy(rest.args[0].diff(s))
+    return None if s in symbols_of(slope) or rest.args[0].xreplace({s: 0}) != 1 else (shape, 1 / slope)
+
+
+def cdf(wear: Wear, x: sp.Expr, t: sp.Expr) -> Formula:
+    work, pauses, time = Derivation(), tidy(wear.exponent - wear.pace * s), t - wear.pace * x
+    work.case(x < 0, 0)
+    work.case(time <= 0, 1)
+    if work.case(sp.Eq(x, 0) if pauses != 0 else True, 0):
+        return work.result()
+    rule = "The wear is at most x at the time t if the passage of x takes at least that long"
+    if gamma := _as_logarithm(pauses):
+        return work.result(work.step(rule, GammaQ(gamma[0] * x, gamma[1] * time), reference=f"{HARLAMOV}, 1.2.5"))
+    shifts, rate, r = [sp.S.Zero], decay_rate_of(pauses, s), sp.Dummy("r", positive=True)
+    if rate not in (None, 0):
+        shifts.append(-Root.of(x * replaced(pauses.diff(s), {s: -r}) - time, r, 0, rate, 1 / time))
+    transform = (1 - sp.exp(-x * pauses)) / s
+    return work.result(work.step(rule, Routes(*(InverseLaplace.of(transform, s, time, abscissa=a) for a in shifts))))
+
+
+def mean(wear: Wear, t: sp.Expr) -> Formula:
+    work = Derivation()
+    work.case(t <= 0, 0)
+    transform = work.step("The transform of the mean in time", 1 / (s * wear.exponent))
+    value = work.invert(transform, t, otherwise=lambda: InverseLaplace.of(transform, s, t, initial=0))
+    return work.result(value, transform=transform if t.is_Symbol else None)
+
+
+def _survival(wear: Wear, level: sp.Expr) -> sp.Expr:
+    """exp(-the integral of b from 0 to the level)."""
+    v, hazard = sp.Dummy("v", positive=True), sp.S.Zero
+    for term in sp.Add.make_args(wear.exponent):
+        if gamma := _as_logarithm(term):
+            hazard += gamma[0] * ((gamma[1] + level) * sp.log(1 + level / gamma[1]) - level)
+    rest = sp.Add(*(term for term in sp.Add.make_args(wear.exponent) if not _as_logarithm(term)))
+    return sp.exp(-hazard - integral_to(rest.xreplace({s: v}), v, level))
+
+
+def survival_to_level(wear: Wear, level: sp.Expr) -> Formula:
+    work = Derivation()
+    rule = "The item survives each step dx of wear with the probability exp(-b(x) dx)"
+    return work.result(work.step(rule, _survival(wear, level), reference=f"{HARLAMOV}, theorem 5.2"))
+
+
+def _weighted_failure(wear: Wear, level: sp.Expr, weight: sp.Expr, v: sp.Dummy) -> sp.Expr:
+    """E[weight(the wear at failure); it exceeds the level]. That wear has the density b S."""
+    r = sp.Dummy("r", positive=True)
+    width = Root.of(r * wear.at(level + r) - 1, r, 0, sp.oo)
+    return DefiniteIntegral.of(weight * wear.at(v) * _survival(wear, v), v, level, sp.oo, scale=width)
+
+
+def insured_time(wear: Wear, level: sp.Expr) -> Formula:
+    work, v = Derivation(), sp.Dummy("v", positive=True)
+    rule = "At the wear x the item lives 1/x for each unit of hazard"
+    return work.result(work.step(rule, _weighted_failure(wear, level, 1 / v, v), reference=f"{HARLAMOV}, theorem 5.2"))
+
+
+def insurance_loss(wear: Wear, premium: sp.Expr, benefit: sp.Expr, damage: sp.Expr, level: sp.Expr | None) -> Formula:
+    work, v = Derivation(), sp.Dummy("v", positive=True)
+    if level is None:
+        message = "No level is best unless the benefit exceeds the damage: insuring then always loses. Give a level."
+        work.require(benefit, ">", damage, message)
+        level = work.step("Insure once the hazard makes the premium fair", premium / (benefit - damage), label="level")
+    loss = _weighted_failure(wear, level, premium / v + damage - benefit, v)
+    rule = "The premiums until failure, plus the damage less the benefit"
+    return work.result(work.step(rule, loss, reference=f"{HARLAMOV}, section 5.3.1"))

@@ -1,0 +1,1 @@
+"""A surplus that pays tax."""
