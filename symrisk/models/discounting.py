@@ -15,12 +15,12 @@ from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
 from symrisk.models.invested import claim_flow
 from symrisk.models.surplus import SurplusModel
-from symrisk.processes.claim_flow import ClaimFlow
+from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.interest import Force
 from symrisk.theory.common.question import Question
 from symrisk.theory.interest import discounted_claims
 
-_ASYMPTOTES: dict[str, Callable[[ClaimFlow, Force, sp.Expr, sp.Expr], Formula]] = {
+_ASYMPTOTES: dict[str, Callable[[CompoundRenewal, Force, sp.Expr, sp.Expr], Formula]] = {
     "subexponential": discounted_claims.subexponential,
     "regular_variation": discounted_claims.regular_variation,
     "first_claim": discounted_claims.first_claim,
@@ -31,7 +31,7 @@ class Discounting(SurplusModel):
     """The discounted claims of a surplus with interest."""
 
     @cached_property
-    def _discounted(self) -> tuple[ClaimFlow, Force]:
+    def _discounted(self) -> tuple[CompoundRenewal, Force]:
         """The claims of the innermost model, and all the interest that is earned on top of it."""
         model, force = self, sp.S.Zero
         while isinstance(model, Discounting):

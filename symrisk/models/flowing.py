@@ -9,11 +9,11 @@ from symrisk.content.roles import COUNT, LEVEL, NONNEGATIVE, PROBABILITY, REAL, 
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.models.timing import Timing
-from symrisk.processes.flow import Flow
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.theory.common.question import Question
 from symrisk.theory.interest import bounds, brownian_boundary, ruin_time
 
-_METHODS: dict[str, dict[str, Callable[[Flow, Question], Formula]]] = {
+_METHODS: dict[str, dict[str, Callable[[StateDependentSurplus, Question], Formula]]] = {
     "upper_bound": {"lundberg": bounds.lundberg_bound, "local_lundberg": bounds.local_lundberg_bound},
     "lower_bound": {"concavity": bounds.concavity_bound},
     "approximation": {"diffusion": bounds.diffusion, "piecewise_linear": brownian_boundary.piecewise_linear},
@@ -24,7 +24,7 @@ class Flowing(Timing):
     """A surplus whose income depends on its size, through interest or through its premium."""
 
     @property
-    def _flow(self) -> Flow:
+    def _flow(self) -> StateDependentSurplus:
         raise NotImplementedError
 
     def _ruin(self, question: Question) -> Formula:
@@ -37,7 +37,7 @@ class Flowing(Timing):
         own = {name: partial(self._apply, method) for name, method in _METHODS.get(kind, {}).items()}
         return {**super()._methods(kind), **own}
 
-    def _apply(self, method: Callable[[Flow, Question], Formula], question: Question) -> Formula:
+    def _apply(self, method: Callable[[StateDependentSurplus, Question], Formula], question: Question) -> Formula:
         return method(self._flow, question)
 
     @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE, level=LEVEL)

@@ -20,8 +20,8 @@ from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
 from symrisk.models.surplus import SurplusModel
 from symrisk.processes.dynamics import Dynamics
-from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.theory.interest.backward_equation import final_force
 from symrisk.theory.interest.discounted_loss import discounted_loss_law
@@ -57,11 +57,11 @@ class WithInterest(Discounting, Flowing, Earning, Reinsuring, Model):
         return Force(self.force)
 
     @cached_property
-    def _flow(self) -> Flow:
+    def _flow(self) -> StateDependentSurplus:
         if isinstance(self.base, LevyBase):
-            return Flow(self.base._process, self._force)
+            return StateDependentSurplus(self.base._process, self._force)
         if isinstance(self.base, Flowing):
-            return self.base._flow.earning(self.force)
+            return self.base._flow.with_interest(self.force)
         raise NotCoveredError(
             f"With interest this needs Poisson arrivals or another Levy surplus, not {type(self.base).__name__}. "
             "Use simulate_ruin() or discounted_claims()."

@@ -19,7 +19,7 @@ from symrisk.memo import cached_property
 from symrisk.models.model import Model
 from symrisk.models.reinsuring import Reinsuring
 from symrisk.models.surplus import SurplusModel
-from symrisk.processes.claim_flow import ClaimFlow
+from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.dynamics import Dynamics, Investment
 from symrisk.processes.investment import Returns
 from symrisk.processes.levy import LevyProcess
@@ -30,14 +30,14 @@ from symrisk.theory.interest import investment as invested
 _ASYMPTOTES = {"subexponential": invested.one_large_claim, "regular_variation": invested.regular_variation}
 
 
-def claim_flow(model: SurplusModel, purpose: str) -> ClaimFlow:
+def claim_flow(model: SurplusModel, purpose: str) -> CompoundRenewal:
     """The claims of a model that has one law of them and a constant premium."""
     process = getattr(model, "_process", None)
     if isinstance(process, RenewalSurplus) and not process.income.has_claims:
-        return ClaimFlow(process.claims, process.waits, process.income.drift, process.income.volatility)
+        return CompoundRenewal(process.claims, process.waits, process.income.drift, process.income.volatility)
     if isinstance(process, LevyProcess) and process.jumps is not None and process.jumps.law is not None:
         waits = gamma_law(sp.S.One, process.jumps.intensity)
-        return ClaimFlow(process.jumps.law, waits, process.premium, process.volatility)
+        return CompoundRenewal(process.jumps.law, waits, process.premium, process.volatility)
     raise NotCoveredError(
         f"{purpose} needs claims of one law at Poisson or renewal times. "
         "Use CramerLundberg, or SparreAndersen with no jumps in its perturbation."
@@ -81,7 +81,7 @@ class WithInvestment(Reinsuring, Model):
         )
 
     @cached_property
-    def _flow(self) -> ClaimFlow:
+    def _flow(self) -> CompoundRenewal:
         return claim_flow(self.base, "The discounted net loss")
 
     def _dynamics(self) -> Dynamics:

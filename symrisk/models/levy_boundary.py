@@ -12,8 +12,8 @@ from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.timing import Timing
-from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.theory.common.question import Question
 from symrisk.theory.interest import bounds, brownian_boundary, ruin_time
 
@@ -22,8 +22,8 @@ class LevyBoundary(LevyBase, Timing):
     """A Levy surplus against a moving level, and its local adjustment coefficient."""
 
     @property
-    def _flow(self) -> Flow:
-        return Flow(self._process, Force(sp.S.Zero))
+    def _flow(self) -> StateDependentSurplus:
+        return StateDependentSurplus(self._process, Force(sp.S.Zero))
 
     def _ruin(self, question: Question) -> Formula:
         return ruin_time.ruin(self._flow, question) if question.level_moves else super()._ruin(question)

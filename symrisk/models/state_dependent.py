@@ -14,10 +14,10 @@ from symrisk.models.earning import Earning
 from symrisk.models.flowing import Flowing
 from symrisk.models.model import Model
 from symrisk.processes.dynamics import Dynamics, Stream
-from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import with_premium
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.antiderivative import pieces_of
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.algebra.sign import first_fault
@@ -82,13 +82,13 @@ class StateDependentRisk(Flowing, Earning, Model):
                 raise ParameterError(f"{_NOT_POSITIVE}, but it falls to 0 at x = {edge}.")
 
     @cached_property
-    def _flow(self) -> Flow:
+    def _flow(self) -> StateDependentSurplus:
         v, jumps = self._surplus, compound_poisson(self.intensity, law_of(self.claims))
         slope = self._rate.diff(v)
         if not self._breaks and v not in symbols_of(slope):
-            return Flow(with_premium(tidy(self._rate - slope * v), sp.S.Zero, jumps), Force(slope))
+            return StateDependentSurplus(with_premium(tidy(self._rate - slope * v), sp.S.Zero, jumps), Force(slope))
         process = with_premium(sp.S.Zero, sp.S.Zero, jumps)
-        return Flow(process, Force(sp.S.Zero), lambda at: replaced(self._rate, {v: at}), self._breaks)
+        return StateDependentSurplus(process, Force(sp.S.Zero), lambda at: replaced(self._rate, {v: at}), self._breaks)
 
     def _dynamics(self) -> Dynamics:
         return Dynamics(self.premium, streams=(Stream(self.claims, self.intensity),))

@@ -35,11 +35,12 @@ class Returns:
         return None if plan.jumps is None or 0 in (plan.jump_intensity, plan.fraction) else law_of(plan.jumps)
 
     @property
-    def rises(self) -> Tail:
+    def right_tail(self) -> Tail:
+        """The tail of the upward jumps of R."""
         return BOUNDED if self.jumps is None else self.jumps.tail
 
     @property
-    def falls(self) -> Tail:
+    def left_tail(self) -> Tail:
         """The tail of the downward jumps of R. Whatever is kept out of the stock bounds them."""
         return self.jumps.left if self.jumps is not None and self.plan.fraction == 1 else BOUNDED
 

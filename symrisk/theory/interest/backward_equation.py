@@ -8,7 +8,7 @@ from symrisk.abc import t
 from symrisk.distributions.inference import as_pieces, far_right
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
-from symrisk.processes.flow import Flow
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.antiderivative import pieces_of
 from symrisk.symbolic.algebra.limit import limit_at_infinity
 from symrisk.symbolic.algebra.ratio import is_zero
@@ -44,7 +44,9 @@ def level_in(level: sp.Expr, time: sp.Dummy) -> tuple[sp.Expr, tuple[sp.Expr, ..
     return moving, corners
 
 
-def settle_start(work: Derivation, flow: Flow, question: Question, *, at_once: sp.Expr | int = 1) -> bool:
+def settle_start(
+    work: Derivation, flow: StateDependentSurplus, question: Question, *, at_once: sp.Expr | int = 1
+) -> bool:
     """Record the starts at which ruin is immediate, and the value there. Returns True if nothing is left to do."""
     u, level, (creeping, jumping) = question.u, first_level(question.level), _PAYOFFS[question.cause]
     if flow.curve is not None:
@@ -56,7 +58,7 @@ def settle_start(work: Derivation, flow: Flow, question: Question, *, at_once: s
 
 def by_backward_equation(
     work: Derivation,
-    flow: Flow,
+    flow: StateDependentSurplus,
     question: Question,
     *,
     discount: sp.Expr = sp.S.Zero,
@@ -103,19 +105,19 @@ def by_backward_equation(
     return work.step(rule, node, reference=f"{SIDOROWICZ}, section 3.5")
 
 
-def _spread(flow: Flow, question: Question) -> sp.Expr:
+def _spread(flow: StateDependentSurplus, question: Question) -> sp.Expr:
     """A unit of money for a Brownian surplus, which has none of its own."""
     force = sp.Abs(flow.force.rate(sp.S.One))
     time = 1 / force if question.horizon == sp.oo and flow.is_linear and force != 0 else sp.S.One
     return flow.process.volatility * sp.sqrt(time)
 
 
-def final_force(flow: Flow) -> sp.Expr | None:
+def final_force(flow: StateDependentSurplus) -> sp.Expr | None:
     time = sp.Dummy("t", positive=True)
     return limit_at_infinity(far_right(flow.force.rate(time), time), time)
 
 
-def last_time(work: Derivation, flow: Flow, level: sp.Expr, discount: sp.Expr) -> sp.Expr:
+def last_time(work: Derivation, flow: StateDependentSurplus, level: sp.Expr, discount: sp.Expr) -> sp.Expr:
     """A time after which ruin adds nothing."""
     if decide(discount > 0):
         return 700 / discount

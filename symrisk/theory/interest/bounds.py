@@ -12,8 +12,8 @@ from symrisk.distributions.tail import TailType
 from symrisk.errors import ArgumentError, ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
-from symrisk.processes.flow import Flow
 from symrisk.processes.levy import with_drift
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.antiderivative import closed_integral, pieces_of
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.algebra.sign import first_fault
@@ -29,7 +29,7 @@ from symrisk.theory.levy.approximations.bounds import begin
 from symrisk.theory.levy.approximations.light_tails import cumulants
 
 
-def local_coefficient(flow: Flow, x: sp.Expr) -> Formula:
+def local_coefficient(flow: StateDependentSurplus, x: sp.Expr) -> Formula:
     work = Derivation()
     _require_steady(flow, "A local adjustment coefficient")
     _require_light(work, flow)
@@ -40,12 +40,12 @@ def local_coefficient(flow: Flow, x: sp.Expr) -> Formula:
     return work.result(_frozen_root(work, flow, x))
 
 
-def _require_steady(flow: Flow, subject: str) -> None:
+def _require_steady(flow: StateDependentSurplus, subject: str) -> None:
     if not flow.force.is_constant:
         raise NotCoveredError(f"{subject} needs a constant force of interest. Use ruin_probability().")
 
 
-def _require_light(work: Derivation, flow: Flow) -> None:
+def _require_light(work: Derivation, flow: StateDependentSurplus) -> None:
     rate = flow.process.tail.decay_rate
     if rate is None:
         raise NotCoveredError("It is not known whether these claims have exponential moments. Use ruin_probability().")
@@ -54,7 +54,7 @@ def _require_light(work: Derivation, flow: Flow) -> None:
     )
 
 
-def _frozen_root(work: Derivation, flow: Flow, x: sp.Expr) -> sp.Expr:
+def _frozen_root(work: Derivation, flow: StateDependentSurplus, x: sp.Expr) -> sp.Expr:
     """The adjustment coefficient at the income of x, which must exceed the expected claims."""
     process, r, extra = flow.process, sp.Dummy("r", positive=True), sp.Dummy("p", real=True)
     rate, cumulant = process.tail.decay_rate, process.cumulant(r) - extra * r
@@ -68,7 +68,7 @@ def _frozen_root(work: Derivation, flow: Flow, x: sp.Expr) -> sp.Expr:
     return work.step("Its positive root", replaced(root, {extra: flow.added(x)}), label="R(x)")
 
 
-def _require_slope(work: Derivation, flow: Flow, least: sp.Expr, message: str) -> None:
+def _require_slope(work: Derivation, flow: StateDependentSurplus, least: sp.Expr, message: str) -> None:
     """The premium rises at least at this rate everywhere, and jumps only upwards."""
     x = sp.Dummy("x", positive=True)
     pieces = pieces_of(flow.added(x), x, flow.breaks)
@@ -90,7 +90,7 @@ def _require_slope(work: Derivation, flow: Flow, least: sp.Expr, message: str) -
                 raise ConditionError(f"{message} That fails near x = {place:.4g}.")
 
 
-def _begin(flow: Flow, question: Question, method: str) -> Derivation:
+def _begin(flow: StateDependentSurplus, question: Question, method: str) -> Derivation:
     if question.horizon != sp.oo:
         raise NotCoveredError(f"The method {method!r} is for ultimate ruin. Leave out the horizon.")
     work = begin(question, method)
@@ -102,7 +102,7 @@ def _begin(flow: Flow, question: Question, method: str) -> Derivation:
     return work
 
 
-def lundberg_bound(flow: Flow, question: Question) -> Formula:
+def lundberg_bound(flow: StateDependentSurplus, question: Question) -> Formula:
     """Lundberg's inequality at the least premium, which is the one at the level."""
     work, level = _begin(flow, question, "lundberg"), question.level
     _require_light(work, flow)
@@ -113,7 +113,7 @@ def lundberg_bound(flow: Flow, question: Question) -> Formula:
     return work.result(work.step("Lundberg's inequality at the least premium", bound), kind="upper_bound")
 
 
-def local_lundberg_bound(flow: Flow, question: Question) -> Formula:
+def local_lundberg_bound(flow: StateDependentSurplus, question: Question) -> Formula:
     work, u, level = _begin(flow, question, "local_lundberg"), question.u, question.level
     _require_light(work, flow)
     _require_slope(work, flow, sp.S.Zero, "The local Lundberg bound needs a premium that never decreases.")
@@ -135,7 +135,7 @@ def local_lundberg_bound(flow: Flow, question: Question) -> Formula:
     return work.result(work.step(rule, sp.exp(-total), reference=f"{HARLAMOV}, theorem 3.5"), kind="upper_bound")
 
 
-def concavity_bound(flow: Flow, question: Question) -> Formula:
+def concavity_bound(flow: StateDependentSurplus, question: Question) -> Formula:
     """If p' >= lambda the survival probability is concave, which bounds its logarithmic derivative from below."""
     work, jumps, level = _begin(flow, question, "concavity"), flow.process.jumps, question.level
     if jumps is None or not flow.process.bounded_variation or jumps.intensity == sp.oo:
@@ -161,7 +161,7 @@ def concavity_bound(flow: Flow, question: Question) -> Formula:
     return work.result(bound, kind="lower_bound")
 
 
-def diffusion(flow: Flow, question: Question) -> Formula:
+def diffusion(flow: StateDependentSurplus, question: Question) -> Formula:
     """Ruin of the Brownian surplus with the same mean and variance, under the same force and level."""
     work = Derivation()
     if question.pieces is not None:

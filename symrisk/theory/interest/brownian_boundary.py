@@ -11,8 +11,8 @@ from symrisk.distributions.inference import far_right
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
-from symrisk.processes.flow import Flow
 from symrisk.processes.levy import LevyProcess
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.limit import limit_at_infinity
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
@@ -34,7 +34,7 @@ from symrisk.theory.levy.ultimate_ruin import ultimate_ruin
 class _Boundary:
     """The present value of the distance to the level, if the Brownian motion stood still."""
 
-    flow: Flow
+    flow: StateDependentSurplus
     level: sp.Expr
 
     def rise(self, time: sp.Expr) -> sp.Expr:
@@ -52,7 +52,7 @@ class _Boundary:
         return None if v in symbols_of(found) else found
 
 
-def against_a_line(flow: Flow, question: Question, *, density: bool) -> Formula | None:
+def against_a_line(flow: StateDependentSurplus, question: Question, *, density: bool) -> Formula | None:
     """Ruin of a Levy surplus with claims at a straight level, whose slope may as well come off the premium."""
     process, v = flow.process, sp.Dummy("t", positive=True)
     if not process.has_claims or flow.curve is not None or flow.force.expr != 0 or not question.level_moves:
@@ -83,7 +83,9 @@ def _with_less_income(process: LevyProcess, amount: sp.Expr) -> LevyProcess:
     )
 
 
-def in_closed_form(work: Derivation, flow: Flow, question: Question, *, density: bool) -> sp.Expr | None:
+def in_closed_form(
+    work: Derivation, flow: StateDependentSurplus, question: Question, *, density: bool
+) -> sp.Expr | None:
     """The probability of ruin or its density, if the boundary is a straight line."""
     slope, horizon, force = _Boundary(flow, question.level).slope(), question.horizon, flow.force
     distance, variance = question.u - first_level(question.level), flow.process.volatility**2
@@ -104,7 +106,9 @@ def in_closed_form(work: Derivation, flow: Flow, question: Question, *, density:
     return work.step(rule, value, reference=f"{SIDOROWICZ}, section 4.2")
 
 
-def by_integral_equation(work: Derivation, flow: Flow, question: Question, *, density: bool) -> sp.Expr:
+def by_integral_equation(
+    work: Derivation, flow: StateDependentSurplus, question: Question, *, density: bool
+) -> sp.Expr:
     """The probability of ruin or its density, for any boundary."""
     force, volatility, v = flow.force, flow.process.volatility, sp.Dummy("t", positive=True)
     level, corners = level_in(question.level, v)
@@ -122,14 +126,14 @@ def by_integral_equation(work: Derivation, flow: Flow, question: Question, *, de
     return work.step(rule, node, reference=f"{SIDOROWICZ}, section 4.2")
 
 
-def keeps_up(flow: Flow, level: sp.Expr) -> bool:
+def keeps_up(flow: StateDependentSurplus, level: sp.Expr) -> bool:
     """Whether, without interest, the level stays within a bounded number of deviations of the mean."""
     v = sp.Dummy("t", positive=True)
     lead = limit_at_infinity((flow.process.drift * v - far_right(level_in(level, v)[0], v)) / sp.sqrt(v), v)
     return lead is not None and lead != sp.oo
 
 
-def piecewise_linear(flow: Flow, question: Question) -> Formula:
+def piecewise_linear(flow: StateDependentSurplus, question: Question) -> Formula:
     """The crossing of the polygon whose corners lie on the boundary, equally spaced on the clock."""
     work, horizon, pieces, force = Derivation(), question.horizon, question.pieces, flow.force
     if not flow.is_brownian:

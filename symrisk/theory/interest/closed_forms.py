@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from symrisk.processes.flow import Flow
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.functions.confluent import (
     KummerM,
@@ -155,7 +155,7 @@ class Memoryless(Solvable):
         return share * sp.exp(-self.rate * (1 - share) * self.distance)
 
 
-def solvable(flow: Flow, u: sp.Expr, level: sp.Expr) -> Solvable | None:
+def solvable(flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> Solvable | None:
     """The closed forms of this surplus at a fixed level, if it has them."""
     if not flow.is_linear or flow.process.premium is None:
         return None

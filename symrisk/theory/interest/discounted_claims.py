@@ -12,7 +12,7 @@ from symrisk.distributions.law import Function, Law
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
-from symrisk.processes.claim_flow import ClaimFlow
+from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.interest import Force
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import with_premium
@@ -44,7 +44,7 @@ def require_convergence(work: Derivation, force: Force, horizon: sp.Expr) -> Non
     work.require(force.expr, ">", 0, "All future claims have a finite present value only at a positive force.")
 
 
-def _begin(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr, name: str, subject: str) -> Derivation:
+def _begin(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr, name: str, subject: str) -> Derivation:
     work = Derivation()
     require_class(work, flow.claims.tail, name, subject, advice=_EXACT)
     require_convergence(work, force, horizon)
@@ -55,7 +55,7 @@ def _begin(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr, name: st
     return work
 
 
-def discount_moment(flow: ClaimFlow, force: Force, horizon: sp.Expr, order: sp.Expr) -> sp.Expr:
+def discount_moment(flow: CompoundRenewal, force: Force, horizon: sp.Expr, order: sp.Expr) -> sp.Expr:
     """The expected sum over the claims of this power of the discount factor."""
     measure = RenewalMeasure(flow.waits)
     if force.is_constant:
@@ -63,14 +63,14 @@ def discount_moment(flow: ClaimFlow, force: Force, horizon: sp.Expr, order: sp.E
     return measure.integral(lambda v: sp.exp(-order * force.accumulated(v)), horizon, breaks=force.breaks)
 
 
-def _exceeding(flow: ClaimFlow, force: Force, x: sp.Expr) -> tuple[Function, list[sp.Expr]]:
+def _exceeding(flow: CompoundRenewal, force: Force, x: sp.Expr) -> tuple[Function, list[sp.Expr]]:
     """The probability that a claim at a given time is worth more than x, and the times at which that has a kink."""
     kinks = [sp.log(point / x) / force.expr for point in flow.claims.breaks] if force.is_constant else []
     return lambda v: flow.claims.sf(x * sp.exp(force.accumulated(v))), [*kinks, *force.breaks]
 
 
 def subexponential(
-    flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr, discount: sp.Expr = sp.S.Zero
+    flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr, discount: sp.Expr = sp.S.Zero
 ) -> Formula:
     """With a discount, the asymptote of E[exp(-discount tau); tau <= horizon], where D first exceeds x at tau."""
     work = _begin(flow, force, x, horizon, "subexponential", "The subexponential asymptote")
@@ -85,14 +85,14 @@ def subexponential(
     )
 
 
-def regular_variation(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
+def regular_variation(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
     work = _begin(flow, force, x, horizon, "regularly_varying", "The regular-variation asymptote")
     value = flow.claims.sf(x) * discount_moment(flow, force, horizon, flow.claims.tail.index)
     rule = "Discounting a claim multiplies its tail by the discount factor to the power of the index"
     return work.result(work.step(rule, value, reference=f"{HAO}, (3.4) and (3.7)"), kind="asymptote")
 
 
-def first_claim(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
+def first_claim(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
     subject, waits = "The first-claim asymptote", flow.waits
     if horizon != sp.oo:
         raise NotCoveredError(f'{subject} is for an infinite horizon. Use the method "subexponential".')
@@ -109,7 +109,7 @@ def first_claim(flow: ClaimFlow, force: Force, x: sp.Expr, horizon: sp.Expr) -> 
     return work.result(work.step(rule, value, reference=f"{HAO}, (3.29) and (3.30)"), kind="asymptote")
 
 
-def mean(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Formula:
+def mean(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Formula:
     work = Derivation()
     count = discount_moment(flow, force, horizon, sp.S.One)
     work.case(sp.Eq(horizon, 0) & sp.Eq(flow.waits.pmf(sp.S.Zero), 0) | (horizon < flow.waits.low), 0)
@@ -118,7 +118,7 @@ def mean(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Formula:
     return work.result(work.step("The mean claim times the expected discounted number", flow.claims.mean * count))
 
 
-def law(flow: ClaimFlow, force: Force, horizon: sp.Expr) -> Law:
+def law(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Law:
     intensity = RenewalMeasure(flow.waits).intensity
     if intensity is None:
         raise NotCoveredError(
@@ -161,7 +161,7 @@ def _heavy_tail(claims: Law, intensity: sp.Expr, force: Force, horizon: sp.Expr,
     return sp.exp(-sp.log(start) - count) * DefiniteIntegral.of(density, y, x, end, breaks=[4 * x])
 
 
-def ruin_asymptote(flow: ClaimFlow, force: Force, question: Question) -> Formula:
+def ruin_asymptote(flow: CompoundRenewal, force: Force, question: Question) -> Formula:
     """The present value of the premiums is bounded, and so does not count beside a long tail."""
     work = begin(question, "subexponential", horizon=None)
     value = work.use(subexponential(flow, force, question.u - question.level, question.horizon))
@@ -169,7 +169,7 @@ def ruin_asymptote(flow: ClaimFlow, force: Force, question: Question) -> Formula
     return work.result(work.step(rule, value, reference=f"{HAO}, (3.31) to (3.33)"), kind="asymptote")
 
 
-def ruin_bound(flow: ClaimFlow, force: Force, question: Question) -> Formula:
+def ruin_bound(flow: CompoundRenewal, force: Force, question: Question) -> Formula:
     work, subject = begin(question, "discounted_claims", horizon=None), "The bound by the discounted claims"
     require_convergence(work, force, question.horizon)
     work.require(flow.volatility, "<=", 0, f"{subject} needs a surplus without volatility.")

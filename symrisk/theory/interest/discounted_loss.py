@@ -15,9 +15,9 @@ from symrisk.distributions.tail import THIN, Tail, TailType
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.limits import MOMENT_ORDER, require_within
-from symrisk.processes.flow import Flow
 from symrisk.processes.interest import Force
 from symrisk.processes.levy import LevyProcess
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.antiderivative import closed_integral
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
@@ -291,7 +291,9 @@ class _Loss:
         return AnyChoice(integral / sp.pi, tilt, best)
 
 
-def ruin_by_exponent(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr, discount: sp.Expr) -> sp.Expr:
+def ruin_by_exponent(
+    work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr, discount: sp.Expr
+) -> sp.Expr:
     """The transform of the ruin time at a constant positive force, from the Laplace exponent alone."""
     process, force, s, r = flow.process, flow.force.expr, sp.Dummy("s"), sp.Dummy("r", positive=True)
     if process.bounded_variation:

@@ -10,7 +10,7 @@ from symrisk.distributions.queries import beyond_decay
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
-from symrisk.processes.claim_flow import ClaimFlow
+from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.investment import Returns
 from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -27,17 +27,17 @@ _NEGLIGIBLE = 36
 
 def investment_exponent(returns: Returns, at: sp.Expr) -> Formula:
     work = Derivation()
-    beyond_decay(work, returns.rises.decay_rate, returns.rises.type, at)
-    beyond_decay(work, returns.falls.decay_rate, returns.falls.type, -at)
+    beyond_decay(work, returns.right_tail.decay_rate, returns.right_tail.type, at)
+    beyond_decay(work, returns.left_tail.decay_rate, returns.left_tail.type, -at)
     rule = "Add the exponents of the drift, the diffusion and the jumps of the log return"
     return work.result(work.step(rule, returns.exponent(at), reference=f"{HAO}, Lemma 6.2"))
 
 
 def _growth(work: Derivation, returns: Returns, order: sp.Expr, subject: str, *, negative: bool) -> sp.Expr:
     """The rate at which the moment of this order of the discount factor grows."""
-    if returns.falls.decay_rate != sp.oo:
+    if returns.left_tail.decay_rate != sp.oo:
         message = f"{subject} needs the falls of the stock to have an exponential moment beyond the order {order}."
-        work.require(order, "<", returns.falls.decay_rate or 0, f"{message} Keep a fraction below 1 in the stock.")
+        work.require(order, "<", returns.left_tail.decay_rate or 0, f"{message} Keep a fraction below 1 in the stock.")
     growth = work.step("The exponent of the discount factor", returns.exponent(order), label=f"varphi({order})")
     if negative:
         work.require(
@@ -50,7 +50,7 @@ def _growth(work: Derivation, returns: Returns, order: sp.Expr, subject: str, *,
     return growth
 
 
-def mean_net_loss(flow: ClaimFlow, returns: Returns, horizon: sp.Expr) -> Formula:
+def mean_net_loss(flow: CompoundRenewal, returns: Returns, horizon: sp.Expr) -> Formula:
     work, measure = Derivation(), RenewalMeasure(flow.waits)
     growth = _growth(work, returns, sp.S.One, "The mean discounted net loss", negative=horizon == sp.oo)
     work.case(sp.Eq(horizon, 0), 0 if measure.at_start == 0 else measure.at_start * flow.claims.mean)
@@ -62,7 +62,7 @@ def mean_net_loss(flow: ClaimFlow, returns: Returns, horizon: sp.Expr) -> Formul
 
 
 def _hypotheses(
-    work: Derivation, flow: ClaimFlow, returns: Returns, x: sp.Expr, subject: str, *, negative: bool
+    work: Derivation, flow: CompoundRenewal, returns: Returns, x: sp.Expr, subject: str, *, negative: bool
 ) -> sp.Expr:
     tail = flow.claims.tail
     require_class(work, tail, "regularly_varying", subject, advice="Use simulate_ruin().")
@@ -71,7 +71,7 @@ def _hypotheses(
     return _growth(work, returns, tail.index, subject, negative=negative)
 
 
-def regular_variation(flow: ClaimFlow, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> Formula:
+def regular_variation(flow: CompoundRenewal, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> Formula:
     work = Derivation()
     growth = _hypotheses(work, flow, returns, x, "The regular-variation asymptote", negative=horizon == sp.oo)
     rule = "By Breiman's lemma, each claim adds the tail times a moment of its discount factor"
@@ -79,7 +79,7 @@ def regular_variation(flow: ClaimFlow, returns: Returns, x: sp.Expr, horizon: sp
     return work.result(work.step(rule, value, reference=f"{HAO}, (6.11)"), kind="asymptote")
 
 
-def one_large_claim(flow: ClaimFlow, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> Formula:
+def one_large_claim(flow: CompoundRenewal, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> Formula:
     work, measure, claims = Derivation(), RenewalMeasure(flow.waits), flow.claims
     growth = _hypotheses(work, flow, returns, x, "The subexponential asymptote with investment", negative=True)
     if returns.jumps is None:

@@ -11,7 +11,7 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.limits import MOMENT_ORDER, require_within
-from symrisk.processes.flow import Flow
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.inverse import InverseLaplace
@@ -25,7 +25,7 @@ from symrisk.theory.interest.closed_forms import Forms, Solvable, solvable
 from symrisk.theory.interest.discounted_loss import discounted_loss_law, ruin_by_exponent
 
 
-def ruin(flow: Flow, question: Question, *, density: bool = False) -> Formula:
+def ruin(flow: StateDependentSurplus, question: Question, *, density: bool = False) -> Formula:
     """The probability of ruin, or its derivative in the horizon."""
     if (straight := brownian_boundary.against_a_line(flow, question, density=density)) is not None:
         return straight
@@ -63,7 +63,7 @@ def ruin(flow: Flow, question: Question, *, density: bool = False) -> Formula:
     return work.result(Routes(_numerically(work, flow, question, density), inverse))
 
 
-def _numerically(work: Derivation, flow: Flow, question: Question, density: bool) -> sp.Expr:
+def _numerically(work: Derivation, flow: StateDependentSurplus, question: Question, density: bool) -> sp.Expr:
     if not flow.is_brownian:
         solved = by_backward_equation(work, flow, question, density=density)
         if density or flow.force.is_constant or not flow.process.is_rational or not _only_falls(flow, question):
@@ -79,26 +79,26 @@ def _numerically(work: Derivation, flow: Flow, question: Question, density: bool
     return Routes(*(reversed(routes) if many else routes))
 
 
-def _only_falls(flow: Flow, question: Question) -> bool:
+def _only_falls(flow: StateDependentSurplus, question: Question) -> bool:
     """Whether the discounted surplus never rises, up to a finite horizon and against the level 0."""
     plain = question.level == 0 and question.cause == "any" and question.horizon != sp.oo
     return plain and flow.curve is None and flow.process.bounded_variation and flow.process.premium == 0
 
 
-def _only_cause(flow: Flow, question: Question) -> str | None:
+def _only_cause(flow: StateDependentSurplus, question: Question) -> str | None:
     if flow.is_brownian:
         return "creeping"
     steady = flow.process.bounded_variation and not question.level_moves
     return "claim" if steady and decide(flow.premium(question.level, sp.Dummy(positive=True)) >= 0) else None
 
 
-def _density_at_once(flow: Flow, question: Question) -> sp.Expr:
+def _density_at_once(flow: StateDependentSurplus, question: Question) -> sp.Expr:
     flow.require_tail("The density of the ruin time")
     jumps = flow.process.jumps
     return jumps.above(question.u - first_level(question.level)) if jumps else sp.S.Zero
 
 
-def _is_certain(flow: Flow, question: Question) -> sp.Basic | bool:
+def _is_certain(flow: StateDependentSurplus, question: Question) -> sp.Basic | bool:
     if question.level_moves:
         light = decide(flow.process.tail.index > 2) if flow.process.tail.index is not None else False
         return (
@@ -117,7 +117,7 @@ def _at_a_known_sign(solved: Solvable, discount: sp.Expr) -> Forms | None:
     return solved.reverting(discount) if decide(solved.force < 0) else None
 
 
-def transform(flow: Flow, u: sp.Expr, discount: sp.Expr, level: sp.Expr) -> Formula:
+def transform(flow: StateDependentSurplus, u: sp.Expr, discount: sp.Expr, level: sp.Expr) -> Formula:
     """E[exp(-discount tau); tau < oo]."""
     work, question = Derivation(), Question(u, level=level)
     if discount == 0:
@@ -148,7 +148,7 @@ def _closed_step(work: Derivation, value: sp.Expr) -> sp.Expr:
     return work.step(rule, value, reference=f"{SIDOROWICZ}, sections 3.4 and 3.5")
 
 
-def moment(flow: Flow, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
+def moment(flow: StateDependentSurplus, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
     """E[tau^order | tau < oo]."""
     work, question = Derivation(), Question(u, level=level)
     if work.case(sp.Eq(order, 0), 1) or settle_start(work, flow, question, at_once=0):
@@ -172,7 +172,7 @@ def moment(flow: Flow, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
     return work.result(value if rational else Routes(_moment_numerically(work, flow, question, order), value))
 
 
-def _has_no_moment(work: Derivation, flow: Flow, order: sp.Expr) -> bool:
+def _has_no_moment(work: Derivation, flow: StateDependentSurplus, order: sp.Expr) -> bool:
     """With a bounded premium the moments end where those of the classical model do."""
     gain = ultimate_ruin.final_gain(flow)
     if gain is None or gain == sp.oo:
@@ -185,6 +185,6 @@ def _has_no_moment(work: Derivation, flow: Flow, order: sp.Expr) -> bool:
     return flow.process.tail.index is not None and work.case(flow.process.tail.index <= order + 1, sp.oo)
 
 
-def _moment_numerically(work: Derivation, flow: Flow, question: Question, order: sp.Expr) -> sp.Expr:
+def _moment_numerically(work: Derivation, flow: StateDependentSurplus, question: Question, order: sp.Expr) -> sp.Expr:
     weighted = by_backward_equation(work, flow, question, order=order)
     return work.step("Condition on ruin", weighted / work.use(ruin(flow, question)))

@@ -7,7 +7,7 @@ import sympy as sp
 from symrisk.distributions.inference import far_right
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
-from symrisk.processes.flow import Flow
+from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.antiderivative import closed_integral, pieces_of
 from symrisk.symbolic.algebra.limit import limit_at_infinity
 from symrisk.symbolic.algebra.ratio import tidy
@@ -28,7 +28,7 @@ FADING_DIGITS = 6
 """The digits promised where the premium tends to the expected claims, and their difference is lost in rounding."""
 
 
-def ultimate(flow: Flow, u: sp.Expr, level: sp.Expr) -> Formula:
+def ultimate(flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> Formula:
     work, force = Derivation(), flow.force.expr
     if settle_start(work, flow, Question(u, level=level)):
         return work.result()
@@ -47,7 +47,7 @@ def ultimate(flow: Flow, u: sp.Expr, level: sp.Expr) -> Formula:
     return work.result(_with_positive_force(work, flow, u, level))
 
 
-def _with_positive_force(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr) -> sp.Expr:
+def _with_positive_force(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     closed = solvable(flow, u, level)
     if not closed and not flow.has_tail:
         return ruin_by_exponent(work, flow, u, level, sp.S.Zero)
@@ -66,7 +66,7 @@ def _with_positive_force(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Exp
     return _by_store(work, flow, u, level)
 
 
-def ruin_is_certain(flow: Flow) -> sp.Basic:
+def ruin_is_certain(flow: StateDependentSurplus) -> sp.Basic:
     """Where the premium falls short for good. If that cannot be told, the solver fails to converge, and says so."""
     x, process = sp.Dummy("x", positive=True), flow.process
     gain = far_right(process.drift + flow.added(x), x)
@@ -89,14 +89,14 @@ def ruin_is_certain(flow: Flow) -> sp.Basic:
     return sp.false if weight is None else ~jumps.has_moment(2) | (weight < variance)
 
 
-def final_gain(flow: Flow) -> sp.Expr | None:
+def final_gain(flow: StateDependentSurplus) -> sp.Expr | None:
     """The limit of the mean gain per unit of time as the surplus grows."""
     x = sp.Dummy("x", positive=True)
     income = limit_at_infinity(far_right(flow.added(x), x), x)
     return income if income is None or income.is_infinite else flow.process.drift + income
 
 
-def _with_any_premium(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr) -> sp.Expr:
+def _with_any_premium(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     claims, x = ExponentialClaims.of(flow.process), sp.Dummy("x", positive=True)
     if claims is None:
         store = _by_store(work, flow, u, level)
@@ -163,7 +163,7 @@ def _by_steps(steps: _Steps, intensity: sp.Expr, rate: sp.Expr, at: sp.Expr) -> 
     return _on_steps(steps, values, at)
 
 
-def _by_store(work: Derivation, flow: Flow, u: sp.Expr, level: sp.Expr) -> sp.Expr:
+def _by_store(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     jumps, x = flow.process.known_jumps("Ultimate ruin"), sp.Dummy("x", positive=True)
     if jumps.atoms.has_table:
         return by_backward_equation(work, flow, Question(u, level=level))

@@ -13,7 +13,7 @@ from symrisk.processes.levy import LevyProcess
 
 
 @dataclass(frozen=True, eq=False)
-class Flow:
+class StateDependentSurplus:
     """dU = (force(t) U + curve(U)) dt + dR, with R the Levy process."""
 
     process: LevyProcess
@@ -23,7 +23,7 @@ class Flow:
     breaks: tuple[sp.Expr, ...] = ()
     """The points at which that premium is not smooth."""
 
-    def earning(self, force: sp.Expr) -> Flow:
+    def with_interest(self, force: sp.Expr) -> StateDependentSurplus:
         return replace(self, force=Force(self.force.expr + force))
 
     def added(self, surplus: sp.Expr, time: sp.Expr = sp.S.Zero) -> sp.Expr:

@@ -10,7 +10,7 @@ from symrisk.distributions.law import Law
 
 
 @dataclass(frozen=True, eq=False)
-class ClaimFlow:
+class CompoundRenewal:
     claims: Law
     waits: Law
     premium: sp.Expr
