@@ -20,7 +20,7 @@ class AtRuin(SurplusModel):
     """A model that knows the state in which ruin finds it."""
 
     def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
-        """The law of x or y given ruin; ``theory.at_ruin.conditional_law`` builds it from expected penalties."""
+        """The law of x or y given ruin; ``laws_at_ruin.conditional_law`` builds it from expected penalties."""
         raise NotImplementedError
 
     def deficit(self, u: Number | None = None) -> Distribution:

@@ -25,9 +25,9 @@ from symrisk.processes.investment import Returns
 from symrisk.processes.levy import LevyProcess
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.theory.common.question import Question
-from symrisk.theory.interest import investment as invested
+from symrisk.theory.interest import investment
 
-_ASYMPTOTES = {"subexponential": invested.one_large_claim, "regular_variation": invested.regular_variation}
+_ASYMPTOTES = {"subexponential": investment.one_large_claim, "regular_variation": investment.regular_variation}
 
 
 def claim_flow(model: SurplusModel, purpose: str) -> CompoundRenewal:
@@ -90,7 +90,7 @@ class WithInvestment(Reinsuring, Model):
     @quantity("varphi", s=COMPLEX)
     def investment_exponent(self, s: Number | None = None) -> Formula:
         """log E exp(-s R(1)), where one unit in the portfolio grows to exp(R(t)); ``oo`` where that diverges."""
-        return invested.investment_exponent(self._returns, s)
+        return investment.investment_exponent(self._returns, s)
 
     def discounted_net_loss(self, horizon: Number = sp.oo) -> InvestedNetLoss:
         """Claims less premiums up to ``horizon``, each discounted by the return of the portfolio until it falls due."""
@@ -120,7 +120,7 @@ class InvestedNetLoss(Spec):
     @quantity("mean")
     def mean(self) -> Formula:
         """E V(horizon). An infinite horizon needs ``investment_exponent(1) < 0``."""
-        return invested.mean_net_loss(self._flow, self.base._returns, self.horizon)
+        return investment.mean_net_loss(self._flow, self.base._returns, self.horizon)
 
     @quantity("Fbar", x=REAL)
     def tail_approximation(self, x: Number | None = None, *, method: str = "subexponential") -> Formula:

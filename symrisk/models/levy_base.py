@@ -12,8 +12,7 @@ from symrisk.models.surplus import SurplusModel
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.theory.common.question import Question
-from symrisk.theory.levy import decay_rates as decay
-from symrisk.theory.levy import lundberg_roots, ultimate_ruin
+from symrisk.theory.levy import decay_rates, lundberg_roots, ultimate_ruin
 
 
 class LevyBase(SurplusModel):
@@ -53,7 +52,7 @@ class LevyBase(SurplusModel):
 
         They are the roots of k(s) = discount on the left, negated, and some may be complex.
         """
-        return decay.decay_rates(self._process, discount)
+        return decay_rates.decay_rates(self._process, discount)
 
     @quantity("C", NONNEGATIVE)
     def cramer_constant(self) -> Formula:

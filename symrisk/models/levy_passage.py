@@ -17,10 +17,8 @@ from symrisk.symbolic.algebra.ratio import is_zero
 from symrisk.theory.common.penalty import PENALTY
 from symrisk.theory.common.question import CAUSES, Question
 from symrisk.theory.decisions import dividends
-from symrisk.theory.levy import exit_times, scale_functions
-from symrisk.theory.levy import potential_density as occupation
-from symrisk.theory.levy.gerber_shiu import function as gerber_shiu
-from symrisk.theory.levy.gerber_shiu import laws_at_ruin
+from symrisk.theory.levy import exit_times, potential_density, scale_functions
+from symrisk.theory.levy.gerber_shiu import discounted_penalty, laws_at_ruin
 
 _UPPER = Role(((">", 0),), infinite=True)
 
@@ -35,7 +33,9 @@ class LevyPassage(AtRuin, LevyBase):
     def _ruin(self, question: Question) -> Formula:
         if question.horizon != sp.oo or question.cause == "any" or question.level_moves:
             return super()._ruin(question)
-        return gerber_shiu.ruin_time_transform(self._process, question.u - question.level, sp.S.Zero, question.cause)
+        return discounted_penalty.ruin_time_transform(
+            self._process, question.u - question.level, sp.S.Zero, question.cause
+        )
 
     def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
         return laws_at_ruin.law_at_ruin(self._process, variable, u)
@@ -48,7 +48,7 @@ class LevyPassage(AtRuin, LevyBase):
     @quantity("Z", NONNEGATIVE, x=REAL, discount=NONNEGATIVE)
     def scale_function_z(self, x: Number | None = None, *, discount: Number = 0) -> Formula:
         """Z(x) = 1 + q times the integral of W from 0 to x."""
-        return occupation.scale_function_z(self._process, x, discount)
+        return potential_density.scale_function_z(self._process, x, discount)
 
     @quantity("phi", u=REAL, discount=NONNEGATIVE, penalty=PENALTY, creeping_penalty=REAL, upper=_UPPER)
     def gerber_shiu(
@@ -71,7 +71,7 @@ class LevyPassage(AtRuin, LevyBase):
         >>> CramerLundberg(claims=Exponential(rate=2), intensity=1, premium=1).gerber_shiu(penalty=y)
         phi(u) = exp(-u)/4
         """
-        return gerber_shiu.gerber_shiu(self._process, u, discount, penalty, creeping_penalty, upper)
+        return discounted_penalty.gerber_shiu(self._process, u, discount, penalty, creeping_penalty, upper)
 
     @quantity("phi", NONNEGATIVE, u=REAL, discount=REAL, upper=_UPPER)
     def ruin_time_transform(
@@ -81,7 +81,7 @@ class LevyPassage(AtRuin, LevyBase):
 
         The discount may be negative, down to the minimum of the Laplace exponent.
         """
-        return gerber_shiu.ruin_time_transform(self._process, u, discount, choice("cause", cause, CAUSES), upper)
+        return discounted_penalty.ruin_time_transform(self._process, u, discount, choice("cause", cause, CAUSES), upper)
 
     @quantity("moment", NONNEGATIVE, u=REAL, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
@@ -93,7 +93,7 @@ class LevyPassage(AtRuin, LevyBase):
         self, u: Number | None = None, x: Number | None = None, y: Number | None = None, *, discount: Number = 0
     ) -> Formula:
         """The discounted, defective density of the surplus x before ruin and the deficit y, on ruin by a claim."""
-        return occupation.ruin_joint_density(self._process, u, x, y, discount)
+        return potential_density.ruin_joint_density(self._process, u, x, y, discount)
 
     @quantity("h", PROBABILITY, u=REAL, target=REAL, discount=NONNEGATIVE)
     def hitting_time_transform(
@@ -117,24 +117,24 @@ class LevyPassage(AtRuin, LevyBase):
         self, u: Number | None = None, *, discount: Number = 0, recovery_discount: Number = 0
     ) -> Formula:
         """E[exp(-discount T - recovery_discount (S - T)); S < oo], where S is the first return to 0 after ruin."""
-        return gerber_shiu.recovery_transform(self._process, u, discount, recovery_discount)
+        return discounted_penalty.recovery_transform(self._process, u, discount, recovery_discount)
 
     @quantity("r", NONNEGATIVE, u=REAL, x=REAL, discount=NONNEGATIVE, upper=_UPPER)
     def potential_density(
         self, u: Number | None = None, x: Number | None = None, *, discount: Number = 0, upper: Number = sp.oo
     ) -> Formula:
         """The density at the level x of the discounted time spent before ruin, or before reaching ``upper``."""
-        return occupation.potential_density(self._process, u, x, discount, upper)
+        return potential_density.potential_density(self._process, u, x, discount, upper)
 
     @quantity("Lhat", s=COMPLEX, discount=NONNEGATIVE)
     def maximal_loss_transform(self, s: Number | None = None, *, discount: Number = 0) -> Formula:
         """E exp(-s L) for the largest loss L = u - inf U before an exponential time of rate ``discount``, or ever."""
-        return occupation.maximal_loss_transform(self._process, s, discount)
+        return potential_density.maximal_loss_transform(self._process, s, discount)
 
     @quantity("g", NONNEGATIVE, y=REAL, discount=NONNEGATIVE)
     def ladder_density(self, y: Number | None = None, *, discount: Number = 0) -> Formula:
         """The discounted, defective density of the first fall below the start. It needs bounded variation."""
-        return occupation.ladder_density(self._process, y, discount)
+        return potential_density.ladder_density(self._process, y, discount)
 
     @quantity("V", NONNEGATIVE, u=REAL, barrier=NONNEGATIVE, discount=NONNEGATIVE)
     def dividends(self, u: Number | None = None, *, barrier: Number, discount: Number) -> Formula:
@@ -149,7 +149,7 @@ class LevyPassage(AtRuin, LevyBase):
     @quantity("psi", PROBABILITY, u=REAL)
     def parisian_ruin_probability(self, u: Number | None = None, *, delay: Distribution) -> Formula:
         """The probability that some stay below 0 outlasts its own copy of ``delay``, which must be exponential."""
-        return gerber_shiu.parisian_ruin(self._process, u, _rate_of(delay))
+        return discounted_penalty.parisian_ruin(self._process, u, _rate_of(delay))
 
 
 def _rate_of(delay: Distribution) -> sp.Expr:

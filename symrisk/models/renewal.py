@@ -35,9 +35,9 @@ from symrisk.theory.sparre_andersen import (
     heavy_tails,
     joint_density,
     laws_at_ruin,
+    lundberg_roots,
     ruin_time_moments,
 )
-from symrisk.theory.sparre_andersen import lundberg_roots as lundberg
 
 
 class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
@@ -98,27 +98,27 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         perturbation. The roots come with multiplicity, by real part and then by imaginary part. The first is real,
         and is 0 if there is net profit and no discount. The waits must be phase-type.
         """
-        return lundberg.lundberg_roots(self._process, discount)
+        return lundberg_roots.lundberg_roots(self._process, discount)
 
     @quantity("rho", discount=NONNEGATIVE)
     def lundberg_root(self, discount: Number = 0) -> Formula:
         """The first of :meth:`lundberg_roots`."""
-        return lundberg.lundberg_roots(self._process, discount)[0]
+        return lundberg_roots.lundberg_roots(self._process, discount)[0]
 
     @quantity("R", discount=NONNEGATIVE)
     def decay_rates(self, discount: Number = 0) -> tuple[Formula, ...]:
         """The R of the terms exp(-R u) in :meth:`ruin_time_transform`, the slowest first. Some may be complex."""
-        return lundberg.decay_rates(self._process, discount)
+        return lundberg_roots.decay_rates(self._process, discount)
 
     @quantity("R", NONNEGATIVE)
     def adjustment_coefficient(self) -> Formula:
         """The first positive root R of k(-psi(-R)) E exp(R Y) = 1. It needs net profit and light-tailed claims."""
-        return lundberg.adjustment_coefficient(self._process)
+        return lundberg_roots.adjustment_coefficient(self._process)
 
     @quantity("C", NONNEGATIVE)
     def cramer_constant(self) -> Formula:
         """The C of the asymptote psi(u) ~ C exp(-R u). With a perturbation it may exceed 1."""
-        return lundberg.cramer_constant(self._process)
+        return lundberg_roots.cramer_constant(self._process)
 
     @quantity("phi", PROBABILITY, u=REAL, discount=NONNEGATIVE)
     def ruin_time_transform(self, u: Number | None = None, *, discount: Number, cause: str = "any") -> Formula:
@@ -193,8 +193,8 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
 
     def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
         own = {
-            "upper_bound": {"lundberg": lundberg.lundberg_bound},
-            "approximation": {"cramer": lundberg.cramer_asymptote, "subexponential": heavy_tails.ruin_asymptote},
+            "upper_bound": {"lundberg": lundberg_roots.lundberg_bound},
+            "approximation": {"cramer": lundberg_roots.cramer_asymptote, "subexponential": heavy_tails.ruin_asymptote},
         }
         methods = {name: partial(self._ultimately, name, method) for name, method in own.get(kind, {}).items()}
         return super()._methods(kind) | methods

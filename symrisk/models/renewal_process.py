@@ -11,7 +11,7 @@ from symrisk.errors import ArgumentError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
-from symrisk.theory.other_models import renewal_function as renewal_measure
+from symrisk.theory.other_models import renewal_function
 
 
 class RenewalProcess(Spec):
@@ -34,7 +34,7 @@ class RenewalProcess(Spec):
         """The expected number of events up to and including ``t``. ``count_origin`` adds one for time 0."""
         if count_origin not in (False, True):
             raise ArgumentError(f"count_origin must be True or False, not {count_origin!r}.")
-        return renewal_measure.renewal_function(law_of(self.waits), t, int(count_origin))
+        return renewal_function.renewal_function(law_of(self.waits), t, int(count_origin))
 
     @quantity("P", PROBABILITY, t=HORIZON, spent=NONNEGATIVE, residual=NONNEGATIVE)
     def spent_residual_sf(self, t: Number | None = None, *, spent: Number = 0, residual: Number = 0) -> Formula:
@@ -42,4 +42,4 @@ class RenewalProcess(Spec):
 
         Time 0 counts as an event. ``t`` may be ``oo``, unless the waits lie on a lattice.
         """
-        return renewal_measure.spent_residual_sf(law_of(self.waits), t, spent, residual)
+        return renewal_function.spent_residual_sf(law_of(self.waits), t, spent, residual)

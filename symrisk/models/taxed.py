@@ -18,16 +18,16 @@ from symrisk.models.reinsuring import Reinsuring
 from symrisk.processes.dynamics import Dynamics, Tax
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.theory.common.question import Question
-from symrisk.theory.tax import carry_forward
-from symrisk.theory.tax.periodic import periodic_ruin
+from symrisk.theory.tax import carry_forward, periodic_asymptotes
+from symrisk.theory.tax.periodic import Periodic, periodic_ruin
 
 _SHARE = Role(((">=", 0), ("<", 1)))
 
-_PERIODIC_ASYMPTOTES: dict[str, Callable[[carry_forward.Periodic, Question], Formula]] = {
-    "subexponential": carry_forward.subexponential,
-    "convolution_equivalent": carry_forward.convolution_equivalent,
-    "exponential_like": carry_forward.exponential_like,
-    "exponential_like_explicit": partial(carry_forward.exponential_like, explicit=True),
+_PERIODIC_ASYMPTOTES: dict[str, Callable[[Periodic, Question], Formula]] = {
+    "subexponential": periodic_asymptotes.subexponential,
+    "convolution_equivalent": periodic_asymptotes.convolution_equivalent,
+    "exponential_like": periodic_asymptotes.exponential_like,
+    "exponential_like_explicit": partial(periodic_asymptotes.exponential_like, explicit=True),
 }
 
 
@@ -76,8 +76,8 @@ class WithPeriodicTax(Reinsuring, Model):
         self.reinsurance = self._take("reinsurance", reinsurance, _SHARE)
 
     @cached_property
-    def _tax(self) -> carry_forward.Periodic:
-        return carry_forward.Periodic(self.base._process, self.period, 1 - self.rate, 1 - self.reinsurance)
+    def _tax(self) -> Periodic:
+        return Periodic(self.base._process, self.period, 1 - self.rate, 1 - self.reinsurance)
 
     def _dynamics(self) -> Dynamics:
         levy = Tax(self.rate, self.period, self.reinsurance)

@@ -22,10 +22,9 @@ from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.common.question import Question
+from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HARLAMOV, SIDOROWICZ
 from symrisk.theory.interest import ruin_time
-from symrisk.theory.levy.approximations.bounds import begin
 from symrisk.theory.levy.approximations.light_tails import cumulants
 
 

@@ -21,10 +21,9 @@ from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.volterra import VolterraSolution
-from symrisk.theory.common.question import Question
+from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HAO
 from symrisk.theory.interest.discounted_loss import discounted_loss_law
-from symrisk.theory.levy.approximations.bounds import begin
 from symrisk.theory.other_models.renewal_function import RenewalMeasure
 
 HEAVY_DIGITS = 8

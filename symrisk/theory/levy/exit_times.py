@@ -18,7 +18,7 @@ from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.gerber_shiu.function import deficit_transform
+from symrisk.theory.levy.gerber_shiu.discounted_penalty import deficit_transform
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
 from symrisk.theory.levy.lundberg_roots import lundberg_root
 from symrisk.theory.levy.scale_functions import quotient, require_rising, scale_ratio

@@ -17,7 +17,7 @@ from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.gerber_shiu.function import deficit_transform
+from symrisk.theory.levy.gerber_shiu.discounted_penalty import deficit_transform
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
 from symrisk.theory.levy.scale_functions import (
     by_transform,

@@ -18,9 +18,9 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.theory.common.question import Question
+from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import MARTIN_LOF
-from symrisk.theory.levy.approximations.bounds import begin, least_martingale_bound
+from symrisk.theory.levy.approximations.bounds import least_martingale_bound
 from symrisk.theory.levy.approximations.light_tails import (
     cumulant_slope,
     cumulants,

@@ -21,7 +21,7 @@ from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.penalty import Term, at_origin, require_penalty, split_penalty
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.gerber_shiu.general_penalties import require_known_breaks as require_known_breaks
+from symrisk.theory.levy.gerber_shiu.general_penalties import require_known_breaks
 from symrisk.theory.sparre_andersen import both_phase_type, joint_density, phase_type_claims, phase_type_waits
 from symrisk.theory.sparre_andersen.lundberg_equation import (
     Equation,

@@ -22,10 +22,32 @@ from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.nodes.walk import WalkSolution
 from symrisk.theory.common.references import HAO
 from symrisk.theory.levy.finite_time.closed_forms import brownian_ruin
-from symrisk.theory.tax.carry_forward import Periodic
+from symrisk.theory.levy.increments import expected_on_gains, mean_gain
 
 DIGITS = 6
 """The digits promised for compound Poisson claims, whose kernel is itself found numerically."""
+
+
+@dataclass(frozen=True, eq=False)
+class Periodic:
+    """At the end of each period, a gain Z is settled at ``kept`` Z, and a loss at ``borne`` Z."""
+
+    process: LevyProcess
+    period: sp.Expr
+    kept: sp.Expr
+    borne: sp.Expr
+
+    @property
+    def mean_step(self) -> sp.Expr:
+        """The mean change of the surplus over one period, after tax and refund."""
+        gains = mean_gain(self.process, self.period)
+        return self.borne * self.process.drift * self.period + (self.kept - self.borne) * gains
+
+    def step_transform(self, rate: sp.Expr) -> sp.Expr:
+        """E exp(-rate * that change)."""
+        down, up = self.borne * rate, self.kept * rate
+        whole = sp.exp(self.period * self.process.cumulant(down))
+        return whole + expected_on_gains(self.process, self.period, lambda s: (down - up) / ((s + up) * (s + down)))
 
 
 @dataclass(frozen=True)

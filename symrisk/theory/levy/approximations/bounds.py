@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrisk.errors import ArgumentError, NotCoveredError
+from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation, assuming
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
@@ -13,33 +13,9 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.recurrence import RenewalSequence
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.common.question import Question
+from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
 from symrisk.theory.levy.lundberg_roots import negative_root, state_exponent
-
-
-def begin(
-    question: Question, method: str, *, horizon: bool | None = False, step: bool = False, below: int = 1
-) -> Derivation:
-    """A derivation for a method, after refusing what it would ignore. With ``horizon=None`` it takes any horizon.
-
-    ``below`` is the value for a capital below the level.
-    """
-    if question.level_moves:
-        raise NotCoveredError(f"The method {method!r} needs a constant level. Try simulate_ruin().")
-    if horizon is False and question.horizon != sp.oo:
-        raise NotCoveredError(
-            f"The method {method!r} is for ultimate ruin. Leave out the horizon, or use the bound 'gerber' or the "
-            "approximation 'segerdahl', 'diffusion' or 'de_vylder'."
-        )
-    if step and question.step is None:
-        raise ArgumentError(f"The method {method!r} needs step, the width of its grid.")
-    for name, value in (("step", None if step else question.step), ("pieces", question.pieces)):
-        if value is not None:
-            raise ArgumentError(f"The method {method!r} takes no {name}.")
-    work = Derivation()
-    work.case(question.u < question.level, below)
-    return work
 
 
 def lundberg_bound(process: LevyProcess, question: Question) -> Formula:

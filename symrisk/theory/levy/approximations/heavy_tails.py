@@ -10,9 +10,8 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.theory.common.question import Question
+from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HAO, HARLAMOV
-from symrisk.theory.levy.approximations.bounds import begin
 from symrisk.theory.levy.increments import mean_gain
 from symrisk.theory.levy.lundberg_roots import require_net_profit
 

@@ -17,9 +17,8 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.functions.special import GammaQ, normal_tail
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.common.question import Question
+from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
-from symrisk.theory.levy.approximations.bounds import begin
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims, brownian_ruin
 from symrisk.theory.levy.lundberg_roots import negative_root, require_net_profit, residue_at, state_exponent
 

@@ -14,13 +14,13 @@ from symrisk.symbolic.nodes.routes import Routes
 from symrisk.theory.common.question import Question
 from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims, brownian_density, brownian_ruin
-from symrisk.theory.levy.finite_time.inversion import (
+from symrisk.theory.levy.finite_time.transforms import Passage
+from symrisk.theory.levy.finite_time.wiener_hopf import (
     claims_exceed,
     ruin_by_inversion,
     ruin_from_zero,
     survival_by_inversion,
 )
-from symrisk.theory.levy.finite_time.transforms import Passage
 from symrisk.theory.levy.lundberg_roots import state_exponent
 
 

@@ -21,7 +21,7 @@ from symrisk.symbolic.exact import power
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.common.penalty import split_penalty
 from symrisk.theory.levy.empirical_claims import around_data, falls_transform
-from symrisk.theory.levy.gerber_shiu.function import expected_penalty
+from symrisk.theory.levy.gerber_shiu.discounted_penalty import expected_penalty
 from symrisk.theory.levy.gerber_shiu.general_penalties import by_forcing
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
 from symrisk.theory.levy.lundberg_roots import lundberg_root

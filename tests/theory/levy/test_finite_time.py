@@ -10,8 +10,8 @@ from scipy import integrate, special, stats
 import symrisk as sr
 from symrisk.abc import s
 from symrisk.formula.derivation import stated
-from symrisk.theory.levy.finite_time.inversion import ruin_by_inversion
 from symrisk.theory.levy.finite_time.transforms import Passage
+from symrisk.theory.levy.finite_time.wiener_hopf import ruin_by_inversion
 
 T = sp.Symbol("T")
 GAMMA = sr.Gamma(shape=2.5, rate=2.5)
