@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symrisk import limits
+from symrisk import accuracy, limits
 from symrisk.distributions.atoms import SAMPLE_INSTEAD, Atoms, Pairs, Unlisted
 from symrisk.distributions.lattices import common_span, decimal_span
 from symrisk.distributions.law import Function, Law
@@ -34,13 +34,6 @@ from symrisk.symbolic.nodes.sums import SumValue
 from symrisk.symbolic.rules.problem import Crossing
 from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.substitution import substitute
-
-KINKED_DIGITS = 8
-"""The digits promised if the claims have a density with kinks or jumps, or atoms beside a density."""
-FINE_DIGITS = 7
-"""The digits promised if the amounts lie on no lattice, or on one with more than ``_COARSE`` points."""
-SPARSE_DIGITS = 5
-"""The digits promised if, besides, so few claims are expected that their sums do not blur into a density."""
 
 _COARSE = 2**15
 _MOST_DRAWS = 3 * 10**7
@@ -78,8 +71,8 @@ def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
 
 def _digits_with_atoms(span: sp.Expr, largest: sp.Expr, claims: sp.Expr) -> int:
     if span != 0 and (largest == sp.oo or not decide(largest / span > _COARSE)):
-        return 10
-    return FINE_DIGITS if decide(claims >= 20) else SPARSE_DIGITS
+        return accuracy.FULL
+    return accuracy.AGGREGATE_OFF_LATTICE if decide(claims >= 20) else accuracy.AGGREGATE_OF_FEW_CLAIMS
 
 
 def _moments(cumulant: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
@@ -120,7 +113,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
     at_zero = count_pgf(mean, size, positive)
     spare = 1 + mean / size
     certain = decide(sp.Eq(spare, 0)) is True
-    digits = KINKED_DIGITS if claim.breaks else 10
+    digits = accuracy.AGGREGATE_WITH_KINKS if claim.breaks else accuracy.FULL
     if claim.discrete or claim.atoms.has_table:
         digits = _digits_with_atoms(span, claim.high, mean * positive)
     node = CompoundSum(

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from symrisk import accuracy
 from symrisk.numeric.equations.one_step.convolutions import Convolution, Function, PoissonMixture
 from symrisk.numeric.equations.one_step.matrix import gauss_defect
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
@@ -34,7 +35,7 @@ class PoissonConvolution(Node):
     form = "transform"
     costly = True
     printed = 4
-    tolerance = 1e-8
+    tolerance = 10.0**-accuracy.POISSON_CONVOLUTION
 
     def ball(self, scope: Balls) -> acb:
         return INDETERMINATE

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
+from symrisk import accuracy
 from symrisk.numeric import estimate
 from symrisk.numeric.estimate import EPS, Array, Estimate
 from symrisk.numeric.laplace.bromwich import invert_ball
@@ -50,7 +51,7 @@ class DoubleInverseLaplace(Node):
         least: Any = -sp.oo,
         cut: tuple[sp.Dummy, Any] | None = None,
         carrier: tuple[Any, Any] = (0, 1),
-        digits: int = 10,
+        digits: int = accuracy.FULL,
     ) -> sp.Expr:
         """The function grows no faster than a power. The options keep small values accurate.
 

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 
+from symrisk import accuracy
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.roots.bracketed import crossing_ball
@@ -38,7 +39,7 @@ class Minimiser(Node):
     @property
     def tolerance(self) -> float:  # type: ignore[override]
         """A minimum is flat, so where the body exists only in doubles its place has fewer digits than its value."""
-        return 1e4 * tolerance_of(self.body) if is_costly(self.body) else TOLERANCE
+        return 10.0**accuracy.LOST_IN_A_MINIMUM * tolerance_of(self.body) if is_costly(self.body) else TOLERANCE
 
     def doubles(self, scope: Doubles) -> Estimate:
         return scope.by_groups((self,), self._on_group)

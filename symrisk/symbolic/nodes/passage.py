@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from symrisk import accuracy
 from symrisk.numeric.equations.first_passage.solver import Passage, solve
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve, fit, gauss, nodes_between
@@ -47,7 +48,7 @@ class PassageValue(Node):
 
     @property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 1e-8 if self._varies or self.args[3] != sp.oo else TOLERANCE
+        return 10.0**-accuracy.BACKWARD_EQUATION_IN_TIME if self._varies or self.args[3] != sp.oo else TOLERANCE
 
     def ball(self, scope: Balls) -> acb:
         return INDETERMINATE

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
+from symrisk import accuracy
 from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.precision import INDETERMINATE, widened
 from symrisk.symbolic.evaluation.balls import Balls
@@ -30,7 +31,7 @@ class Slope(Node):
     @property
     def tolerance(self) -> float:  # type: ignore[override]
         """Solutions of equations exist in doubles only, and differences of doubles lose digits."""
-        return 1e-8 if form_of(self.body) == "equation" else 1e-10
+        return 10.0 ** -(accuracy.DIFFERENCE_QUOTIENT if form_of(self.body) == "equation" else accuracy.FULL)
 
     def ball(self, scope: Balls) -> acb:
         function, at = scope.function(self.body, self.variable), scope.value(self.args[2])

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import acb
 
+from symrisk import accuracy
 from symrisk.numeric.equations.one_step.matrix import Walk
 from symrisk.numeric.equations.one_step.solver import Solution
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
@@ -34,7 +35,7 @@ class WalkSolution(Node):
     form = "equation"
     costly = True
     printed = 4
-    tolerance = 1e-8
+    tolerance = 10.0**-accuracy.ONE_STEP_EQUATION
 
     @classmethod
     def of(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.abc import t
 from symrisk.distributions.inference import as_pieces, far_right
 from symrisk.errors import NotCoveredError
@@ -20,11 +21,6 @@ from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.common.question import Question
 from symrisk.theory.common.references import SIDOROWICZ
-
-KINKED_DIGITS = 5
-"""The digits promised where kinks of the solution move with time."""
-RIPPLED_DIGITS = 4
-"""The digits promised where they are too many to follow."""
 
 _PAYOFFS = {"any": (1, 1), "claim": (0, 1), "creeping": (1, 0), "perturbation": (0, 0)}
 
@@ -98,9 +94,9 @@ def by_backward_equation(
     )
     timed = question.horizon != sp.oo or endless
     if jumps is not None and (jumps.atoms.has_table or len(breaks) > MANY_STEPS):
-        node = Tolerant(node, RIPPLED_DIGITS)
+        node = Tolerant(node, accuracy.BACKWARD_EQUATION_WITH_MANY_KINKS)
     elif jumps is not None and timed and breaks:
-        node = Tolerant(node, KINKED_DIGITS)
+        node = Tolerant(node, accuracy.BACKWARD_EQUATION_WITH_KINKS)
     rule = "Solve the backward equation in the distance x above the level"
     return work.step(rule, node, reference=f"{SIDOROWICZ}, section 3.5")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.distributions.classes import require_class
 from symrisk.distributions.discrete import listed_law
 from symrisk.distributions.law import Function, Law
@@ -26,8 +27,6 @@ from symrisk.theory.common.references import HAO
 from symrisk.theory.interest.discounted_loss import discounted_loss_law
 from symrisk.theory.other_models.renewal_function import RenewalMeasure
 
-HEAVY_DIGITS = 8
-"""The digits promised for the exact tail with heavy-tailed claims."""
 _TRACE = sp.Rational(1, 10**11)
 """A relative change that touches none of those digits."""
 _MOST_CLAIMS = 1200
@@ -135,7 +134,9 @@ def law(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Law:
         if not isinstance(known, Routes):
             return known
         far = _heavy_tail(flow.claims, intensity, force, horizon, x)
-        return Tolerant(known if far is None else Routes(known.args[0], far, *known.args[1:]), HEAVY_DIGITS)
+        return Tolerant(
+            known if far is None else Routes(known.args[0], far, *known.args[1:]), accuracy.HEAVY_DISCOUNTED_CLAIMS
+        )
 
     return replace(found, sf_of=tail)
 

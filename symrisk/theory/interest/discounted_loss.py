@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.abc import t
 from symrisk.distributions.atoms import Atoms
 from symrisk.distributions.gamma import gamma_law
@@ -37,7 +38,6 @@ from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.references import SIDOROWICZ
 from symrisk.theory.levy.approximations.light_tails import cumulants
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
-from symrisk.theory.levy.numerical_routes import DATA_DIGITS
 
 
 def discounted_exponent(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr) -> sp.Expr:
@@ -271,7 +271,7 @@ class _Loss:
         kinked = jumps is not None and self.process.bounded_variation and (jumps.breaks or jumps.atoms)
         heavy = self.process.tail.decay_rate == 0 and not self._is_a_store and self.process.premium is not None
         rough = self._has_many_claims and is_costly(self.exponent(sp.Dummy()))  # Its error grows with their number.
-        return Tolerant(Routes(*routes), DATA_DIGITS) if kinked or heavy or rough else Routes(*routes)
+        return Tolerant(Routes(*routes), accuracy.DISCOUNTED_LOSS) if kinked or heavy or rough else Routes(*routes)
 
     def _saddle(self, x: sp.Expr, sign: int, end: sp.Expr) -> sp.Expr:
         """The r > 0 at which E exp(sign r (Z - x))/r is least."""

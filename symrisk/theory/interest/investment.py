@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.distributions.classes import require_class
 from symrisk.distributions.law import Law
 from symrisk.distributions.queries import beyond_decay
@@ -20,7 +21,6 @@ from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.references import HAO
 from symrisk.theory.other_models.renewal_function import RenewalMeasure, accumulated
 
-MELLIN_DIGITS = 8
 _NEGLIGIBLE = 36
 """The Mellin transform of the tail is cut off where it has fallen by this exponent."""
 
@@ -114,4 +114,6 @@ def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Exp
     end = Root.of(-sp.log(size) - _NEGLIGIBLE, y, 0, sp.oo, 10)
     image = sp.exp(-s * sp.log(x)) * moment / s * measure.exponential(returns.exponent(s), horizon)
     body = sp.re(replaced(image, point), evaluate=False)
-    return Tolerant(DefiniteIntegral.of(body, y, 0, end, breaks=[64, 256, 512, 1024]) / sp.pi, MELLIN_DIGITS)
+    return Tolerant(
+        DefiniteIntegral.of(body, y, 0, end, breaks=[64, 256, 512, 1024]) / sp.pi, accuracy.MELLIN_INVERSION
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.distributions.inference import far_right
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
@@ -23,9 +24,6 @@ from symrisk.theory.interest.closed_forms import Memoryless, solvable
 from symrisk.theory.interest.discounted_loss import discounted_loss_law, ruin_by_exponent
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
 from symrisk.theory.levy.ultimate_ruin import ultimate_ruin
-
-FADING_DIGITS = 6
-"""The digits promised where the premium tends to the expected claims, and their difference is lost in rounding."""
 
 
 def ultimate(flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> Formula:
@@ -100,7 +98,7 @@ def _with_any_premium(work: Derivation, flow: StateDependentSurplus, u: sp.Expr,
     claims, x = ExponentialClaims.of(flow.process), sp.Dummy("x", positive=True)
     if claims is None:
         store = _by_store(work, flow, u, level)
-        return Tolerant(store, FADING_DIGITS) if final_gain(flow) == 0 else store
+        return Tolerant(store, accuracy.FADING_LOADING) if final_gain(flow) == 0 else store
     intensity, rate = claims.intensity, claims.rate
     breaks, premium = flow.breaks, flow.premium(x)
     pieces, reference = pieces_of(premium, x, breaks), f"{HARLAMOV}, example 3.3"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.abc import s, x, y, z
 from symrisk.distributions.atoms import Atoms, indicator
 from symrisk.errors import NotCoveredError
@@ -15,7 +16,6 @@ from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.rules.tails import closed_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.levy.ladder_process import Ladder
-from symrisk.theory.levy.numerical_routes import DATA_DIGITS
 
 
 def around_data(ladder: Ladder, image: sp.Expr, forcing: sp.Expr) -> sp.Expr:
@@ -23,7 +23,7 @@ def around_data(ladder: Ladder, image: sp.Expr, forcing: sp.Expr) -> sp.Expr:
     first = sp.S.One / ladder.process.premium if ladder.process.bounded_variation else sp.S.Zero
     later = image * ((s - ladder.root) / ladder.excess(s) - first)
     inverse = InverseLaplace.of(later, s, ladder.at, abscissa=ladder.abscissa, initial=0)
-    return Tolerant(first * forcing + inverse, DATA_DIGITS - 1)
+    return Tolerant(first * forcing + inverse, accuracy.PENALTY_WITH_DATA)
 
 
 def penalty_transform(ladder: Ladder, penalty: sp.Expr) -> sp.Expr:

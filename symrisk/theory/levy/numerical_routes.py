@@ -6,15 +6,13 @@ import math
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import Field, Ratio
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.data import DataMean
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
-
-DATA_DIGITS = 7
-"""The digits promised when a table of data puts a kink in the result at each of its values."""
 
 
 def by_either_route(process: LevyProcess, inverse: sp.Expr, renewal: sp.Expr) -> sp.Expr:
@@ -32,7 +30,7 @@ def by_either_route(process: LevyProcess, inverse: sp.Expr, renewal: sp.Expr) ->
 def with_data(inverse: sp.Expr) -> sp.Expr:
     """An inverse transform that holds the transform of a table of data, with the sharpest kinks taken out exactly."""
     if not isinstance(inverse, InverseLaplace):
-        return Tolerant(inverse, DATA_DIGITS)
+        return Tolerant(inverse, accuracy.INVERSION_WITH_DATA)
     body, s, at, abscissa, initial = inverse.args
     markers = {mean: sp.Dummy() for mean in body.atoms(DataMean) if s in symbols_of(mean)}
     smooth, kinks = body, sp.S.Zero
@@ -48,4 +46,6 @@ def with_data(inverse: sp.Expr) -> sp.Expr:
             kinks += weight * mean.with_body(
                 mean.body.xreplace({s: sp.S.Zero}) * sp.Piecewise((ramp, at > delay), (0, True))
             )
-    return Tolerant(Routes(InverseLaplace(smooth, s, at, abscissa, initial) + kinks, inverse), DATA_DIGITS)
+    return Tolerant(
+        Routes(InverseLaplace(smooth, s, at, abscissa, initial) + kinks, inverse), accuracy.INVERSION_WITH_DATA
+    )

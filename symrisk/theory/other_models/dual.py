@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.distributions.atoms import indicator
 from symrisk.distributions.tail import THIN
 from symrisk.errors import NotCoveredError
@@ -85,7 +86,7 @@ def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool =
 
 def _after_one_gain(passage: Passage, u: sp.Expr, time: sp.Expr, *, density: bool) -> tuple[sp.Expr, sp.Expr]:
     """Ruin after just one gain, which has the sharpest kinks and jumps, over ruin after none; and its transform."""
-    if passage.digits == 10:
+    if passage.digits == accuracy.FULL:
         return sp.S.Zero, sp.S.Zero
     jumps, expense, rate = passage.process.known_jumps("A gain"), passage.process.premium, passage.claim_rate
     x, reach = sp.Dummy("x", positive=True), expense * time - u

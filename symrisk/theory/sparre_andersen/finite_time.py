@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.abc import s
 from symrisk.distributions.law import Law
 from symrisk.errors import NotCoveredError
@@ -32,8 +33,6 @@ from symrisk.theory.sparre_andersen.lundberg_equation import (
 )
 
 _CALM_PHASES = 20
-DIGITS_WITH_KINKS = 6
-"""Promised when atoms of the claims, or jumps of a density, put kinks in the result."""
 
 
 def ruin_within(process: RenewalSurplus, question: Question, *, density: bool = False) -> Formula:
@@ -97,7 +96,7 @@ def _with_kinks(
     first = DefiniteIntegral.of(rate, v, 0, time, breaks=waits.breaks) if not density else substitute(rate, {v: time})
     later = (transform - phase_type_claims.first_claim(in_claims(process, q), u)) / (1 if density else q)
     rest = sp.Piecewise((0, time <= 2 * waits.low), (_in_time(process, later, q, time), True))
-    return Tolerant(first + rest, DIGITS_WITH_KINKS)
+    return Tolerant(first + rest, accuracy.RENEWAL_HORIZON_WITH_KINKS)
 
 
 def _on_lattice(work: Derivation, process: RenewalSurplus, u: sp.Expr, time: sp.Expr, density: bool) -> Formula:
@@ -160,5 +159,5 @@ def _by_waits(
         edge=edge,
         tilts=(-(process.tail.decay_rate or sp.S.Zero), sp.S.Zero),
         carrier=(carrier, process.claims.scale),
-        digits=DIGITS_WITH_KINKS if process.has_kinks else 10,
+        digits=accuracy.RENEWAL_HORIZON_WITH_KINKS if process.has_kinks else accuracy.FULL,
     )

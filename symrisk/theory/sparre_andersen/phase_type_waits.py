@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.abc import s
 from symrisk.distributions.law import Function
 from symrisk.formula.derivation import Derivation
@@ -25,7 +26,7 @@ from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived, Step
 from symrisk.symbolic.rules.problem import Inversion, Removable
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.levy.numerical_routes import DATA_DIGITS, with_data
+from symrisk.theory.levy.numerical_routes import with_data
 from symrisk.theory.sparre_andersen.lundberg_equation import Equation, slope_at_zero, without_zero
 
 
@@ -110,7 +111,7 @@ def inverse_of(
 
 def despite_kinks(process: RenewalSurplus, inverse: sp.Expr) -> sp.Expr:
     """A result of inversion, which promises fewer digits where atoms or jumps of a density put kinks in it."""
-    return Tolerant(inverse, DATA_DIGITS) if process.has_kinks else inverse
+    return Tolerant(inverse, accuracy.RENEWAL_WITH_KINKS) if process.has_kinks else inverse
 
 
 def left_residues(work: Derivation, equation: Equation, body: sp.Expr, at: sp.Expr) -> Derived | None:

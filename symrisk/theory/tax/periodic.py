@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
-from symrisk import limits
+from symrisk import accuracy, limits
 from symrisk.distributions.law import Law
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
@@ -23,9 +23,6 @@ from symrisk.symbolic.nodes.walk import WalkSolution
 from symrisk.theory.common.references import HAO
 from symrisk.theory.levy.finite_time.closed_forms import brownian_ruin
 from symrisk.theory.levy.increments import expected_on_gains, mean_gain
-
-DIGITS = 6
-"""The digits promised for compound Poisson claims, whose kernel is itself found numerically."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +86,10 @@ def periodic_ruin(tax: Periodic, u: sp.Expr) -> Formula:
     rule = "Condition on the surplus at the first tax date, and solve the equation numerically"
     return work.result(
         work.step(
-            rule, Tolerant(walk, DIGITS) if process.has_claims else walk, label="psi(u)", reference=f"{HAO}, (5.4)"
+            rule,
+            Tolerant(walk, accuracy.PERIODIC_TAX) if process.has_claims else walk,
+            label="psi(u)",
+            reference=f"{HAO}, (5.4)",
         )
     )
 

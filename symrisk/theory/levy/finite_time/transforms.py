@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.memo import cached_property
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import tidy
@@ -24,9 +25,6 @@ from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.substitution import replaced
-
-DIGITS_WITH_ATOMS, DIGITS_WITH_JUMPS = 6, 8
-"""Promised by inversion when atoms of the claims, or jumps of their density, put kinks in a probability."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,10 +137,13 @@ class Passage:
         jumps = self.process.jumps
         if jumps is None:
             delays = (part.exp.diff(self.s) for part in self.process.exponent(self.s).atoms(sp.exp))
-            digits = DIGITS_WITH_ATOMS if any(delay != 0 and not delay.has(self.s) for delay in delays) else 10
+            has_atoms = any(delay != 0 and not delay.has(self.s) for delay in delays)
         else:
-            digits = DIGITS_WITH_ATOMS if jumps.atoms else DIGITS_WITH_JUMPS if jumps.breaks else 10
-        return digits - 2 * (self.density and digits < 10)
+            has_atoms = bool(jumps.atoms)
+        if not has_atoms and not (jumps is not None and jumps.breaks):
+            return accuracy.FULL
+        digits = accuracy.HORIZON_WITH_ATOMS if has_atoms else accuracy.HORIZON_WITH_JUMPS
+        return digits - accuracy.LOST_IN_A_DENSITY if self.density else digits
 
     def in_both(self, body: sp.Expr, u: sp.Expr, time: sp.Expr, **options: Any) -> sp.Expr:
         """The inverse of a transform in s and q."""
@@ -152,7 +153,7 @@ class Passage:
     def in_time(self, body: sp.Expr, time: sp.Expr, *abscissas: sp.Expr, initial: sp.Expr = sp.nan) -> sp.Expr:
         """The inverse of a transform in q alone, on each of the lines in turn."""
         inverse = Routes(*(InverseLaplace(body, self.q, time, shift, initial) for shift in abscissas or (0,)))
-        return inverse if self.digits == 10 else Tolerant(inverse, self.digits)
+        return inverse if self.digits == accuracy.FULL else Tolerant(inverse, self.digits)
 
     def rising(self, height: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The least time in which the process can rise by a height, and exp(-root height) with that delay removed."""

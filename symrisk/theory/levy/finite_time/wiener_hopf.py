@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symrisk import accuracy
 from symrisk.distributions.tail import TailType
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
@@ -58,7 +59,7 @@ def _cut_claims(passage: Passage, cut: sp.Expr, root: sp.Expr) -> sp.Expr:
 def _has_kinks_to_remove(passage: Passage) -> bool:
     jumps = passage.process.jumps
     is_classical = passage.process.bounded_variation and jumps is not None and jumps.law is not None
-    return passage.digits < 10 and is_classical and passage.is_centred
+    return passage.digits < accuracy.FULL and is_classical and passage.is_centred
 
 
 def _sharpest_kinks(passage: Passage, u: sp.Expr, time: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -120,4 +121,4 @@ def claims_exceed(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:
     tilt = Root.of(-time * passage.slope(-r) - u, r, 0, -passage.leftmost, 1 / passage.process.scale)
     shifts = (0, -tilt) if passage.leftmost != 0 else (0,)
     inverse = Routes(*(InverseLaplace.of(body, s, u, abscissa=shift, initial=start) for shift in shifts))
-    return inverse if passage.digits == 10 else Tolerant(inverse, passage.digits)
+    return inverse if passage.digits == accuracy.FULL else Tolerant(inverse, passage.digits)
