@@ -12,6 +12,8 @@ from typing import Any
 
 _RETIRED = "symbolic.text.retired"
 MOVED: dict[str, tuple[str, ...]] = {
+    "distributions.derived": ("distributions.base",),
+    "distributions.modified": ("distributions.base",),
     "formula.content": ("content.content",),
     "formula.conditions": ("content.conditions",),
     "formula.roles": ("content.roles",),

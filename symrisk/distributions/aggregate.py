@@ -13,10 +13,10 @@ import sympy as sp
 
 from symrisk import accuracy, limits
 from symrisk.distributions.atoms import SAMPLE_INSTEAD, Atoms, Pairs, Unlisted
+from symrisk.distributions.from_transform import law_from_transform
 from symrisk.distributions.lattices import common_span, decimal_span
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.queries import draw
-from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.sums_of_atoms import compound_atoms, policy_atoms
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType, least
 from symrisk.errors import NotCoveredError

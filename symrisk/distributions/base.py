@@ -1,4 +1,4 @@
-"""The methods that every distribution has."""
+"""The methods that every distribution has, and the distributions that those methods return."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.content.roles import COMPLEX, NONNEGATIVE, PROBABILITY, REAL, Number, choice
-from symrisk.distributions import classes, queries
+from symrisk.content.roles import COMPLEX, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number, Role, choice
+from symrisk.distributions import classes, operations, queries
 from symrisk.distributions.dickson_hipp import dickson_hipp
 from symrisk.distributions.law import Law
+from symrisk.distributions.tail import Tail, TailType
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
@@ -127,38 +128,26 @@ class Distribution(Spec):
 
     def integrated_tail(self) -> Distribution:
         """The law with density sf(x)/mean, which is that of the ladder heights of the classical model."""
-        from symrisk.distributions.derived import IntegratedTail
-
         return IntegratedTail(base=self)
 
     def esscher(self, tilt: Number) -> Distribution:
         """The law reweighted by exp(tilt x). The mgf must be finite at ``tilt``."""
-        from symrisk.distributions.derived import Tilted
-
         return self._in_family(Tilted(base=self, tilt=tilt))
 
     def limited(self, limit: Number) -> Distribution:
         """The law of min(X, limit), which has an atom at the limit."""
-        from symrisk.distributions.modified import Limited
-
         return Limited(base=self, limit=limit)
 
     def truncated(self, low: Number) -> Distribution:
         """The law of X given X > low, as when only larger claims are recorded. Nothing is subtracted."""
-        from symrisk.distributions.modified import Truncated
-
         return Truncated(base=self, low=low)
 
     def scaled(self, factor: Number) -> Distribution:
         """The law of factor X."""
-        from symrisk.distributions.modified import Scaled
-
         return Scaled(base=self, factor=factor)
 
     def shifted(self, amount: Number) -> Distribution:
         """The law of X + amount."""
-        from symrisk.distributions.modified import Shifted
-
         return Shifted(base=self, amount=amount)
 
     def plot(
@@ -183,7 +172,7 @@ class Distribution(Spec):
         steps = {"drawstyle": "steps-post"} if self._law.discrete else {}
         return getattr(self, function)().plot(ax=ax, log=log, style=steps | dict(style or {}), **values)
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         """The tilted law under its usual name, in a family that is closed under tilting."""
         return tilted
 
@@ -211,3 +200,110 @@ def generator_from(random_state: RandomState) -> np.random.Generator:
         raise ParameterError(
             f"random_state must be a seed of at least 0 or a NumPy generator, not {random_state!r}."
         ) from None
+
+
+class IntegratedTail(Distribution):
+    """What :meth:`Distribution.integrated_tail` returns."""
+
+    _method = "integrated_tail"
+
+    def __init__(self, *, base: Distribution) -> None:
+        self.base = self._take_part("base", base, Distribution)
+        law = law_of(base)
+        queries.require_nonnegative(law, "An integrated tail")
+        if law.tail.index is not None:
+            self._require(
+                law.tail.index, ">", 1, "An integrated tail needs a finite mean, and so a tail index above 1."
+            )
+        self._require(law.high, ">", 0, "An integrated tail needs a positive mean.")
+
+    def _describe(self) -> Law:
+        return operations.integrated_tail_law(law_of(self.base))
+
+
+class Tilted(Distribution):
+    """What :meth:`Distribution.esscher` returns for a family that is not closed under tilting."""
+
+    _method = "esscher"
+
+    def __init__(self, *, base: Distribution, tilt: Number) -> None:
+        self.base = self._take_part("base", base, Distribution)
+        self.tilt = self._take("tilt", tilt, REAL)
+        self._require_mgf(law_of(base).tail, self.tilt)
+        self._require_mgf(law_of(base).left, -self.tilt)
+
+    def _require_mgf(self, tail: Tail, tilt: sp.Expr) -> None:
+        """Make it a condition that the tail leaves the mgf finite at ``tilt``."""
+        rate = tail.decay_rate
+        if rate is None:
+            self._require(
+                tilt, "<=", 0, "It is not known whether this law has an mgf right of 0, so tilt must be at most 0."
+            )
+        elif rate != sp.oo:
+            sign = "<" if tail.type == TailType.EXPONENTIAL else "<="
+            self._require(tilt, sign, rate, "The mgf must be finite at tilt, which ends at the decay rate of the tail.")
+
+    def _describe(self) -> Law:
+        return operations.tilted_law(law_of(self.base), self.tilt)
+
+
+class _Modified(Distribution):
+    def _take_base(self, base: Distribution) -> Law:
+        self.base = self._take_part("base", base, Distribution)
+        law = law_of(base)
+        queries.require_nonnegative(law, f"A law that is {self._method}")
+        return law
+
+
+class Limited(_Modified):
+    """What :meth:`Distribution.limited` returns."""
+
+    _method = "limited"
+
+    def __init__(self, *, base: Distribution, limit: Number) -> None:
+        self._take_base(base)
+        self.limit = self._take("limit", limit, Role(((">", 0),), infinite=True))
+
+    def _describe(self) -> Law:
+        return operations.limited_law(law_of(self.base), self.limit)
+
+
+class Truncated(_Modified):
+    """What :meth:`Distribution.truncated` returns."""
+
+    _method = "truncated"
+
+    def __init__(self, *, base: Distribution, low: Number) -> None:
+        law = self._take_base(base)
+        self.low = self._take("low", low, NONNEGATIVE)
+        if law.high != sp.oo:
+            self._require(self.low, "<", law.high, "low must lie below the largest value of the law.")
+
+    def _describe(self) -> Law:
+        return operations.truncated_law(law_of(self.base), self.low)
+
+
+class Scaled(_Modified):
+    """What :meth:`Distribution.scaled` returns."""
+
+    _method = "scaled"
+
+    def __init__(self, *, base: Distribution, factor: Number) -> None:
+        self._take_base(base)
+        self.factor = self._take("factor", factor, POSITIVE)
+
+    def _describe(self) -> Law:
+        return operations.affine_law(law_of(self.base), self.factor, sp.S.Zero)
+
+
+class Shifted(_Modified):
+    """What :meth:`Distribution.shifted` returns."""
+
+    _method = "shifted"
+
+    def __init__(self, *, base: Distribution, amount: Number) -> None:
+        self._take_base(base)
+        self.amount = self._take("amount", amount, NONNEGATIVE)
+
+    def _describe(self) -> Law:
+        return operations.affine_law(law_of(self.base), sp.S.One, self.amount)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrisk.content.roles import POSITIVE, POSITIVE_COUNT, Number, Role
 from symrisk.distributions.atoms import Atoms, Unlisted
-from symrisk.distributions.base import Distribution
+from symrisk.distributions.base import Distribution, Tilted
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
 from symrisk.symbolic.evaluation.entry import number_of
@@ -98,7 +98,7 @@ class Poisson(PanjerCount):
             sampler=lambda generator, size: generator.poisson(number_of(m), size),
         )
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         return Poisson(mean=self._mean * sp.exp(tilted.tilt))
 
 
@@ -126,7 +126,7 @@ class Binomial(PanjerCount):
             high=n,
         )
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         odds = self.probability * sp.exp(tilted.tilt)
         return Binomial(trials=self.trials, probability=odds / (1 - self.probability + odds))
 
@@ -154,7 +154,7 @@ class NegativeBinomial(PanjerCount):
             sampler=lambda generator, size: generator.negative_binomial(number_of(r), number_of(p), size),
         )
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         return type(self)(**self._arguments | {"probability": 1 - (1 - self.probability) * sp.exp(tilted.tilt)})
 
 

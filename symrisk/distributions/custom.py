@@ -11,7 +11,8 @@ from symrisk import abc
 from symrisk.content.roles import Number, Role
 from symrisk.distributions.atoms import Atoms
 from symrisk.distributions.base import Distribution
-from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.finite_laws import listed_law
+from symrisk.distributions.from_transform import law_from_transform
 from symrisk.distributions.generating import generating_function, law_from_generating, with_plain_delays
 from symrisk.distributions.inference import (
     as_pieces,
@@ -25,7 +26,6 @@ from symrisk.distributions.inference import (
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.mixture import mixture_law
 from symrisk.distributions.monotone import LINEAR, monotonicity_fault
-from symrisk.distributions.rational import law_from_transform
 from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import NotCoveredError, ParameterError
 from symrisk.symbolic.algebra.limit import limit_at_infinity

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy as sp
 
 from symrisk import limits
 from symrisk.content.roles import POSITIVE, POSITIVE_COUNT, Number
-from symrisk.distributions.base import Distribution
+from symrisk.distributions.base import Distribution, Tilted
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import exponential_tail
 from symrisk.symbolic.exact import power
@@ -59,7 +57,7 @@ class Exponential(Distribution):
     def _describe(self) -> Law:
         return gamma_law(sp.S.One, self.rate)
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         return Exponential(rate=self.rate - tilted.tilt)
 
 
@@ -76,7 +74,7 @@ class Gamma(Distribution):
     def _describe(self) -> Law:
         return gamma_law(self.shape, self.rate)
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         return type(self)(shape=self.shape, rate=self.rate - tilted.tilt)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrisk.distributions.atoms import MOST_LISTED, Atoms, Unlisted
-from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.lattices import common_span
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symrisk.content.roles import NONNEGATIVE, POSITIVE, Number
-from symrisk.distributions.base import Distribution
+from symrisk.distributions.base import Distribution, Tilted
 from symrisk.distributions.gamma import gamma_law
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType, by_shape
@@ -72,7 +71,7 @@ class InverseGaussian(Distribution):
             scale=m,
         )
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         room = 1 - 2 * self._mean**2 * tilted.tilt / self.shape
         return InverseGaussian(mean=self._mean / sp.sqrt(room), shape=self.shape) if decide(room > 0) else tilted
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symrisk.content.roles import HORIZON, Number, Role
 from symrisk.distributions.base import Distribution
-from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Law
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.memo import cached_property

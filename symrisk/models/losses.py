@@ -13,7 +13,7 @@ import sympy as sp
 from symrisk.content.roles import NONNEGATIVE, PROBABILITY, REAL, Number, choice, is_array
 from symrisk.distributions.aggregate import LossLaw, compound_law, policy_law
 from symrisk.distributions.atoms import MOST_LISTED
-from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.base import Distribution, Tilted, law_of
 from symrisk.distributions.counts import PanjerCount, Poisson, size_of_count
 from symrisk.distributions.discrete import Discrete, checked_amounts
 from symrisk.distributions.queries import require_nonnegative
@@ -104,7 +104,7 @@ class CompoundLoss(Loss):
         names = ("subexponential", "convolution_equivalent")
         return super()._approximations() | {name: partial(asymptote, name) for name in names}
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         mgf = law_of(self.severity).transform(-tilted.tilt) if tilted.tilt != 0 else sp.S.One
         return CompoundLoss(count=self.count.esscher(sp.log(mgf)), severity=self.severity.esscher(tilted.tilt))
 
@@ -157,7 +157,7 @@ class IndividualLoss(Loss):
         severity = Discrete(values=list(rates), probabilities=[rate / mean for rate in rates.values()])
         return CompoundLoss(count=Poisson(mean=mean), severity=severity)
 
-    def _in_family(self, tilted: Any) -> Distribution:
+    def _in_family(self, tilted: Tilted) -> Distribution:
         if isinstance(self.amounts, tuple):
             odds = [p * sp.exp(tilted.tilt * a) for a, p in zip(self.amounts, self.probabilities, strict=True)]
             chances = [part / (1 - p + part) for part, p in zip(odds, self.probabilities, strict=True)]

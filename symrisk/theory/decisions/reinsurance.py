@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symrisk.distributions.law import Law
-from symrisk.distributions.modified import limited_law
+from symrisk.distributions.operations import limited_law
 from symrisk.errors import ConditionError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula

@@ -8,7 +8,7 @@ import sympy as sp
 
 from symrisk import accuracy
 from symrisk.distributions.classes import require_class
-from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Function, Law
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation

@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symrisk.abc import x, y
-from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail
 from symrisk.errors import ConditionError

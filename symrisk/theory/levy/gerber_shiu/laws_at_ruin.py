@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrisk.abc import x, y
 from symrisk.distributions.atoms import Atoms, indicator
-from symrisk.distributions.discrete import listed_law
+from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import Tail
 from symrisk.formula.derivation import Derivation

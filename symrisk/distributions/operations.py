@@ -1,4 +1,4 @@
-"""Laws made from another by limiting, truncating, scaling or shifting the amount."""
+"""Laws made from another: by limiting, truncating, scaling, shifting or tilting it, or by integrating its tail."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from symrisk.content.roles import NONNEGATIVE, POSITIVE, Number, Role
 from symrisk.distributions.atoms import Atoms, indicator
-from symrisk.distributions.base import Distribution, law_of
-from symrisk.distributions.discrete import law_of_atoms, listed_law, tabled_law
+from symrisk.distributions.finite_laws import law_of_atoms, listed_law, tabled_law
+from symrisk.distributions.from_transform import law_from_transform
 from symrisk.distributions.law import Function, Law
-from symrisk.distributions.queries import draw, on_branches, require_nonnegative
+from symrisk.distributions.queries import draw, on_branches
 from symrisk.distributions.tail import BOUNDED, least
 from symrisk.numeric.estimate import Array, rounded
+from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
@@ -191,63 +191,68 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
     )
 
 
-class _Modified(Distribution):
-    def _take_base(self, base: Distribution) -> Law:
-        self.base = self._take_part("base", base, Distribution)
-        law = law_of(base)
-        require_nonnegative(law, f"A law that is {self._method}")
+def integrated_tail_law(law: Law) -> Law:
+    mean, closed = law.mean, law.transform_of or law.tail_transform_of
+
+    def stop_loss(x: sp.Expr) -> sp.Expr:
+        return law.atoms.total(lambda v: sp.Piecewise(((v - x) ** 2, v > x), (0, True))) / (2 * mean)
+
+    found = Law(
+        sf_of=lambda x: law.stop_loss(x) / mean,
+        pdf_of=lambda x: law.sf(x) / mean,
+        transform_of=(lambda s: law.tail_transform(s) / mean) if closed else None,
+        moment_of=lambda order: tidy(law.moment(order + 1) / ((order + 1) * mean)),
+        stop_loss_of=stop_loss if law.discrete and law.atoms.is_known else None,
+        kinks=law.breaks,
+        tail=law.tail.integrated(),
+        scale=law.scale,
+        high=law.high,
+    )
+    if law.is_rational and not law.atoms:
+        return replace(found, stop_loss_of=law_from_transform(found.transform, found.tail).stop_loss_of)
+    return found
+
+
+def tilted_law(law: Law, tilt: sp.Expr) -> Law:
+    if tilt == 0:
         return law
+    size, tail = law.transform(-tilt), law.tail.tilted(tilt)
+    transform = (lambda s: law.transform(s - tilt) / size) if law.transform_of else None
+    atoms = law.atoms.weighted(lambda value: sp.exp(tilt * value) / size)
+    if law.discrete:
+        if atoms.is_listed:
+            return listed_law(*zip(*atoms.listed, strict=True))
+        summed = replace(
+            law_of_atoms(atoms, law.low, law.high), tail=tail, left=law.left.tilted(-tilt), scale=law.scale
+        )
+        return replace(summed, transform_of=transform) if transform else summed
+    if transform and law.is_rational and not atoms:
+        return law_from_transform(transform, tail)
 
+    def density(x: sp.Expr) -> sp.Expr:
+        return sp.exp(tilt * x) * law.pdf_inside(x) / size
 
-class Limited(_Modified):
-    """What :meth:`Distribution.limited` returns."""
+    def stop_loss(x: sp.Expr) -> sp.Expr:
+        return found.integral(lambda v: (v - x) * density(v), x) + atoms.total(
+            lambda v: sp.Piecewise((v - x, v > x), (0, True))
+        )
 
-    _method = "limited"
-
-    def __init__(self, *, base: Distribution, limit: Number) -> None:
-        self._take_base(base)
-        self.limit = self._take("limit", limit, Role(((">", 0),), infinite=True))
-
-    def _describe(self) -> Law:
-        return limited_law(law_of(self.base), self.limit)
-
-
-class Truncated(_Modified):
-    """What :meth:`Distribution.truncated` returns."""
-
-    _method = "truncated"
-
-    def __init__(self, *, base: Distribution, low: Number) -> None:
-        law = self._take_base(base)
-        self.low = self._take("low", low, NONNEGATIVE)
-        if law.high != sp.oo:
-            self._require(self.low, "<", law.high, "low must lie below the largest value of the law.")
-
-    def _describe(self) -> Law:
-        return truncated_law(law_of(self.base), self.low)
-
-
-class Scaled(_Modified):
-    """What :meth:`Distribution.scaled` returns."""
-
-    _method = "scaled"
-
-    def __init__(self, *, base: Distribution, factor: Number) -> None:
-        self._take_base(base)
-        self.factor = self._take("factor", factor, POSITIVE)
-
-    def _describe(self) -> Law:
-        return affine_law(law_of(self.base), self.factor, sp.S.Zero)
-
-
-class Shifted(_Modified):
-    """What :meth:`Distribution.shifted` returns."""
-
-    _method = "shifted"
-
-    def __init__(self, *, base: Distribution, amount: Number) -> None:
-        self._take_base(base)
-        self.amount = self._take("amount", amount, NONNEGATIVE)
-
-    def _describe(self) -> Law:
-        return affine_law(law_of(self.base), sp.S.One, self.amount)
+    found: Law = Law(
+        sf_of=lambda x: found.integral(density, x) + atoms.above(x),
+        pdf_of=density,
+        transform_of=lambda s: law.transform(s - tilt) / size,
+        moment_of=lambda order: (
+            None
+            if transform and order.is_Integer and tail.index == sp.oo and law.high == sp.oo
+            else found.expect(lambda v: power(v, order))
+        ),
+        stop_loss_of=stop_loss,
+        atoms=atoms,
+        kinks=law.kinks,
+        tail=tail,
+        left=law.left.tilted(-tilt),
+        scale=law.scale,
+        low=law.low,
+        high=law.high,
+    )
+    return found
