@@ -46,21 +46,21 @@ from .errors import SymriskError as SymriskError
 from .formula.compiled import CompiledFormula as CompiledFormula
 from .formula.formula import Formula as Formula
 from .formula.formula import load as load
-from .models.levy_models import BrownianRisk as BrownianRisk
-from .models.levy_models import CramerLundberg as CramerLundberg
-from .models.levy_models import GammaRisk as GammaRisk
-from .models.levy_models import LevyRisk as LevyRisk
-from .models.levy_models import StableRisk as StableRisk
-from .models.renewal import SparreAndersen as SparreAndersen
+from .models.levy_families import BrownianRisk as BrownianRisk
+from .models.levy_families import CramerLundberg as CramerLundberg
+from .models.levy_families import GammaRisk as GammaRisk
+from .models.levy_families import LevyRisk as LevyRisk
+from .models.levy_families import StableRisk as StableRisk
+from .models.sparre_andersen import SparreAndersen as SparreAndersen
 from .verification.verdict import Verdict as Verdict
 
 __version__: str
 from .distributions.two_sided import TwoSided as TwoSided
+from .models.aggregate_loss import CompoundLoss as CompoundLoss
+from .models.aggregate_loss import IndividualLoss as IndividualLoss
 from .models.dual import DualRisk as DualRisk
 from .models.exceedance import FirmCapital as FirmCapital
 from .models.exceedance import MaximumExceedance as MaximumExceedance
-from .models.losses import CompoundLoss as CompoundLoss
-from .models.losses import IndividualLoss as IndividualLoss
 from .models.renewal_process import RenewalProcess as RenewalProcess
 from .models.state_dependent import StateDependentRisk as StateDependentRisk
 from .models.wear import WearProcess as WearProcess

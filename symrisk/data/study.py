@@ -16,7 +16,7 @@ from symrisk.data.likelihood import Sample
 from symrisk.data.resampling import empirical_ladder, fitted_ladder, lattice_capital, resampled_capitals
 from symrisk.distributions.discrete import Empirical
 from symrisk.errors import ConditionError, LimitError, NotCoveredError, PrecisionError
-from symrisk.models.levy_models import CramerLundberg
+from symrisk.models.levy_families import CramerLundberg
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 

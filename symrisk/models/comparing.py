@@ -12,8 +12,8 @@ from symrisk.content.calling import as_doubles
 from symrisk.content.roles import HORIZON, Intake, Number, is_array
 from symrisk.errors import ArgumentError, ParameterError, PrecisionError, SymriskError
 from symrisk.formula.formula import Formula
-from symrisk.models.comparison import Comparison
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
+from symrisk.models.comparison_table import Comparison
 from symrisk.numeric.estimate import Array
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.exact import exact

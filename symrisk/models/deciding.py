@@ -10,7 +10,7 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import signature_of
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
 from symrisk.theory.common.question import Question
 from symrisk.theory.decisions import capital_and_loading
 

@@ -13,8 +13,8 @@ from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
-from symrisk.models.invested import claim_flow
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
+from symrisk.models.with_investment import claim_flow
 from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.interest import Force
 from symrisk.theory.common.question import Question

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Self
 
 from symrisk.content.roles import Number
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
 
 if TYPE_CHECKING:
-    from symrisk.models.interest import WithInterest
+    from symrisk.models.with_interest import WithInterest
 
 
 class Earning(SurplusModel):
@@ -19,7 +19,7 @@ class Earning(SurplusModel):
 
         ``force`` is a number of either sign or an expression in t; 0 gives back the model. No net profit is needed.
         """
-        from symrisk.models.interest import WithInterest
+        from symrisk.models.with_interest import WithInterest
 
         model = WithInterest(base=self, force=force)
         return self if model.force == 0 else model

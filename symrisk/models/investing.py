@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from symrisk.content.roles import Number
 from symrisk.distributions.base import Distribution
-from symrisk.models.invested import WithInvestment
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
+from symrisk.models.with_investment import WithInvestment
 
 
 class Investing(SurplusModel):

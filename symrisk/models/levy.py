@@ -11,7 +11,7 @@ from symrisk.models.levy_passage import LevyPassage
 from symrisk.models.levy_simulating import LevySimulating
 from symrisk.models.levy_tails import LevyTails
 from symrisk.models.model import Model
-from symrisk.models.reinsuring import Reinsuring
+from symrisk.models.reinsurance import Reinsuring
 
 
 class LevyModel(

@@ -8,7 +8,7 @@ from symrisk.content.roles import COMPLEX, NONNEGATIVE, Number
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.theory.common.question import Question

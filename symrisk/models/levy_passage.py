@@ -11,7 +11,7 @@ from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.models.at_ruin import AtRuin
+from symrisk.models.collective_risk import AtRuin
 from symrisk.models.levy_base import LevyBase
 from symrisk.symbolic.algebra.ratio import is_zero
 from symrisk.theory.common.penalty import PENALTY

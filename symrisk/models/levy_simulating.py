@@ -8,7 +8,7 @@ from symrisk.abc import s, x
 from symrisk.distributions.base import Distribution
 from symrisk.formula.derivation import Derivation
 from symrisk.models.levy_base import LevyBase
-from symrisk.models.simulating import Simulating
+from symrisk.models.monte_carlo import Simulating
 from symrisk.processes.dynamics import ClaimMeasure, Dynamics, Stream
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import tidy

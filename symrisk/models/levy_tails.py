@@ -9,7 +9,7 @@ from symrisk.content.roles import Number
 from symrisk.errors import ArgumentError
 from symrisk.formula.formula import Formula
 from symrisk.models.levy_base import LevyBase
-from symrisk.models.taxed import WithPeriodicTax, WithTax
+from symrisk.models.with_tax import WithPeriodicTax, WithTax
 from symrisk.symbolic.exact import exact
 from symrisk.theory.common.question import Question
 from symrisk.theory.levy.approximations import heavy_tails

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from symrisk.models.comparing import Comparing
 from symrisk.models.deciding import Deciding
-from symrisk.models.simulating import Simulating
+from symrisk.models.monte_carlo import Simulating
 
 
 class Model(Simulating, Comparing, Deciding):

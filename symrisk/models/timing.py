@@ -6,7 +6,7 @@ from symrisk.content.roles import LEVEL, NONNEGATIVE, REAL, Number
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
 from symrisk.theory.common.question import Question
 
 

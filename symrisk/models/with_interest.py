@@ -12,13 +12,13 @@ from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Law
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.memo import cached_property
+from symrisk.models.base import SurplusModel
 from symrisk.models.discounting import Discounting
 from symrisk.models.earning import Earning
 from symrisk.models.flowing import Flowing
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.model import Model
-from symrisk.models.reinsuring import Reinsuring
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.reinsurance import Reinsuring
 from symrisk.processes.dynamics import Dynamics
 from symrisk.processes.interest import Force
 from symrisk.processes.state_dependent import StateDependentSurplus

@@ -11,7 +11,7 @@ from symrisk.distributions.base import law_of
 from symrisk.errors import ConditionError, NotCoveredError, ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
-from symrisk.models.surplus import LOADING, SurplusModel
+from symrisk.models.base import LOADING, SurplusModel
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
 from symrisk.theory.common.question import Question

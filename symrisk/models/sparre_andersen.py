@@ -16,12 +16,12 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
-from symrisk.models.at_ruin import AtRuin
+from symrisk.models.collective_risk import AtRuin
 from symrisk.models.earning import Earning
 from symrisk.models.investing import Investing
 from symrisk.models.levy import LevyModel
 from symrisk.models.model import Model
-from symrisk.models.reinsuring import Reinsuring
+from symrisk.models.reinsurance import Reinsuring
 from symrisk.models.timing import Timing
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.levy import LevyProcess

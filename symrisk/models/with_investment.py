@@ -16,9 +16,9 @@ from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
+from symrisk.models.base import SurplusModel
 from symrisk.models.model import Model
-from symrisk.models.reinsuring import Reinsuring
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.reinsurance import Reinsuring
 from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.dynamics import Dynamics, Investment
 from symrisk.processes.investment import Returns

@@ -11,7 +11,7 @@ from symrisk.content.roles import Number, Role, is_array
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
 
 _CAPITAL = Role(((">=", 0),), variables="u")
 

@@ -13,7 +13,7 @@ from symrisk.content.calling import as_doubles
 from symrisk.content.roles import HORIZON, LEVEL, POSITIVE, POSITIVE_COUNT, REAL, Intake, Number, Role, is_array
 from symrisk.distributions.base import RandomState, generator_from
 from symrisk.errors import ArgumentError, NotCoveredError
-from symrisk.models.surplus import SurplusModel
+from symrisk.models.base import SurplusModel
 from symrisk.numeric.parallel import require_executor
 from symrisk.processes.dynamics import Dynamics
 from symrisk.symbolic.evaluation.entry import evaluating, number_of

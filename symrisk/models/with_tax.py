@@ -14,7 +14,7 @@ from symrisk.formula.formula import Formula
 from symrisk.memo import cached_property
 from symrisk.models.levy_base import LevyBase
 from symrisk.models.model import Model
-from symrisk.models.reinsuring import Reinsuring
+from symrisk.models.reinsurance import Reinsuring
 from symrisk.processes.dynamics import Dynamics, Tax
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.theory.common.question import Question
