@@ -10,20 +10,27 @@ from flint import acb, arb, ctx
 
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 from symrisk.numeric.laplace.bromwich import invert
+from symrisk.numeric.laplace.saddle import search_saddle
 from symrisk.numeric.precision import INDETERMINATE, widened
 
 Transform = Callable[[Array], Estimate]
 
 MOST_STEPS = 2**16
 _DAMPING = 40.0
+"""The next period of a lattice leaks in with the factor exp(-_DAMPING), which is below one rounding."""
+_TRIAL_LINES = 2.0 ** np.arange(1, 10.5, 0.25)
+"""Values of s times the time. Beyond them the transform underflows, and they are close enough to need no refinement."""
 
 
 def saddle(transform: Transform, time: float) -> float:
     """Roughly the real s >= 0 at which the bound s F(s) exp(s time) is least."""
-    points = 2.0 ** np.arange(1, 10.5, 0.25) / time
-    values = np.abs(transform(points + 0j).value)
-    bounds = np.where(values > 1e-300, np.log(points * values) + points * time, np.inf)
-    return float(points[np.argmin(bounds)] - points[0])
+
+    def log_transform(points: Array) -> Array:
+        values = np.abs(transform(points + 0j).value)
+        return np.where(values > 1e-300, np.log(values), np.inf)
+
+    found = search_saddle(log_transform, lambda s, log_values: np.log(s) + log_values + s * time, _TRIAL_LINES / time)
+    return float(found.tilts[found.best] - found.tilts[0])
 
 
 def invert_in_time(transform: Transform, times: Array, peaks: Sequence[float], tolerance: float) -> Estimate:

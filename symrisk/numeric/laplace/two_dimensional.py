@@ -16,11 +16,14 @@ import numpy as np
 
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 from symrisk.numeric.laplace.double_series import Line, Rows, Sums, Transform, summed
+from symrisk.numeric.laplace.saddle import Refinement, search_saddle
 
 MOST_TERMS = 12_000_000
 _SPAN = 3.2
 """The ratio of the largest value of a variable to the least, among the points of one series."""
 _UNDERFLOW = -760.0
+"""The logarithm of a bound that is well below the least double."""
+_REFINEMENT = Refinement(flatness=1.0, underflow=_UNDERFLOW, points=10)
 
 
 @dataclass(frozen=True)
@@ -67,21 +70,17 @@ def invert_twice(transform: DoubleTransform, xs: Array, ts: Array, tolerance: fl
 def best_tilts(transform: DoubleTransform, x: float, t: float) -> tuple[Array, Array]:
     """Values of s and of the edge at them, in order of the bound that they give at this point."""
     low, high = transform.low * (1 - 1e-9), transform.high
-    tilts, edges = np.zeros(1), np.zeros(1)
     sizes = 2.0 ** np.arange(-1, 11 if transform.margin else 24) / x
-    trial = np.unique(np.clip(np.concatenate([-sizes, sizes]), low, high))
-    for _ in range(10 if low < high else 0):
-        trial = np.setdiff1d(trial, tilts)
-        values = transform.edge(transform.cut_for(x), 2 / t, trial)
-        tilts, edges = np.append(tilts, trial), np.append(edges, np.where(np.isfinite(values), values, np.inf))
-        order = np.argsort(tilts)
-        bounds = (tilts * x + edges * t)[order]
-        around = slice(max(int(bounds.argmin()) - 1, 0), int(bounds.argmin()) + 2)
-        if np.ptp(bounds[around]) < 1 or bounds.min() < _UNDERFLOW:
-            break
-        bracket = tilts[order][around]
-        trial = np.linspace(bracket[0], bracket[-1], 12)[1:-1]
-    order = np.argsort(tilts * x + edges * t)[: np.isfinite(edges).sum()]
+    trial = np.union1d(0.0, np.clip(np.concatenate([-sizes, sizes]), low, high) if low < high else [])
+
+    def edge(tilts: Array) -> Array:
+        edges = np.zeros(len(tilts))  # The function is bounded, so the edge at 0 is 0.
+        if tilts.any():
+            edges[tilts != 0] = transform.edge(transform.cut_for(x), 2 / t, tilts[tilts != 0])
+        return np.where(np.isfinite(edges), edges, np.inf)
+
+    tilts, edges, log_bounds = search_saddle(edge, lambda tilts, edges: tilts * x + edges * t, trial, _REFINEMENT)
+    order = np.argsort(log_bounds)[: np.isfinite(edges).sum()]
     return tilts[order], edges[order]
 
 

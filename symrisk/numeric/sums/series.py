@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrisk.numeric.estimate import EPS, TINY, Array, Estimate
+from symrisk.numeric.laplace.saddle import Refinement, search_saddle
 from symrisk.numeric.sums.fourier import fading, series_at
 from symrisk.numeric.sums.measures import Measure, Spectrum
 
@@ -22,6 +23,12 @@ _FIRST_TERMS, _MOST_TERMS = 512, 2**18
 _MARGIN = 41.0
 """What wraps round is kept below exp(-_MARGIN) of the bound on the result."""
 _SHARES = np.array([1, 0.84, 0.72, 0.5])
+_TRIAL_TILTS = 4.0 ** np.array([-12, -6, *range(-3, 9), 11, 14, 18, 22])
+"""Sizes of the tilt times the point: close where saddles mostly lie, and sparse for nearly constant sums."""
+_REFINEMENT = Refinement(flatness=8.0, underflow=-1500.0, points=6, least_rounds=1)
+"""One round is always made, since the tilts beside the saddle set the period."""
+_NEARLY_BEST = 1.5
+"""The logarithm of the factor of accuracy that may be given up for a shorter period."""
 
 
 class Contour(NamedTuple):
@@ -34,24 +41,20 @@ class Contour(NamedTuple):
     @staticmethod
     def through(measure: Measure, x: float, *, upper: bool) -> Contour:
         sign = 1.0 if upper else -1.0
-        sizes, cumulants = np.zeros((2, 0))
-        trial = 4.0 ** np.array([-12, -6, *range(-3, 9), 11, 14, 18, 22]) / x
-        for _ in range(14):
-            sizes, cumulants = np.append(sizes, trial), np.append(cumulants, measure.cumulant(sign * trial))
-            rank = np.argsort(sizes)
-            sizes, cumulants = sizes[rank], np.where(np.isnan(cumulants), np.inf, cumulants)[rank]
-            costs = cumulants - sign * sizes * x - np.log(sizes)
-            best = int(costs.argmin())
-            around = [max(best - 1, 0), min(best + 1, len(sizes) - 1)]
-            if (costs[around].max() < costs[best] + 8 and len(sizes) > 18) or costs[best] < -1500:
-                break
-            trial = np.geomspace(sizes[around[0]], sizes[around[1]], 8)[1:-1]
+        found = search_saddle(
+            lambda sizes: measure.cumulant(sign * sizes),
+            lambda sizes, cumulants: cumulants - sign * sizes * x - np.log(sizes),
+            _TRIAL_TILTS / x,
+            _REFINEMENT,
+        )
+        (sizes, cumulants, costs), best = found, found.best
         # Of the tilts that are nearly the best, take the one that needs the shortest period.
         with np.errstate(all="ignore"):
             needs = (costs - costs[best] + _MARGIN) / (sizes - sizes[:, None])
         inner, outer = (np.nan_to_num(np.where(part > 0, part, np.inf), nan=np.inf) for part in (-needs, needs))
         periods = np.maximum(inner.min(axis=1), outer.min(axis=1))
-        chosen = int(np.where(costs <= costs[best] + 1.5, periods, np.inf).argmin()) if costs[best] > -1500 else best
+        nearly_best = costs <= costs[best] + _NEARLY_BEST
+        chosen = int(np.where(nearly_best, periods, np.inf).argmin()) if costs[best] > _REFINEMENT.underflow else best
         three = [int(inner[chosen].argmin()), chosen, int(outer[chosen].argmin())]
         return Contour(_rounded_up(periods[chosen]), sign * sizes[three], cumulants[three])
 
