@@ -14,7 +14,7 @@ from symrisk import limits
 from symrisk.content.content import Content
 from symrisk.content.roles import is_array, named_values
 from symrisk.errors import ArgumentError, ConditionError, ParameterError
-from symrisk.numeric.deadline import patience_for
+from symrisk.numeric.deadline import time_limit_for
 from symrisk.numeric.estimate import NEGLIGIBLE, Array, Estimate, rounded
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -94,7 +94,7 @@ def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = Fa
         return Estimate(result.value.reshape(shape), np.zeros(shape))
     constants, tolerance = Constants(scalars), tolerance_of(content.whole)
     chunk = _CHUNK * (8 if is_costly(content.whole) else 1)
-    with evaluating(), patience_for(max(size, 1)):
+    with evaluating(), time_limit_for(max(size, 1)):
         for start in range(0, size, chunk):
             pieces = {symbol: _stretch(array, shape, slice(start, start + chunk)) for symbol, array in arrays.items()}
             known = np.ones(min(chunk, size - start), bool)

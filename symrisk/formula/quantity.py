@@ -17,7 +17,7 @@ from symrisk.errors import ArgumentError
 from symrisk.formula.derivation import assuming
 from symrisk.formula.formula import Formula
 from symrisk.formula.spec import Spec, bound_arguments, call_text, replaced_in, signature_of
-from symrisk.numeric.deadline import patience_for
+from symrisk.numeric.deadline import time_limit_for
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
@@ -83,7 +83,7 @@ def _answer(
     used |= {name for name in numeric if arguments[name] is sp.oo}  # A limit has a derivation of its own.
     later = {VARIABLES[name]: arguments[name] for name in numeric if name in VARIABLES and name not in used}
     arguments |= {variable.name: variable for variable in later}
-    with patience_for(1):  # A derivation evaluates too, when it decides a condition.
+    with time_limit_for(1):  # A derivation evaluates too, when it decides a condition.
         derived = _derived(
             method, spec._replaced(working), tuple(arguments.items()), tuple(item.relation for item in requirements)
         )

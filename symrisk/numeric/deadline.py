@@ -16,7 +16,7 @@ _DEADLINE: ContextVar[tuple[float, float]] = ContextVar("deadline", default=(mat
 
 
 @contextmanager
-def patience_for(points: int) -> Iterator[None]:
+def time_limit_for(points: int) -> Iterator[None]:
     """Allow ``SYMRISK_SECONDS`` or the usual limit, and a tenth as much again for each further point."""
     try:
         seconds = float(os.environ.get("SYMRISK_SECONDS") or limits.SECONDS) * (1 + (points - 1) / 10)
@@ -29,7 +29,7 @@ def patience_for(points: int) -> Iterator[None]:
         _DEADLINE.reset(token)
 
 
-def check_patience() -> None:
+def check_deadline() -> None:
     deadline, seconds = _DEADLINE.get()
     if deadline < math.inf and time.thread_time() > deadline:
         raise LimitError(

@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 _IN_FLIGHT = 256
 """The most tasks that wait on an executor at once, which bounds the memory that they take."""
-PATIENCE = 1.0
+PROGRESS_DELAY = 1.0
 """The seconds after which a progress bar appears."""
 
 
@@ -37,7 +37,7 @@ def mapped(
     with ExitStack() as stack:
         stack.enter_context(closing(results))  # type: ignore[type-var]
         for done, result in enumerate(results, 1):
-            if advance is None and done < count and time.monotonic() - start >= PATIENCE and _on_terminal():
+            if advance is None and done < count and time.monotonic() - start >= PROGRESS_DELAY and _on_terminal():
                 advance = _progress_bar(stack, title, count)
             if advance is not None:
                 advance(done)

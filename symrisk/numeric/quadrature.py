@@ -138,8 +138,8 @@ def integrate_ball(function: Callable[[acb], acb], low: arb, high: arb, scale: a
 
     total, lost, reach = acb(0), arb(0), {}
     for direction in (1, -1):
-        v, quiet, last = (0.0 if direction > 0 else -0.125), 0, acb(0)
-        while quiet < 2 and abs(v) < 4 + math.log(ctx.prec) and (found := term(v)) is not None:
+        v, negligible_run, last = (0.0 if direction > 0 else -0.125), 0, acb(0)
+        while negligible_run < 2 and abs(v) < 4 + math.log(ctx.prec) and (found := term(v)) is not None:
             if not found.is_finite():
                 if abs(v) < 1:
                     return INDETERMINATE
@@ -147,7 +147,7 @@ def integrate_ball(function: Callable[[acb], acb], low: arb, high: arb, scale: a
             total, last = total + found, found
             small = abs(v) >= 1.5 and abs(found).lower() <= abs(total).upper() * unit * 1e-3 and not total.is_zero()
             at_end = abs(v) >= _NEAR_END or (direction > 0 and not high.is_finite())
-            quiet = quiet + 1 if small and at_end else 0
+            negligible_run = negligible_run + 1 if small and at_end else 0
             v += direction / 8
         reach[direction], lost = v - direction / 8, lost + abs(last)
     step, estimate, change = 0.125, total / 8, arb("inf")

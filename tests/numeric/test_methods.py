@@ -2,7 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from symrisk.numeric.equations.volterra import Equation, Solution
+from symrisk.numeric.equations.volterra import VolterraEquation, VolterraSolver
 from symrisk.numeric.estimate import rounded
 from symrisk.numeric.laplace.bromwich import invert
 from symrisk.numeric.laplace.forward import Tabulated
@@ -74,5 +74,5 @@ def test_volterra_keeps_relative_accuracy_far_into_the_tail():
         return rounded(np.exp(-x))
 
     points = np.array([1e-3, 1, 30, 900])
-    found = Solution(Equation(tail, tail, lambda x: rounded(2.0), 1.0))(points)
+    found = VolterraSolver(VolterraEquation(tail, tail, lambda x: rounded(2.0), 1.0))(points)
     assert_honest(found, np.exp(-points / 2) / 2, 1e-10)

@@ -176,7 +176,7 @@ def test_a_dask_cluster_gives_the_same_answer():
 def test_a_progress_bar_shows_only_on_a_terminal(terminal, monkeypatch):
     screen = type("Screen", (io.StringIO,), {"isatty": lambda self: terminal})()
     monkeypatch.setattr("sys.stderr", screen)
-    monkeypatch.setattr(parallel, "PATIENCE", 0)
+    monkeypatch.setattr(parallel, "PROGRESS_DELAY", 0)
     monkeypatch.setenv("TERM", "xterm")
     BROWNIAN.simulate_ruin(1, 1, 30_000, random_state=1)
     assert ("Simulating" in screen.getvalue()) == terminal

@@ -1,4 +1,4 @@
-"""The stationary law of a store that jumps up and drains at a rate that depends on its content.
+"""The stationary law of a storage process, which jumps up and is released at a rate that depends on its level.
 
 Its density is proportional to the g that solves  diffusion g' + rate g = kernel + kernel * g,  beside an atom of 1 at
 0. With diffusion there is no atom and no lone kernel, and g(0) = 1. Tails are summed from the far end, so they keep
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symrisk.numeric.equations.volterra import Equation, Function, March
+from symrisk.numeric.equations.volterra import Function, March, VolterraEquation
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve
 
@@ -23,7 +23,7 @@ _UNIT = 1e60
 
 
 @dataclass(frozen=True)
-class Store:
+class StorageProcess:
     kernel: Function
     """The rate of jumps larger than x."""
     rate: Function
@@ -37,21 +37,21 @@ class Store:
 class StationaryLaw:
     """Two marches of different orders, continued until what lies beyond them is negligible."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, grid = store, store.scale * _GRID
-        rates = store.rate(grid).value
-        self._legal = bool(store.diffusion) or not (rates <= 0).any()
-        self._rises_until = grid[rates < store.inflow].max(initial=0) if np.isfinite(store.inflow) else 0.0
-        vanishes = not store.diffusion and rates[0] < 1e-9 * rates[_GRID == 1][0]
+    def __init__(self, process: StorageProcess) -> None:
+        self._process, grid = process, process.scale * _GRID
+        rates = process.rate(grid).value
+        self._legal = bool(process.diffusion) or not (rates <= 0).any()
+        self._rises_until = grid[rates < process.inflow].max(initial=0) if np.isfinite(process.inflow) else 0.0
+        vanishes = not process.diffusion and rates[0] < 1e-9 * rates[_GRID == 1][0]
         self._floor, self._never_empty = self._seldom_below(grid, rates) if vanishes else (0.0, False)
-        equation = Equation(
-            kernel=store.kernel,
-            forcing=(lambda points: Estimate(0.0, 0.0)) if store.diffusion else store.kernel,
-            coefficient=lambda points: store.rate(np.maximum(points, self._floor)),
-            scale=store.scale,
-            diffusion=store.diffusion,
-            initial=1 / store.scale,
-            breaks=[*store.breaks, self._floor] if self._floor else store.breaks,
+        equation = VolterraEquation(
+            kernel=process.kernel,
+            forcing=(lambda points: Estimate(0.0, 0.0)) if process.diffusion else process.kernel,
+            coefficient=lambda points: process.rate(np.maximum(points, self._floor)),
+            scale=process.scale,
+            diffusion=process.diffusion,
+            initial=1 / process.scale,
+            breaks=[*process.breaks, self._floor] if self._floor else process.breaks,
         )
         self._marches = March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
         for march in self._marches:
@@ -60,9 +60,9 @@ class StationaryLaw:
     def _seldom_below(self, grid: Array, rates: Array) -> tuple[float, bool]:
         """A point below which a rate that vanishes at 0 may be held constant, and whether 0 is out of reach.
 
-        Either the store hardly ever gets there, or it spends hardly any time on its way from there to 0.
+        Either the process hardly ever gets there, or it spends hardly any time on its way from there to 0.
         """
-        chances = np.nan_to_num(self._store.kernel(grid).value * grid / rates) * np.log(_GRID[1] / _GRID[0])
+        chances = np.nan_to_num(self._process.kernel(grid).value * grid / rates) * np.log(_GRID[1] / _GRID[0])
         remote = np.cumsum(chances[::-1])[::-1] > 40
         if np.cumsum(chances)[16] < 1e-14:
             return float(grid[(np.cumsum(chances) < 1e-14) & (_GRID < 1e-3)].max()), False
@@ -79,7 +79,7 @@ class StationaryLaw:
 
     def _extend(self, march: March, last: float) -> float:
         """March on, and return an estimate of the mass that is left."""
-        settled = max([last, *self._store.breaks])
+        settled = max([last, *self._process.breaks])
         while True:
             curve = march.curve
             if len(curve.values):
@@ -91,16 +91,17 @@ class StationaryLaw:
                 if march.exhausted or end > 1e280 or not curve.peaks[-1] >= march.floor:
                     return (
                         min(
-                            left, 100 * curve.peaks[-1] * self._store.scale if curve.peaks[-1] < march.floor else np.inf
+                            left,
+                            100 * curve.peaks[-1] * self._process.scale if curve.peaks[-1] < march.floor else np.inf,
                         )
                         if end >= self._rises_until
                         else np.inf
                     )
                 if masses[-1] > _UNIT**3:
                     march.rescale(_UNIT**-2)
-                march.floor = NEGLIGIBLE * _masses(march.curve).sum() / (1000 * self._store.scale)
+                march.floor = NEGLIGIBLE * _masses(march.curve).sum() / (1000 * self._process.scale)
             march.advance(
-                30 * 2.0 ** (8 * np.ceil(np.log2(1 + curve.edges[-1] / self._store.scale) / 8)) * self._store.scale
+                30 * 2.0 ** (8 * np.ceil(np.log2(1 + curve.edges[-1] / self._process.scale) / 8)) * self._process.scale
             )
 
     def _tail(self, march: March, points: Array, left: float) -> Estimate:
@@ -109,7 +110,7 @@ class StationaryLaw:
         within = -curve.half[:, None] * (curve.values @ chebyshev.chebval(rule.nodes, primitive))
         after, errors = (np.cumsum(part[::-1])[::-1] for part in (_masses(curve), 2 * curve.half * curve.errors))
         tails = Curve(curve.edges, within + np.append(after[1:], 0)[:, None], errors + left)
-        atom = 0.0 if self._store.diffusion else march.unit
+        atom = 0.0 if self._process.diffusion else march.unit
         total, beyond = atom + after[0], points > curve.edges[-1]
         value, error = tails(np.where(beyond, 0, points))
         value, error = np.where(beyond, 0, value) / total, np.where(beyond, left, error) / total

@@ -22,7 +22,7 @@ _MOST_KINKS = 300
 
 
 @dataclass(frozen=True)
-class Equation:
+class VolterraEquation:
     kernel: Function
     forcing: Function
     coefficient: Function
@@ -34,10 +34,10 @@ class Equation:
     """The points at which the kernel, the forcing or the coefficient is not smooth."""
 
 
-class Solution:
+class VolterraSolver:
     """The solution, marched as far as it is asked for. Two marches of different orders give its error."""
 
-    def __init__(self, equation: Equation) -> None:
+    def __init__(self, equation: VolterraEquation) -> None:
         # The second march also moves the coefficient by a few roundings, to expose ill conditioning, and the forcing
         # term by its error.
         self._marches = March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
@@ -59,7 +59,7 @@ class March:
     An absolute error of ``floor`` is accepted anywhere.
     """
 
-    def __init__(self, equation: Equation, order: int, nudge: float) -> None:
+    def __init__(self, equation: VolterraEquation, order: int, nudge: float) -> None:
         self._equation, self._rule, self._nudge = equation, gauss(order), nudge
         self._kinks, self._ends = _sums_of(equation.breaks), self._rule.basis(np.array([-1.0, 1.0]))
         self.curve = Curve(np.zeros(1), np.zeros((0, order)), np.zeros(0))

@@ -61,8 +61,8 @@ class Line:
         rows = np.zeros((len(_CUTS), count))
         for row, length in zip(rows, (_CUTS * count).astype(int), strict=True):
             places = np.linspace(-1, 1, length + 2)[1:-1]
-            falls = np.exp(self.depth * (np.sqrt(1 - places**2) - 1)).cumsum()
-            row[:length] = falls[::-1] / falls[-1]
+            ramp = np.exp(self.depth * (np.sqrt(1 - places**2) - 1)).cumsum()
+            row[:length] = ramp[::-1] / ramp[-1]
         return rows
 
     def weights(self, steps: Array, fading: Array, at: Array) -> Array:

@@ -44,7 +44,7 @@ class Peaks(NamedTuple):
     """The carrier at each."""
     rises: Array
     """How far its real part has risen from its lowest value so far."""
-    falls: Array
+    depths: Array
     """How far that lowest value lies below the first."""
 
 
@@ -94,7 +94,7 @@ def peak_frequencies(carrier: Carrier, grid: Array, sampled: Estimate, harmonics
         return Estimate(sign * value, error)
 
     wide = peaks_on(falling, grid, Estimate(sign * sampled.value, sampled.error))
-    (marked,) = np.nonzero((wide.rises > _LEAST_RETURN * wide.falls) & (wide.falls > 0))
+    (marked,) = np.nonzero((wide.rises > _LEAST_RETURN * wide.depths) & (wide.depths > 0))
     if not marked.size:
         return []
     first = wide.frequencies[marked[0]]

@@ -40,8 +40,8 @@ class DoubleTransform:
     low: float
     high: float
     margin: float = 0.0
-    tones: tuple[Array, Array] = (np.zeros(0), np.zeros(0))
-    """Frequencies w and rates k such that f may hold ripples exp(iw x + k t)."""
+    spectral_peaks: tuple[Array, Array] = (np.zeros(0), np.zeros(0))
+    """Frequencies w and rates k such that f may hold oscillations exp(iw x + k t)."""
 
     def cut_for(self, x: float) -> float:
         """Rounded up a little, so that neighbouring points share the tables that a cut needs."""
@@ -95,10 +95,10 @@ def _on_lines(
     lines = Line(tilt[0], x, depth), Line(math.ceil(4 * tilt[1] * t - 0.01) / (4 * t), t, depth)
     values = partial(transform.values, transform.cut_for(x))
     counts = lines[0].terms_for(min(at[0].min(), transform.margin * x or x)), lines[1].terms_for(at[1].min())
-    sums, unheard = _refined(transform, values, lines, counts, at, tolerance)
+    sums, left_out = _refined(transform, values, lines, counts, at, tolerance)
     exponent = lines[0].shift * at[0] + lines[1].shift * at[1]
     rounding = EPS * (np.abs(lines[0].shift * at[0]) + np.abs(lines[1].shift * at[1]) + depth) * np.abs(sums.value)
-    error = sums.noise + sum(sums.truncation) + unheard + _leak(values, lines) + rounding
+    error = sums.noise + sum(sums.truncation) + left_out + _leak(values, lines) + rounding
     half = np.exp(exponent / 2)
     return Estimate(sums.value * half * half, error * half * half + TINY)
 
@@ -111,20 +111,20 @@ def _refined(
     at: tuple[Array, Array],
     tolerance: float,
 ) -> tuple[Sums, Array | float]:
-    """The series, lengthened in either variable while that helps, and the size of the ripples that it leaves out."""
+    """The series, lengthened in either variable while that helps, and the size of the oscillations left out."""
     while True:
         sums = summed(values, lines, counts, at)
         allowed = 2 * tolerance * np.abs(sums.value) + 2 * sums.noise
         excess = [float(np.max(part / allowed)) for part in sums.truncation]
-        ripple: Array | float = 0.0
+        amplitude: Array | float = 0.0
         if max(excess) > 1:
             wanted = _lengthened(counts, excess)
         else:
-            ripple, wanted = _ripple(transform, values, lines, counts, at)
-            if not np.any(ripple > allowed):
-                return sums, ripple
+            amplitude, wanted = _oscillation(transform, values, lines, counts, at)
+            if not np.any(amplitude > allowed):
+                return sums, amplitude
         if 2 * wanted[0] * wanted[1] > MOST_TERMS:
-            return sums, ripple if max(excess) <= 1 else _ripple(transform, values, lines, counts, at)[0]
+            return sums, amplitude if max(excess) <= 1 else _oscillation(transform, values, lines, counts, at)[0]
         counts = wanted
 
 
@@ -136,18 +136,18 @@ def _lengthened(counts: tuple[int, int], excess: list[float]) -> tuple[int, int]
     return across, along
 
 
-def _ripple(
+def _oscillation(
     transform: DoubleTransform,
     values: Transform,
     lines: tuple[Line, Line],
     counts: tuple[int, int],
     at: tuple[Array, Array],
 ) -> tuple[Array | float, tuple[int, int]]:
-    """The size of the strongest ripple beyond the series, and the terms that would take it in.
+    """The size of the strongest oscillation beyond the series, and the terms that would take it in.
 
-    A gap in the spectrum hides such a ripple from the comparison of shorter series.
+    A gap in the spectrum hides such an oscillation from the comparison of shorter series.
     """
-    frequencies, tops = transform.tones
+    frequencies, tops = transform.spectral_peaks
     needed = np.array(
         [
             [lines[0].terms_to_reach(w), lines[1].terms_to_reach(top.imag)]
@@ -158,13 +158,13 @@ def _ripple(
     beyond = (needed.reshape(-1, 2) > np.array(counts)).any(axis=1) & (strength > 10 - lines[0].depth)
     if not beyond.any():
         return 0.0, counts
-    tone = np.flatnonzero(beyond)[(strength - 2 * np.log(frequencies))[beyond].argmax()]
+    peak = np.flatnonzero(beyond)[(strength - 2 * np.log(frequencies))[beyond].argmax()]
     band = (
         lines[0].terms_for(min(at[0].min(), transform.margin * lines[0].top or np.inf)),
         lines[1].terms_for(at[1].min()),
     )
-    found = summed(values, lines, band, at, (frequencies[tone], tops[tone].imag))
-    wanted = np.maximum(3 * needed[tone] // 2 + band, counts)
+    found = summed(values, lines, band, at, (frequencies[peak], tops[peak].imag))
+    wanted = np.maximum(3 * needed[peak] // 2 + band, counts)
     return 3 * np.maximum(found.value - found.noise, 0), (int(wanted[0]), int(wanted[1]))
 
 

@@ -1,8 +1,8 @@
 """All the roots of an analytic function in the right half-plane, when their number is known.
 
-The function is to be roughly a polynomial in ``chart(r)`` times a factor without zeros. Aberth's iteration in that
-chart moves all the roots at once, and keeps them apart. A result stands only if small discs about the roots are
-disjoint and lie in the half-plane, as the known count then shows that none is missing.
+The function is to be roughly a polynomial in ``coordinate(r)`` times a factor without zeros. Aberth's iteration in
+that coordinate moves all the roots at once, and keeps them apart. A result stands only if small discs about the roots
+are disjoint and lie in the half-plane, as the known count then shows that none is missing.
 """
 
 from __future__ import annotations
@@ -19,21 +19,21 @@ Function = Callable[[Array, Array], Estimate]
 """Takes flat points, and the number of the problem that each belongs to."""
 
 
-class Equation(NamedTuple):
+class RootEquation(NamedTuple):
     function: Function
     slope: Function
-    chart: Function
-    chart_slope: Function
+    coordinate: Function
+    coordinate_slope: Function
 
 
-def half_plane_roots(equation: Equation, seeds: Array, known: Array, start: Array) -> Estimate:
+def half_plane_roots(equation: RootEquation, seeds: Array, known: Array, start: Array) -> Estimate:
     """Solve one problem a row. The roots of each are ordered by real part, then by imaginary part.
 
-    ``seeds`` are rough values of the chart at the wanted roots, ``known`` are the other roots, and ``start`` is a
-    point from which Newton's method can invert the chart. A problem that is not solved has infinite errors.
+    ``seeds`` are rough values of the coordinate at the wanted roots, ``known`` are the other roots, and ``start`` is
+    a point from which Newton's method can invert the coordinate. A problem that is not solved has infinite errors.
     """
     rows = np.arange(len(seeds))
-    fixed = _on_rows(equation.chart, known + 0j, rows).value
+    fixed = _on_rows(equation.coordinate, known + 0j, rows).value
     roots, errors = _iterate(equation, _preimages(equation, seeds, start), fixed)
     for turn in (1.3 + 0.4j, 0.8 - 0.5j, 2.0 + 0.1j):
         (failed,) = np.nonzero(~_separated(roots, errors, known))
@@ -58,23 +58,23 @@ def _stepped(points: Array, step: Array) -> Array:
     return points - step * np.where(step.real > 0.9 * points.real, 0.9 * points.real / step.real, 1)
 
 
-def _preimages(equation: Equation, values: Array, start: Array) -> Array:
+def _preimages(equation: RootEquation, values: Array, start: Array) -> Array:
     points, rows = np.broadcast_to(start[:, None] + 0j, values.shape), np.arange(len(values))
     for _ in range(40):
-        chart, slope = (_on_rows(part, points, rows).value for part in equation[2:])
-        step = (chart - values) / slope
+        coordinate, slope = (_on_rows(part, points, rows).value for part in equation[2:])
+        step = (coordinate - values) / slope
         points = _stepped(points, step)
         if not np.any(np.abs(step) > 1e-3 * np.abs(points)):
             break
     return points
 
 
-def _iterate(equation: Equation, points: Array, fixed: Array, rows: Array | None = None) -> Estimate:
+def _iterate(equation: RootEquation, points: Array, fixed: Array, rows: Array | None = None) -> Estimate:
     points, errors, count = points.copy(), np.full(points.shape, np.inf), points.shape[1]
     rows = np.arange(len(points)) if rows is None else rows
     for _ in range(60 + 10 * count):
-        value, slope, chart, stretch = (_on_rows(part, points[rows], rows) for part in equation)
-        gaps = chart.value[:, :, None] - np.concatenate([chart.value, fixed[rows]], axis=1)[:, None, :]
+        value, slope, coordinate, stretch = (_on_rows(part, points[rows], rows) for part in equation)
+        gaps = coordinate.value[:, :, None] - np.concatenate([coordinate.value, fixed[rows]], axis=1)[:, None, :]
         gaps[:, np.arange(count), np.arange(count)] = np.inf
         newton = value.value / slope.value
         noise = value.error / np.abs(slope.value) + EPS * np.abs(points[rows])
@@ -107,10 +107,10 @@ def _order(roots: Array, errors: Array) -> Array:
 def half_plane_balls(equation: list[Callable[[acb], acb]], guesses: list[acb], known: list[acb]) -> list[acb] | None:
     """The roots at the working precision, unordered; None if it cannot separate them.
 
-    ``equation`` holds the four functions of :class:`Equation`.
+    ``equation`` holds the four functions of :class:`RootEquation`.
     """
-    function, slope, chart, stretch = equation
-    points, fixed, unit = list(guesses), [chart(root).mid() for root in known], arb(2) ** -ctx.prec
+    function, slope, coordinate, stretch = equation
+    points, fixed, unit = list(guesses), [coordinate(root).mid() for root in known], arb(2) ** -ctx.prec
     for _ in range(100 + ctx.prec * len(points) // 2):
         steps = [function(point) / slope(point) for point in points]
         if not all(step.is_finite() for step in steps):
@@ -120,7 +120,7 @@ def half_plane_balls(equation: list[Callable[[acb], acb]], guesses: list[acb], k
             roots = [point + acb(radius, radius) for point, radius in zip(points, radii, strict=True)]
             clear = all(not a.overlaps(b) for k, a in enumerate(roots) for b in roots[:k] + known)
             return roots if clear and all(root.real > 0 for root in roots) else None
-        images = [chart(point).mid() for point in points]
+        images = [coordinate(point).mid() for point in points]
         for k, (point, newton) in enumerate(zip(points, steps, strict=True)):
             push = sum((1 / (images[k] - other) for other in images[:k] + images[k + 1 :] + fixed), acb(0))
             step = (newton.mid() / (1 - newton.mid() * stretch(point) * push)).mid()

@@ -34,7 +34,7 @@ def poisson_weights(count: int, means: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
+class JumpTotal:
     """The total S(t) of the jumps, up to the time ``end`` and the total ``top``, without masses below ``floor``."""
 
     sizes: Array
@@ -170,54 +170,54 @@ def snapped(values: Array, sizes: Array) -> Array:
     return np.where(np.abs(values - np.round(values)) <= 2e-15 * np.abs(sizes), np.round(values), values)
 
 
-def falls_below(walk: Walk, starts: Array, times: Array) -> tuple[Array, Array]:
+def falls_below(jumps: JumpTotal, starts: Array, times: Array) -> tuple[Array, Array]:
     """The probability that the line falls below 0 by each time, by Seal's formula; and the size of its terms."""
-    ends_below, returned = _free_and_returned(walk, starts, times, [Band(-math.inf, 0)], [Band(0)])
+    ends_below, returned = _free_and_returned(jumps, starts, times, [Band(-math.inf, 0)], [Band(0)])
     return ends_below + returned, ends_below + returned
 
 
-def survives_in(bands: list[Band], walk: Walk, starts: Array, times: Array) -> tuple[Array, Array]:
+def survives_in(bands: list[Band], jumps: JumpTotal, starts: Array, times: Array) -> tuple[Array, Array]:
     """The weighted probability of ending in the bands without having fallen below 0."""
-    free, returned = _free_and_returned(walk, starts, times, bands, bands)
+    free, returned = _free_and_returned(jumps, starts, times, bands, bands)
     return free - returned, free + returned
 
 
-def climbs_to(walk: Walk, heights: Array, times: Array) -> tuple[Array, Array]:
+def climbs_to(jumps: JumpTotal, heights: Array, times: Array) -> tuple[Array, Array]:
     """The probability that the line, from 0, reaches each height by its time, by Kendall's identity."""
     total = np.zeros(len(heights))
-    for index, rows, table in _by_starts(walk, -heights):
-        table = (table[rows] * heights[index, None] / (heights[index, None] + walk.support)).cumsum(axis=1)
-        last = np.searchsorted(walk.support, snapped(times - heights, times)[index], "right")
+    for index, rows, table in _by_starts(jumps, -heights):
+        table = (table[rows] * heights[index, None] / (heights[index, None] + jumps.support)).cumsum(axis=1)
+        last = np.searchsorted(jumps.support, snapped(times - heights, times)[index], "right")
         total[index] = np.where(last > 0, table[np.arange(len(index)), last - 1], 0)
     return total, total
 
 
-def _by_starts(walk: Walk, starts: Array) -> Iterator[tuple[Array, Array, Array]]:
+def _by_starts(jumps: JumpTotal, starts: Array) -> Iterator[tuple[Array, Array, Array]]:
     """Batches of points: their indices, their rows of the table of meetings, and that table."""
     order = np.argsort(starts, kind="stable")
-    for index in np.array_split(order, min(len(order), 1 + len(order) * len(walk.support) // _MOST_CELLS)):
+    for index in np.array_split(order, min(len(order), 1 + len(order) * len(jumps.support) // _MOST_CELLS)):
         distinct, rows = np.unique(starts[index], return_inverse=True)
-        yield index, rows, walk.meetings(distinct)
+        yield index, rows, jumps.meetings(distinct)
 
 
 def _free_and_returned(
-    walk: Walk, starts: Array, times: Array, free_bands: list[Band], bands: list[Band]
+    jumps: JumpTotal, starts: Array, times: Array, free_bands: list[Band], bands: list[Band]
 ) -> tuple[Array, Array]:
     """The probability of ending in the first bands; and in the second after a last rise through 0 on the way."""
-    grain = 2.0 ** (math.frexp(walk.top + 1)[1] - 51)  # On this grid, equal remaining times are equal doubles.
+    spacing = 2.0 ** (math.frexp(jumps.top + 1)[1] - 51)  # On this grid, equal remaining times are equal doubles.
     ends = snapped(starts + times, starts + times)
     order, free, returned = np.argsort(times), np.zeros(len(times)), np.zeros(len(times))
-    free[order] = walk.expected(times[order], ends[order], free_bands, ballot=False)
-    for index, rows, table in _by_starts(walk, starts):
-        point, column = np.nonzero((table[rows] > 0) & (walk.support <= ends[index, None]))
-        left = np.round((ends[index[point]] - walk.support[column]) / grain) * grain
+    free[order] = jumps.expected(times[order], ends[order], free_bands, ballot=False)
+    for index, rows, table in _by_starts(jumps, starts):
+        point, column = np.nonzero((table[rows] > 0) & (jumps.support <= ends[index, None]))
+        left = np.round((ends[index[point]] - jumps.support[column]) / spacing) * spacing
         distinct, where = np.unique(left, return_inverse=True)
-        staying = walk.expected(distinct, distinct, bands, ballot=True)
+        staying = jumps.expected(distinct, distinct, bands, ballot=True)
         returned[index] = np.bincount(point, table[rows[point], column] * staying[where], len(index))
     return free, returned
 
 
-Question = Callable[[Walk, Array, Array], tuple[Array, Array]]
+Question = Callable[[JumpTotal, Array, Array], tuple[Array, Array]]
 
 
 def answered(question: Question, sizes: Array, rates: Array, starts: Array, times: Array, tops: Array) -> Estimate:
@@ -234,13 +234,13 @@ def _refined(question: Question, sizes: Array, rates: Array, starts: Array, time
     result, waiting = UNKNOWN.spread(len(starts)), np.arange(len(starts))
     for floor in _FLOORS:
         top = max(int(tops[waiting].max() * (1 + 1e-14)), 0)
-        walk = Walk(sizes, rates, float(times[waiting].max()), top, floor)
+        jumps = JumpTotal(sizes, rates, float(times[waiting].max()), top, floor)
         try:
-            value, size = question(walk, starts[waiting], times[waiting])
+            value, size = question(jumps, starts[waiting], times[waiting])
         except _TooMany:
             break
-        dropped = 10 * floor * walk.most**2 + TINY
-        result = result.improved_by(waiting, Estimate(value, _ROUNDING * (1 + walk.most / 2000) * size + dropped))
+        dropped = 10 * floor * jumps.most**2 + TINY
+        result = result.improved_by(waiting, Estimate(value, _ROUNDING * (1 + jumps.most / 2000) * size + dropped))
         waiting = waiting[dropped > 1e-12 * size]
         if not waiting.size:
             break

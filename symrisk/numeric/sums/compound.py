@@ -21,7 +21,7 @@ from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.listing import MOST_TERMS, Listing, point_masses
 from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
 from symrisk.numeric.sums.rounding import MOST_CLAIMS, Rounding
-from symrisk.numeric.sums.series import Contour, Series
+from symrisk.numeric.sums.series import Contour, TiltedSeries
 from symrisk.numeric.sums.steps import MOST_POINTS, Steps
 from symrisk.numeric.sums.summand import Nodes, Summand
 from symrisk.numeric.sums.window import Cut, Kind, Window
@@ -65,23 +65,23 @@ class Compound:
         if whole:
             return Spectrum(log_size, terms, noise)
         if not (self.summand.breaks or nodes.atoms):
-            return Spectrum(log_size, terms, noise, revivals=_revivals(count, nodes, np.zeros_like))
+            return Spectrum(log_size, terms, noise, spectral_peaks=_spectral_peaks(count, nodes, np.zeros_like))
         atomic = Nodes(nodes.places[nodes.first_atom :], nodes.shares[nodes.first_atom :], 0.0, nodes.atoms)
         share = atomic.shares.sum()
         listing, weights = self._listing(count, share)
         atoms = 1 + step.value if self.summand.curve is None else share + _steps(atomic, period, cells, False).value
         listed = listing.transform(weights, 1 + step.value, atoms)
         unlisted = math.exp(count.log_pgf(np.log(share))) - listing.transform(weights, share, share)
-        lumpy, hits = bool(unlisted > 1e-14), count.mean * atomic.shares
+        has_atoms, hits = bool(unlisted > 1e-14), count.mean * atomic.shares
         return Spectrum(
             log_size,
             Estimate(terms.value - listed, terms.error + 4 * EPS * np.abs(listed) * (1 + count.mean)),
             noise,
             listing.integral,
-            _revivals(count, nodes, lambda z: listing.transform(weights, z, z)),
+            _spectral_peaks(count, nodes, lambda z: listing.transform(weights, z, z)),
             _kinks(self.summand.breaks, listing.sums),
-            lumpy=lumpy,
-            grain=unlisted * largest_mass(hits, hits) if lumpy and nodes.atoms <= 64 else 0.0,
+            has_atoms=has_atoms,
+            largest_atom=unlisted * largest_mass(hits, hits) if has_atoms and nodes.atoms <= 64 else 0.0,
         )
 
     def _listing(self, tilted: Count, share: float) -> tuple[Listing, Array]:
@@ -100,7 +100,7 @@ class Compound:
 
 
 @dataclass(frozen=True, eq=False)
-class Outsize:
+class WithLargeAmount:
     """The part of a compound measure in which some amount comes from ``large``, a part of its summand."""
 
     whole: Compound
@@ -145,7 +145,7 @@ def _pgf(count: Count, step: Estimate, noise: float) -> Estimate:
     return Estimate(value, slope * (step.error + noise * np.abs(step.value)) + 2 * EPS * np.abs(value))
 
 
-def _revivals(count: Count, nodes: Nodes, listed: Callable[[Array], Array]) -> tuple[Array, Array]:
+def _spectral_peaks(count: Count, nodes: Nodes, listed: Callable[[Array], Array]) -> tuple[Array, Array]:
     """Where the transform of many amounts of nearly one size, or of round sizes, comes back."""
     if nodes.atoms == len(nodes.places) - 1:
         frequencies = round_frequencies(nodes.places[1:])
@@ -229,7 +229,9 @@ class CompoundLaw:
             middle = (low + high) // 2
             small = Compound(self._count, whole.summand.up_to(edges[middle]))
             bound = Contour.through(small, x, upper=True).log_bound(x)
-            large = Contour.through(Outsize(whole, whole.summand.above(edges[middle])), x, upper=False).log_bound(x)
+            large = Contour.through(
+                WithLargeAmount(whole, whole.summand.above(edges[middle])), x, upper=False
+            ).log_bound(x)
             costs[edges[middle]] = np.logaddexp(bound, large)
             low, high = (middle + 1, high) if bound < large else (low, middle - 1)
         return float(min(costs, key=costs.__getitem__, default=math.inf))
@@ -237,17 +239,17 @@ class CompoundLaw:
     def _window(self, whole: Compound, top: float, x: float, cut: float, *, upper: bool) -> Window:
         small = whole if cut >= top else Compound(self._count, whole.summand.up_to(cut))
         large = whole.summand.above(cut)
-        parts = [Series(small, x, upper=upper, lattice=self.lattice)]
+        parts = [TiltedSeries(small, x, upper=upper, lattice=self.lattice)]
         reach = cut
         if cut < x and large.rule[1].any():
-            parts.append(Series(Outsize(whole, large), x, upper=False, lattice=self.lattice))
+            parts.append(TiltedSeries(WithLargeAmount(whole, large), x, upper=False, lattice=self.lattice))
             reach = float(large.atoms.places.min(initial=top)) * 0.999
         elif cut < x:
             reach = top
         reach = math.inf if small.summand.missing == 0 else reach
-        return Window(parts, Cut(small.log_mass, reach, small.mean, lambda: self._outsize_mean(small, min(cut, top))))
+        return Window(parts, Cut(small.log_mass, reach, small.mean, lambda: self._rest_mean(small, min(cut, top))))
 
-    def _outsize_mean(self, small: Compound, cut: float) -> Estimate:
+    def _rest_mean(self, small: Compound, cut: float) -> Estimate:
         """The mean of the sum on the event that some amount exceeds the cut."""
         count, (places, masses) = self._count, small.summand.rule
         if small.summand.missing == 0:

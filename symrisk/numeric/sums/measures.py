@@ -23,13 +23,13 @@ class Spectrum:
     """The relative error that all the terms share."""
     listed: Callable[[int, bool, Array], Array] | None = None
     """The listed part, as :meth:`Steps.integral` gives it."""
-    revivals: tuple[Array, Array] = field(default_factory=lambda: (np.zeros(0), np.zeros(0)))
+    spectral_peaks: tuple[Array, Array] = field(default_factory=lambda: (np.zeros(0), np.zeros(0)))
     """Frequencies at which the terms may come back after dying out, and how large they are there."""
     kinks: Array = field(default_factory=lambda: np.zeros(0))
     """Where the part that is not listed is least smooth."""
-    lumpy: bool = False
+    has_atoms: bool = False
     """Whether that part has atoms."""
-    grain: float = 0.0
+    largest_atom: float = 0.0
     """The share of the largest of those atoms, if they may be too few to blur into a density."""
 
 

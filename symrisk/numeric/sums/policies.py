@@ -13,11 +13,11 @@ from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
-from symrisk.numeric.sums.series import Series
+from symrisk.numeric.sums.series import TiltedSeries
 from symrisk.numeric.sums.steps import MOST_POINTS, ZERO, Steps
 from symrisk.numeric.sums.window import Cut, Kind, Window
 
-_QUICK, _PATIENT = 200_000, 10 * MOST_POINTS
+_SMALL_BUDGET, _LARGE_BUDGET = 200_000, 10 * MOST_POINTS
 """The point masses that a convolution may form before a series is tried, and after it has failed."""
 
 
@@ -45,10 +45,12 @@ class PolicyLaw:
         if whole:
             return Spectrum(log_size, terms, noise)
         frequencies = round_frequencies(np.unique(self.amounts))
-        revivals = frequencies, np.abs(self._terms(counts, frequencies, None).value)
+        spectral_peaks = frequencies, np.abs(self._terms(counts, frequencies, None).value)
         rarer = np.minimum(counts.mean, -counts.size * counts.spare)
-        grain = largest_mass(rarer, variances) if len(self.amounts) <= 64 else 0.0
-        return Spectrum(log_size, terms, noise, revivals=revivals, lumpy=True, grain=grain)
+        largest_atom = largest_mass(rarer, variances) if len(self.amounts) <= 64 else 0.0
+        return Spectrum(
+            log_size, terms, noise, spectral_peaks=spectral_peaks, has_atoms=True, largest_atom=largest_atom
+        )
 
     def _terms(self, counts: Count, frequencies: Array, period: float | None) -> Estimate:
         exponents, sizes = np.zeros(len(frequencies), complex), np.zeros(len(frequencies))
@@ -69,7 +71,7 @@ class PolicyLaw:
     def windows(self, x: float) -> Iterator[Window]:
         mean = float(self.amounts @ self.counts.mean)
         for upper in (x >= mean, x < mean) if self._short_table is None else ():
-            series = Series(self, x, upper=upper, lattice=self.lattice)
+            series = TiltedSeries(self, x, upper=upper, lattice=self.lattice)
             yield Window([series], Cut(0.0, math.inf, mean, lambda: Estimate(0.0, 0.0)))
             if self._long_table is not None:
                 return
@@ -86,11 +88,11 @@ class PolicyLaw:
 
     @cached_property
     def _short_table(self) -> Steps | None:
-        return self._convolved(_QUICK)
+        return self._convolved(_SMALL_BUDGET)
 
     @cached_property
     def _long_table(self) -> Steps | None:
-        return self._convolved(_PATIENT)
+        return self._convolved(_LARGE_BUDGET)
 
     def _convolved(self, budget: int) -> Steps | None:
         """The whole law, one count after another."""

@@ -83,7 +83,7 @@ class Value(NamedTuple):
     truncation: Array
 
 
-class Series:
+class TiltedSeries:
     """Integrals of a measure above or below points near ``x``. It starts with no terms, and only bounds them."""
 
     def __init__(self, measure: Measure, x: float, *, upper: bool, lattice: bool) -> None:
@@ -162,16 +162,16 @@ class Series:
         phases, top = points / self._period % 1, 2 * np.pi * self.terms / self._period
         full, *shorter, atom = series_at(rows, phases)
         truncation = (10 if len(spectrum.kinks) else 4) * np.abs(np.array(shorter) - full).max(axis=0)
-        if self.terms >= 2**12 and len(spectrum.kinks) and not spectrum.lumpy:
+        if self.terms >= 2**12 and len(spectrum.kinks) and not spectrum.has_atoms:
             nearest = spectrum.kinks[
                 np.minimum(np.searchsorted(spectrum.kinks, points * (1 - 1e-14)), len(spectrum.kinks) - 1)
             ]
             if (on := np.flatnonzero(np.abs(nearest - points) <= 1e-14 * points)).size:
                 limit = self._extrapolated(spectrum, order, phases[on])
                 full, truncation = Estimate(full, truncation).improved_by(on, limit)
-        if spectrum.lumpy:
-            truncation += (np.abs(atom) + spectrum.grain) * (1 if order < 2 else 1 / top)
-        frequencies, strengths = spectrum.revivals
+        if spectrum.has_atoms:
+            truncation += (np.abs(atom) + spectrum.largest_atom) * (1 if order < 2 else 1 / top)
+        frequencies, strengths = spectrum.spectral_peaks
         hidden = (frequencies > top / 4) & (frequencies < (np.pi * 1.001 if self._lattice else np.inf))
         if hidden.any():
             low = np.abs(spectrum.terms.value[: self.terms // 4]).sum() * 2 / self._period

@@ -35,7 +35,7 @@ class SumLaw(Protocol):
         """A rough positive quantile, from that of the standard normal law."""
 
 
-class Solver:
+class SumSolver:
     def __init__(self, law: SumLaw, tolerance: float) -> None:
         self._law, self._tolerance = law, tolerance
         self._windows: list[Window] = []

@@ -13,8 +13,8 @@ from symrisk.numeric.estimate import EPS, Array
 from symrisk.numeric.panels import Curve, gauss, nodes_between
 from symrisk.numeric.sums.steps import Steps
 
-_FAINT = 62.0
-"""Masses smaller than the largest by the factor exp(-_FAINT) are dropped."""
+_LOG_RANGE = 62.0
+"""Masses smaller than the largest by the factor exp(-_LOG_RANGE) are dropped."""
 
 
 class Nodes(NamedTuple):
@@ -40,7 +40,7 @@ class Summand:
     atoms: Steps
     missing: float
     """1 less the mass that is here."""
-    speck: float = 0.0
+    mass_near_zero: float = 0.0
     """The mass of the density left of its table, which is so near 0 that it counts as lying there."""
     noise: float = 2 * EPS
     """The relative error of the masses."""
@@ -59,7 +59,7 @@ class Summand:
 
     def above(self, cut: float) -> Summand:
         curve, atoms = self._panels(cut, math.inf), self.atoms.between(cut, math.inf)
-        return replace(self, curve=curve, atoms=atoms, missing=1.0, speck=0.0)
+        return replace(self, curve=curve, atoms=atoms, missing=1.0, mass_near_zero=0.0)
 
     def _panels(self, low: float, high: float) -> Curve | None:
         if (curve := self.curve) is None:
@@ -87,7 +87,7 @@ class Summand:
             masses[cut] = self.curve.on_panels(panels[cut, None], places[cut])
             masses = np.maximum(masses, 0) * self.curve.rule.weights * (right - left)[:, None] / 2
         places = np.concatenate([[0.0], places.ravel(), self.atoms.places])
-        return places, np.concatenate([[self.speck], masses.ravel(), self.atoms.masses])
+        return places, np.concatenate([[self.mass_near_zero], masses.ravel(), self.atoms.masses])
 
     @cached_property
     def _rough(self) -> tuple[Array, Array]:
@@ -113,7 +113,7 @@ class Summand:
             return np.full(len(tilts), -np.inf)
         exponents = log_masses + tilts[:, None] * places
         peak = exponents.max(axis=1)
-        return peak + np.log(np.exp(np.maximum(exponents - peak[:, None], -_FAINT)).sum(axis=1))
+        return peak + np.log(np.exp(np.maximum(exponents - peak[:, None], -_LOG_RANGE)).sum(axis=1))
 
     def tilted(self, tilt: float, width: float) -> Nodes:
         """A rule for the law reweighted by exp(tilt y), on panels no wider than ``width``."""
@@ -138,7 +138,7 @@ class Summand:
         atoms = np.max(np.log(self.atoms.masses) + tilt * self.atoms.places, initial=-np.inf)
         while True:
             areas, ends = np.log(self.curve.peaks[panels] * (right - left)), tilt * np.array([left, right])
-            kept = areas + ends.max(axis=0) > np.max(areas + ends.min(axis=0), initial=atoms) - _FAINT
+            kept = areas + ends.max(axis=0) > np.max(areas + ends.min(axis=0), initial=atoms) - _LOG_RANGE
             panels, left, right = panels[kept], left[kept], right[kept]
             pieces = np.clip(np.ceil((right - left) / width - 1e-9), 1, 32).astype(int)
             if pieces.sum() == len(panels):
@@ -170,19 +170,19 @@ class Summand:
         nodes = nodes_between(left, right, gauss(11))
         masses = curve.on_panels(panels[:, None], nodes) * gauss(11).weights * (right - left)[:, None] / 2
         edge = np.where(points <= 0, -curve.edges[0], right if upper else left)
-        whole = self._lumps.integral(1, upper, edge) * ((points > 0) | upper)
+        whole = self._panel_masses.integral(1, upper, edge) * ((points > 0) | upper)
         if upper:
             masses[points <= 0] = 0
         if order == 1:
             return whole + masses.sum(axis=1)
-        beyond = self._lumps.integral(2, upper, edge) + whole * ((edge - points) if upper else (points - edge))
+        beyond = self._panel_masses.integral(2, upper, edge) + whole * ((edge - points) if upper else (points - edge))
         return beyond + (masses * np.abs(nodes - points[:, None])).sum(axis=1)
 
     @cached_property
-    def _lumps(self) -> Steps:
+    def _panel_masses(self) -> Steps:
         """The mass of each panel at its centre of gravity."""
         assert self.curve is not None
         masses = self.curve.values * self.curve.rule.weights * self.curve.half[:, None]
         totals = masses.sum(axis=1)
         places = np.clip((masses * self.curve.points).sum(axis=1) / totals, *self.curve.points[:, [0, -1]].T)
-        return Steps(np.append(0, places[totals > 0]), np.append(self.speck, totals[totals > 0]))
+        return Steps(np.append(0, places[totals > 0]), np.append(self.mass_near_zero, totals[totals > 0]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
-from symrisk.numeric.sums.series import Series, Value
+from symrisk.numeric.sums.series import TiltedSeries, Value
 
 _CHEAP = 2**14
 """Up to this many terms a series aims higher than it must."""
@@ -33,7 +33,7 @@ class Kind(IntEnum):
 
 
 class Cut(NamedTuple):
-    """How a law is split into a main part, without outsize amounts, and the rest."""
+    """How a law is split into a main part, without amounts above a cut, and the rest."""
 
     log_mass: float
     """Of the main part."""
@@ -41,19 +41,19 @@ class Cut(NamedTuple):
     """The point up to which the series account for all the mass."""
     mean: float
     """Of the main part, scaled to mass 1."""
-    outsize_mean: Callable[[], Estimate]
+    rest_mean: Callable[[], Estimate]
     """The first moment of the rest."""
 
 
 class Window:
     """The first series inverts the main part. A second, if the rest can lie below the points, inverts that."""
 
-    def __init__(self, series: list[Series], cut: Cut) -> None:
+    def __init__(self, series: list[TiltedSeries], cut: Cut) -> None:
         self._series, self._cut = series, cut
 
     @cached_property
-    def _outsize_mean(self) -> Estimate:
-        return self._cut.outsize_mean()
+    def _rest_mean(self) -> Estimate:
+        return self._cut.rest_mean()
 
     def at(self, kind: Kind, points: Array) -> Estimate:
         value, noise, truncation = self._combined(kind, points, [part.at(kind.order, points) for part in self._series])
@@ -68,8 +68,8 @@ class Window:
             terms[0] = -terms[0] if upper else terms[0]
             terms.append((rest if upper else 1) if kind == Kind.SF else mass * upper)
         elif kind == Kind.STOP_LOSS:
-            terms += [self._outsize_mean.value, -points * rest, 0 if upper else mass * (cut.mean - points)]
-            noise += self._outsize_mean.error + (0 if upper else 8 * EPS * mass * cut.mean)
+            terms += [self._rest_mean.value, -points * rest, 0 if upper else mass * (cut.mean - points)]
+            noise += self._rest_mean.error + (0 if upper else 8 * EPS * mass * cut.mean)
         noise += 8 * EPS * (1 + min(-cut.log_mass, 750) * (kind == Kind.CDF)) * sum(np.abs(term) for term in terms)
         return Value(np.asarray(sum(terms)), noise, sum(part.truncation for part in parts))  # type: ignore[arg-type]
 

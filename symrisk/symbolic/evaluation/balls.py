@@ -14,7 +14,7 @@ from flint import acb, arb, ctx, fmpq
 
 from symrisk import limits
 from symrisk.errors import NotCoveredError
-from symrisk.numeric.deadline import check_patience
+from symrisk.numeric.deadline import check_deadline
 from symrisk.numeric.precision import INDETERMINATE, is_infinite
 from symrisk.symbolic.evaluation.functions import STEP_FUNCTIONS, implementation_of
 from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
@@ -87,7 +87,7 @@ class Balls:
         if expr in _CONSTANTS:
             return acb(_CONSTANTS[expr]())
         if isinstance(expr, Evaluable):
-            check_patience()
+            check_deadline()
             return expr.ball(self)
         if expr.is_Piecewise:
             return self._piecewise(expr)
@@ -199,7 +199,7 @@ class Balls:
             if work[0] > limits.WORK:
                 raise OutOfWork
             if not work[0] % 16:
-                check_patience()
+                check_deadline()
             cells, inner = start.copy(), None
             cells[: len(values)] = [value if type(value) is acb else self._ball_of(value) for value in values]
             for slot, step, inputs in steps:

@@ -17,7 +17,7 @@ import sympy as sp
 
 from symrisk.errors import NotCoveredError, PrecisionError
 from symrisk.numeric import estimate
-from symrisk.numeric.deadline import check_patience
+from symrisk.numeric.deadline import check_deadline
 from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import accuracy, to_estimate, working_precision
 from symrisk.symbolic.caches import cached
@@ -178,7 +178,7 @@ class Doubles:
     def _compute(self, expr: sp.Expr) -> Estimate:
         if expr.is_Symbol:
             return self.arrays[expr]
-        check_patience()
+        check_deadline()
         if isinstance(expr, Evaluable):
             return expr.doubles(self)
         if expr.is_Piecewise:

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb
 
 from symrisk import accuracy
-from symrisk.numeric.equations.one_step.convolutions import Convolution, Function, PoissonMixture
+from symrisk.numeric.equations.one_step.convolutions import DensityConvolution, Function, PoissonMixture
 from symrisk.numeric.equations.one_step.matrix import gauss_defect
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import gauss
@@ -69,10 +69,12 @@ def _function(body: sp.Expr, v: sp.Dummy, values: Any) -> Function:
 
 
 @cached(8)
-def _convolution(density: sp.Expr, v: sp.Dummy, scale: sp.Expr, breaks: Any, values: Any, reach: float) -> Convolution:
+def _convolution(
+    density: sp.Expr, v: sp.Dummy, scale: sp.Expr, breaks: Any, values: Any, reach: float
+) -> DensityConvolution:
     constants = Constants(dict(values))
     unit, points = Doubles(constants).reals(scale)[0], break_points(density, v, constants, breaks)
-    return Convolution(_function(density, v, values), unit, points, reach)
+    return DensityConvolution(_function(density, v, values), unit, points, reach)
 
 
 @cached(24)

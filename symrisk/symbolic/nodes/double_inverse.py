@@ -105,7 +105,7 @@ class DoubleInverseLaplace(Node):
         if not (x > 0 and t > 0) or self.args[7][1] != 0 or self.tolerance > TOLERANCE:
             return INDETERMINATE
         transform = self._transform(Doubles.near(scope, self))
-        (tilts, edges), (frequencies, tops) = best_tilts(transform, float(x), float(t)), transform.tones
+        (tilts, edges), (frequencies, tops) = best_tilts(transform, float(x), float(t)), transform.spectral_peaks
         heard = tops.real * float(t) > -ctx.prec / 4
         peaks = [np.sort(np.abs(rates[heard]))[-1:].tolist() for rates in (frequencies, tops.imag)]
         skeleton, parts = _separated(body, s, q)

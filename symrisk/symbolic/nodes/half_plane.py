@@ -12,7 +12,7 @@ from flint import acb
 
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.roots.half_plane import Equation, half_plane_balls, half_plane_roots
+from symrisk.numeric.roots.half_plane import RootEquation, half_plane_balls, half_plane_roots
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
@@ -135,5 +135,5 @@ def _solved(problem: sp.Tuple, values: Any, arrays: tuple[Any, ...]) -> Estimate
         columns = [scope.accurate(expr).spread(scope.size).value for expr in exprs]
         return np.array(columns, complex).reshape(len(exprs), scope.size).T
 
-    equation = Equation(*(scope.function(part, r, lenient=True) for part in _with_slopes(body, chart, r)))
+    equation = RootEquation(*(scope.function(part, r, lenient=True) for part in _with_slopes(body, chart, r)))
     return half_plane_roots(equation, table(seeds), table(known), scope.reals(start))

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import acb
 
 from symrisk import accuracy
-from symrisk.numeric.equations.first_passage.solver import Passage, solve
+from symrisk.numeric.equations.first_passage.solver import PassageProblem, solve
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve, fit, gauss, nodes_between
 from symrisk.numeric.precision import INDETERMINATE
@@ -68,14 +68,14 @@ class PassageValue(Node):
                 found = found.put(chosen, solve(problem, points[chosen], horizons[chosen], aim))
         return Estimate(found.value, found.error + self._ripple(scope, problem) * np.abs(found.value))
 
-    def _ripple(self, scope: Doubles, problem: Passage) -> float:
+    def _ripple(self, scope: Doubles, problem: PassageProblem) -> float:
         """The relative size of the waves that many close steps of the kernel cause. No mesh sees them."""
         x = self.bound[0]
         tables = (table for table in self.body[1].atoms(DataMean) if x in symbols_of(table))
         steps = np.unique(np.concatenate([problem.breaks, *(_steps_of(scope, table, x) for table in tables)]))
         return float(np.median(np.diff(steps)) / problem.scale) ** 2 / 16 if len(steps) > MANY_STEPS else 0.0
 
-    def _problem(self, scope: Doubles) -> Passage:
+    def _problem(self, scope: Doubles) -> PassageProblem:
         (drift, kernel), (x, t), _, _, diffusion, weights, payoffs, (scale, breaks, switches, _) = self.args
 
         def numbers(exprs: Any) -> list[float]:
@@ -90,7 +90,7 @@ class PassageValue(Node):
         (spread, unit), (discount, order, density), (creeping, jumping) = map(
             numbers, ((diffusion, scale), weights, payoffs)
         )
-        return Passage(
+        return PassageProblem(
             drift=drift_at,
             kernel=None if kernel == 0 else partial(_tabulated, scope, kernel, x, unit, numbers(breaks)),
             diffusion=spread,

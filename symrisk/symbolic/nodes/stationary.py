@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.equations.stationary_law import StationaryLaw, Store
+from symrisk.numeric.equations.stationary_law import StationaryLaw, StorageProcess
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
@@ -71,4 +71,4 @@ def _law(store: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> StationaryLaw
     scope = Doubles(Constants(dict(values)), None, 1e-9)
     diffusion, inflow, scale, *points = (float(scope.reals(number)[0]) for number in (*numbers, *breaks))
     functions = scope.function(stabilised(kernel), x), scope.function(stabilised(rate), x, lenient=True)
-    return StationaryLaw(Store(*functions, diffusion, inflow, scale, [point for point in points if point > 0]))
+    return StationaryLaw(StorageProcess(*functions, diffusion, inflow, scale, [point for point in points if point > 0]))

@@ -251,9 +251,9 @@ class _Amount:
     def _fitted(self, top: float, thorough: bool) -> Summand:
         unit = min(top / 2**12, self.scale)
         starts = unit * 2.0 ** np.array([-60] if thorough or self._breaks else [-33, -44, -60])
-        specks = np.maximum(self._at(self._cdf, starts).value - self.at_zero, 0) / self.positive
-        chosen = int(np.argmax(np.append(specks[:-1] * starts[:-1] < 1e-19 * unit, True)))
-        start, speck = starts[chosen], specks[chosen]
+        masses_near_zero = np.maximum(self._at(self._cdf, starts).value - self.at_zero, 0) / self.positive
+        chosen = int(np.argmax(np.append(masses_near_zero[:-1] * starts[:-1] < 1e-19 * unit, True)))
+        start, mass_near_zero = starts[chosen], masses_near_zero[chosen]
         edges = [start * 2.0 ** np.arange(round(math.log2(top / start)) + 1)]
         if thorough:  # A steep tilt sees only what lies next to an end of the support.
             edges += [point * (1 + side * 0.5 ** np.arange(1, 36)) for point in self._breaks for side in (-1, 1)]
@@ -266,7 +266,9 @@ class _Amount:
         missing = self._at(self._sf, np.array([top])).value[0]
         curve = self._mended(Curve(curve.edges, curve.values / self.positive, curve.errors / self.positive))
         breaks = tuple(point for point in self._breaks if point <= top)
-        return self._checked(Summand(curve, self._steps.between(0, top), missing / self.positive, speck, breaks=breaks))
+        return self._checked(
+            Summand(curve, self._steps.between(0, top), missing / self.positive, mass_near_zero, breaks=breaks)
+        )
 
     def _mended(self, curve: Curve) -> Curve:
         """The table with the panels next to a pole of the density scaled to their true mass."""
@@ -288,4 +290,4 @@ class _Amount:
     def _checked(summand: Summand) -> Summand:
         """Whatever keeps the masses from summing to 1 is an error of them all."""
         gap = abs(math.fsum([*summand.rule[1].tolist(), summand.missing, -1.0]))
-        return Summand(summand.curve, summand.atoms, summand.missing, summand.speck, gap + EPS, summand.breaks)
+        return Summand(summand.curve, summand.atoms, summand.missing, summand.mass_near_zero, gap + EPS, summand.breaks)

@@ -11,7 +11,7 @@ from flint import acb, arb
 
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
-from symrisk.numeric.sums.solver import Solver
+from symrisk.numeric.sums.solver import SumSolver
 from symrisk.numeric.sums.window import Kind
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
@@ -61,7 +61,7 @@ class SumValue(Node):
 
     def _with_fixed_law(self, scope: Doubles) -> Estimate:
         span, kind = self.law.span, self.function
-        solver = Solver(self.law.numeric(scope.constants), max(scope.tolerance, self.law.tolerance))
+        solver = SumSolver(self.law.numeric(scope.constants), max(scope.tolerance, self.law.tolerance))
         at = scope.accurate(self.body).spread(scope.size)
         if kind == Kind.QUANTILE:
             return solver.quantiles(at.value, scope.reals(1 - self.body), self.law.is_atomic)
@@ -79,7 +79,7 @@ class SumValue(Node):
         cells = scope.accurate(sp.floor(self.body / span, evaluate=False)).spread(scope.size)
         return _on_finite(solver, kind, np.where(cells.error == 0, cells.value, np.nan))
 
-    def _with_slack(self, solver: Solver, found: Estimate, at: Estimate) -> Estimate:
+    def _with_slack(self, solver: SumSolver, found: Estimate, at: Estimate) -> Estimate:
         """Add what the error of a computed argument does to the value."""
         moved = [_on_finite(solver, self.function, at.value + side * at.error).value for side in (-1, 1)]
         return Estimate(found.value, found.error + np.abs(moved[1] - moved[0]) / 2)
@@ -150,7 +150,7 @@ class SumValue(Node):
         return self.function == Kind.QUANTILE and self.law.span not in (0, 1)
 
 
-def _on_finite(solver: Solver, kind: Kind, points: Array) -> Estimate:
+def _on_finite(solver: SumSolver, kind: Kind, points: Array) -> Estimate:
     (usable,) = ((points >= 0) & (points < math.inf)).nonzero()
     found = UNKNOWN.spread(len(points))
     return found.put(usable, solver.values(kind, points[usable])) if usable.size else found

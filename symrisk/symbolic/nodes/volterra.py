@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
-from symrisk.numeric.equations.volterra import Equation, Solution
+from symrisk.numeric.equations.volterra import VolterraEquation, VolterraSolver
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.breaks import break_points
@@ -77,7 +77,7 @@ class VolterraSolution(Node):
 
 
 @cached(32)
-def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> Solution:
+def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> VolterraSolver:
     functions, *numbers, breaks = equation
     scope = Doubles(Constants(dict(values)))
     # An integral in the forcing term is not mended where it is tiny: the marches carry its error instead.
@@ -87,4 +87,4 @@ def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> Solut
     )
     diffusion, initial, scale = (float(scope.reals(number)[0]) for number in numbers)
     points = break_points(functions, x, scope.constants, breaks)
-    return Solution(Equation(kernel, forcing, coefficient, scale, diffusion, initial, points))
+    return VolterraSolver(VolterraEquation(kernel, forcing, coefficient, scale, diffusion, initial, points))

@@ -9,8 +9,8 @@ import sympy as sp
 from flint import acb
 
 from symrisk import accuracy
-from symrisk.numeric.equations.one_step.matrix import Walk
-from symrisk.numeric.equations.one_step.solver import Solution
+from symrisk.numeric.equations.one_step.matrix import KilledWalk
+from symrisk.numeric.equations.one_step.solver import WalkSolver
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
@@ -91,7 +91,7 @@ class WalkSolution(Node):
 
 
 @cached(16)
-def _solution(equation: Any, bound: tuple[sp.Dummy, ...], values: Any, reach: float, tolerance: float) -> Solution:
+def _solution(equation: Any, bound: tuple[sp.Dummy, ...], values: Any, reach: float, tolerance: float) -> WalkSolver:
     (loss, density, atoms, kinks), scale, breaks = equation
     constants = Constants(dict(values))
 
@@ -105,7 +105,7 @@ def _solution(equation: Any, bound: tuple[sp.Dummy, ...], values: Any, reach: fl
     def table(exprs: Any, points: Array) -> Array:
         return np.array([evaluated(expr, points).value for expr in exprs]).reshape(-1, len(points)).T
 
-    walk = Walk(
+    walk = KilledWalk(
         loss=lambda x: evaluated(loss, x),
         density=None if density == 0 else lambda x, d, aim: evaluated(density, x, d, aim=aim, lenient=True),
         kinks=lambda x: table(kinks, x),
@@ -113,4 +113,4 @@ def _solution(equation: Any, bound: tuple[sp.Dummy, ...], values: Any, reach: fl
         scale=Doubles(constants).reals(scale)[0],
         breaks=[Doubles(constants).reals(point)[0] for point in breaks],
     )
-    return Solution(walk, reach, tolerance)
+    return WalkSolver(walk, reach, tolerance)

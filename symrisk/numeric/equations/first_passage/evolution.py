@@ -15,7 +15,7 @@ from symrisk.numeric.estimate import Array
 _TERMS, _SMALL = 9, 2.0**-4
 
 
-def flow(matrix: Array, source: Array, times: Array, slope: bool = False) -> Array:
+def autonomous_solution(matrix: Array, source: Array, times: Array, slope: bool = False) -> Array:
     """The solution from y(0) = 0, or with ``slope`` its derivative, one column for each time.
 
     The exponential is built by squaring, with the identity left out so that slow modes are not lost beside fast ones.

@@ -14,7 +14,7 @@ from symrisk.numeric.estimate import Array
 from symrisk.numeric.panels import Curve, gauss, nodes_between
 
 
-class Convolution:
+class KernelIntegrals:
     """Integrals of a kernel against the Lagrange polynomials of panels."""
 
     def __init__(self, kernel: Curve, order: int) -> None:
@@ -90,7 +90,7 @@ class Convolution:
 class Generator:
     """The operator on values at the nodes. The function is 0 past the last edge; its values left of 0 are a source."""
 
-    def __init__(self, edges: Array, order: int, diffusion: float, jumps: Convolution | None) -> None:
+    def __init__(self, edges: Array, order: int, diffusion: float, jumps: KernelIntegrals | None) -> None:
         from scipy import sparse
 
         self.edges, self.rule = edges, gauss(order)

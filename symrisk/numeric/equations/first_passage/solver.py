@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrisk.numeric.equations.first_passage.evolution import Radau, flow, radau
-from symrisk.numeric.equations.first_passage.galerkin import Convolution, Generator
+from symrisk.numeric.equations.first_passage.evolution import Radau, autonomous_solution, radau
+from symrisk.numeric.equations.first_passage.galerkin import Generator, KernelIntegrals
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve, defect, gauss
 
@@ -23,7 +23,7 @@ _EARLIER = np.array([1 / 8, 1 / 4, 1 / 2, 3 / 4])
 
 
 @dataclass(frozen=True)
-class Passage:
+class PassageProblem:
     """E[tau^order exp(-discount tau); tau <= horizon], or with ``density`` the derivative of that in the horizon."""
 
     drift: Callable[[Array, Array], Array]
@@ -43,14 +43,14 @@ class Passage:
     """The weights of a continuous passage and of one by a jump."""
 
 
-class _Solution(NamedTuple):
+class _MeshValues(NamedTuple):
     values: Array
     """By panel, node and horizon."""
     roughness: Array
     """By panel and horizon: the defect at earlier times, over the size at the end."""
 
 
-def solve(problem: Passage, points: Array, horizons: Array, tolerance: float) -> Estimate:
+def solve(problem: PassageProblem, points: Array, horizons: Array, tolerance: float) -> Estimate:
     """The functional at pairs of a starting point and a horizon. The horizons are all finite, or all infinite."""
     search = _Search(problem, points, horizons)
     if problem.switches is not None and not (problem.order or problem.discount or problem.density):
@@ -64,12 +64,12 @@ def solve(problem: Passage, points: Array, horizons: Array, tolerance: float) ->
 
 
 class _Search:
-    def __init__(self, problem: Passage, points: Array, horizons: Array) -> None:
+    def __init__(self, problem: PassageProblem, points: Array, horizons: Array) -> None:
         self._problem, self._points = problem, points
         self._horizons, self._column = np.unique(horizons, return_inverse=True)
         self.least = np.full(len(self._horizons), 1e-3)
         """For each horizon, the smallest value that is asked for."""
-        self._jumps: dict[int, Convolution] = {}
+        self._jumps: dict[int, KernelIntegrals] = {}
         self._kernel: Curve | None = None
         self.edges = self._first_mesh()
 
@@ -96,7 +96,7 @@ class _Search:
             np.minimum.at(self.least, self._column, np.maximum(np.abs(found), 1e-120))
             edges = self._refined(solution, goal)
             if len(edges) == len(self.edges):
-                return found if self._falls_off(solution, goal) else None
+                return found if self._decays(solution, goal) else None
             self.edges = edges
         return None
 
@@ -126,7 +126,7 @@ class _Search:
             grid[self._problem.drift(grid, np.array(0.0)) * grid >= -50 * self._problem.diffusion].max(initial=0) * 2
         )
 
-    def _falls_off(self, solution: _Solution, goal: float) -> bool:
+    def _decays(self, solution: _MeshValues, goal: float) -> bool:
         return self._is_confined() or bool((np.abs(solution.values[-1]).max(axis=0) <= goal * self.least / 10).all())
 
     def _at_points(self, values: Array) -> Estimate:
@@ -137,7 +137,7 @@ class _Search:
             found = found.put(self._column == column, curve(self._points[self._column == column]))
         return found
 
-    def _refined(self, solution: _Solution, goal: float) -> Array:
+    def _refined(self, solution: _MeshValues, goal: float) -> Array:
         edges, values = self.edges, solution.values
         widths, sizes = np.diff(edges), np.maximum(np.abs(values).min(axis=1), self.least)
         asked = np.zeros(sizes.shape, bool)
@@ -148,7 +148,7 @@ class _Search:
         excess = np.maximum(final * np.where(asked, 0.1, effect), solution.roughness * effect / 10).max(axis=1) / goal
         excess[(widths < 1e-13 * edges[1:]) | (self._is_confined() & (edges[:-1] >= edges[-1] / 2))] = 0
         cuts = []
-        if not self._falls_off(solution, goal):
+        if not self._decays(solution, goal):
             cuts += list(2.0 ** (np.ceil(np.log2(edges[-1])) + 2 * np.arange(1, 2 + len(edges) // 6)))
         for panel in np.argsort(-excess)[: (excess > 1).sum()]:
             cuts.append(edges[panel] + widths[panel] / 2)
@@ -156,7 +156,7 @@ class _Search:
                 cuts += list(edges[1] / 2.0 ** np.arange(2, 2 + np.log10(excess[0]) / 2))
         return np.union1d(edges, cuts[: max(_MOST_PANELS - len(edges), 0)])
 
-    def _solution(self, order: int, stages: int, goal: float) -> _Solution:
+    def _solution(self, order: int, stages: int, goal: float) -> _MeshValues:
         generator = Generator(self.edges, order, self._problem.diffusion, self._convolution(order))
         if self._problem.switches is not None:
             return self._by_steps(generator, stages, goal)
@@ -164,29 +164,29 @@ class _Search:
         matrix = generator.matrix(drift) - self._problem.discount * np.eye(len(drift))
         source = generator.source(drift, *self._problem.payoffs)
         if not np.isfinite(matrix).all():
-            return _Solution(np.full((1, 1, 1), np.nan), np.zeros(0))
+            return _MeshValues(np.full((1, 1, 1), np.nan), np.zeros(0))
         if np.isinf(self._horizons[0]):
             values = _stationary(matrix, source, self._problem.order).reshape(-1, order, 1)
-            return _Solution(values, np.zeros((len(values), 1)))
+            return _MeshValues(values, np.zeros((len(values), 1)))
         count = len(self._horizons)
         times = np.append(self._horizons, self._horizons[-1] * _EARLIER)
-        found = flow(matrix, source, times, self._problem.density).reshape(-1, order, len(times))
+        found = autonomous_solution(matrix, source, times, self._problem.density).reshape(-1, order, len(times))
         roughness = np.zeros((len(found), count))
         roughness[:, -1] = self._roughness(found[..., count:], self.least[-1]).max(axis=1)
-        return _Solution(found[..., :count], roughness)
+        return _MeshValues(found[..., :count], roughness)
 
-    def _convolution(self, order: int) -> Convolution | None:
+    def _convolution(self, order: int) -> KernelIntegrals | None:
         if self._problem.kernel is None:
             return None
         if self._kernel is None or self._kernel.edges[-1] < self.edges[-1]:
             self._kernel, self._jumps = self._problem.kernel(1e4 * self.edges[-1]), {}
-        return self._jumps.setdefault(order, Convolution(self._kernel, order))
+        return self._jumps.setdefault(order, KernelIntegrals(self._kernel, order))
 
     @staticmethod
     def _roughness(values: Array, least: Array | float) -> Array:
         return defect(values.transpose(0, 2, 1), gauss(values.shape[1])) / np.maximum(np.abs(values).max(axis=1), least)
 
-    def _by_steps(self, generator: Generator, stages: int, goal: float) -> _Solution:
+    def _by_steps(self, generator: Generator, stages: int, goal: float) -> _MeshValues:
         """Backwards in time from the last horizon. Each column starts at its own."""
         problem, horizons, shape = self._problem, self._horizons, (*generator.points.shape, -1)
         stops = np.union1d(horizons, [0, *(time for time in problem.switches or () if 0 < time < horizons[-1])])
@@ -206,13 +206,13 @@ class _Search:
                 seen = self._roughness(taken[0].reshape(shape), self.least[live]) * share
                 roughness[:, live] = np.maximum(roughness[:, live], seen * (time < 0.9 * horizons[live]))
                 if end == 0:
-                    return _Solution(values.reshape(shape), roughness)
+                    return _MeshValues(values.reshape(shape), roughness)
             growth = np.clip(0.9 * excess ** (-1 / stages), 0.25, 4)
             length = min((time - end) * (1 if 0.8 < growth < 1.5 else growth), horizons[-1] / stages)
             time = end if excess < 3 else time
             if not length > 1e-15 * time:
                 break
-        return _Solution(np.full(values.shape, np.nan).reshape(shape), roughness)
+        return _MeshValues(np.full(values.shape, np.nan).reshape(shape), roughness)
 
     @staticmethod
     def _is_followed(drifts: Array, method: Radau, goal: float) -> bool:

@@ -24,7 +24,7 @@ _ACCURACY = 1e-11
 _MOST_PANELS = 300
 
 
-class Convolution:
+class DensityConvolution:
     """The map from g to the integral of density(y - v) g(v) over 0 < v < y, on [0, reach]."""
 
     def __init__(self, density: Function, scale: float, breaks: Sequence[float], reach: float) -> None:
@@ -67,7 +67,7 @@ class Convolution:
 class PoissonMixture:
     """The sum of P(N = n) g_n, n >= 1. g_1 is ``first``, and g_(n+1) is density * g_n, plus g_1 if ``renewed``."""
 
-    def __init__(self, convolution: Convolution, first: Function, renewed: bool) -> None:
+    def __init__(self, convolution: DensityConvolution, first: Function, renewed: bool) -> None:
         self._convolution, self._renewed = convolution, renewed
         value, error = first(convolution.points.ravel())
         self._first, self._noise = value, error.reshape(convolution.points.shape).max(axis=1)

@@ -26,7 +26,7 @@ _MOST_SEGMENTS = 400_000
 
 
 @dataclass(frozen=True)
-class Walk:
+class KilledWalk:
     loss: Callable[[Array], Estimate]
     """g(x)."""
     density: Density | None
@@ -57,7 +57,9 @@ class _Moves(NamedTuple):
     masses: Array
 
 
-def rows_at(walk: Walk, points: Array, home: Array, edges: Array, sizes: Array, order: int, tolerance: float) -> Rows:
+def rows_at(
+    walk: KilledWalk, points: Array, home: Array, edges: Array, sizes: Array, order: int, tolerance: float
+) -> Rows:
     """The equations at points in the panels ``home``, with f = 0 beyond the edges. ``sizes`` guesses f at those."""
     loss, error = walk.loss(points).spread(len(points))
     matrix, staying = np.zeros((len(points), len(edges), order)), loss.copy()
@@ -109,7 +111,7 @@ def _differences(at: Array, steps: Array, masses: Array, order: int) -> Array:
     return np.array(sums).T
 
 
-def _atoms(walk: Walk, points: Array, edges: Array) -> _Moves:
+def _atoms(walk: KilledWalk, points: Array, edges: Array) -> _Moves:
     moves, masses = walk.atoms(points)
     row, which = masses.nonzero()
     moves, masses = moves[row, which], masses[row, which]
@@ -124,7 +126,7 @@ class _Quadrature:
 
     def __init__(
         self,
-        walk: Walk,
+        walk: KilledWalk,
         density: Density,
         points: Array,
         home: Array,

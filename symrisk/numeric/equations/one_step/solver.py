@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from symrisk.numeric.equations.one_step.matrix import Walk, rows_at
+from symrisk.numeric.equations.one_step.matrix import KilledWalk, rows_at
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 
 _COARSE, _FINE, _FINEST = 12, 15, 18
@@ -64,10 +64,10 @@ class _Fit:
         return abs(outer) / max(1 - ratio, 1e-3), math.log(max(ratio, 1e-300)) / math.log(_INWARDS)
 
 
-class Solution:
+class WalkSolver:
     """The solution on [0, reach], to the relative error ``tolerance`` if the limits on size allow it."""
 
-    def __init__(self, walk: Walk, reach: float, tolerance: float) -> None:
+    def __init__(self, walk: KilledWalk, reach: float, tolerance: float) -> None:
         self._walk, self._reach, self._tolerance = walk, reach, tolerance
         edges = _with_breaks(walk.scale * np.array([0, 0.5, 1, 2, 3.5, 5.5, 8, 11, 15, 20]), walk)
         sizes = 1 / (1 + edges / walk.scale)
@@ -181,7 +181,7 @@ class Solution:
         return edges[1:]
 
 
-def _with_breaks(edges: Array, walk: Walk) -> Array:
+def _with_breaks(edges: Array, walk: KilledWalk) -> Array:
     """The edges with the breaks among them, and without those that all but meet a break."""
     breaks = np.array([point for point in walk.breaks if 0 < point < edges[-1]])
     merged = np.union1d(edges, breaks)
