@@ -20,6 +20,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "formula.verification.verdict": ("verification.verdict",),
     "models.at_ruin": ("models.collective_risk",),
     "models.comparison": ("models.comparison_table",),
+    "models.discounting": ("models.with_interest",),
     "models.interest": ("models.with_interest",),
     "models.invested": ("models.with_investment",),
     "models.levy_models": ("models.levy_families",),

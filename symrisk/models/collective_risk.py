@@ -1,8 +1,8 @@
-"""The deficit and the surplus before ruin, as distributions."""
+"""What Levy and renewal models share: interest and investment can be added, and the state at ruin has a law."""
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import sympy as sp
 
@@ -11,13 +11,15 @@ from symrisk.content.roles import Number, Role, is_array
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.law import Law
 from symrisk.errors import ArgumentError
-from symrisk.models.base import SurplusModel
+from symrisk.models.reinsurance import ReinsurableModel
+from symrisk.models.with_interest import WithInterest
+from symrisk.models.with_investment import WithInvestment
 
 _CAPITAL = Role(((">=", 0),), variables="u")
 
 
-class AtRuin(SurplusModel):
-    """A model that knows the state in which ruin finds it."""
+class CollectiveRiskModel(ReinsurableModel):
+    """A surplus whose increments do not depend on its size: a constant premium less claims, with any perturbation."""
 
     def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
         """The law of x or y given ruin; ``laws_at_ruin.conditional_law`` builds it from expected penalties."""
@@ -31,16 +33,49 @@ class AtRuin(SurplusModel):
         """The law of the surplus just before ruin, given that ruin comes. Ruin by diffusion is an atom at 0."""
         return SurplusBeforeRuin(base=self, u=abc.u if u is None else u)
 
+    def with_interest(self, force: Number) -> WithInterest | Self:
+        """The model in which the surplus, of either sign, also grows at this force: dU = force U dt + the old dU.
+
+        ``force`` is a number of either sign or an expression in t; 0 gives back the model. No net profit is needed.
+        """
+        model = WithInterest(base=self, force=force)
+        return self if model.force == 0 else model
+
+    def with_investment(
+        self,
+        *,
+        drift: Number,
+        volatility: Number,
+        fraction: Number = 1,
+        force: Number = 0,
+        jump_intensity: Number = 0,
+        jumps: Distribution | None = None,
+    ) -> WithInvestment:
+        """The model with ``fraction`` of the surplus in a stock at all times, while the rest earns ``force``.
+
+        The stock obeys dP/P = drift dt + volatility dW + (exp(J) - 1) dN. N is Poisson at ``jump_intensity``, and J, a
+        jump of the log price, has the law ``jumps``. The jumps are not compensated.
+        """
+        return WithInvestment(
+            base=self,
+            drift=drift,
+            volatility=volatility,
+            fraction=fraction,
+            force=force,
+            jump_intensity=jump_intensity,
+            jumps=jumps,
+        )
+
 
 class _GivenRuin(Distribution):
     _variable: ClassVar[sp.Symbol]
 
-    def __init__(self, *, base: AtRuin, u: Number) -> None:
+    def __init__(self, *, base: CollectiveRiskModel, u: Number) -> None:
         if is_array(u):
             raise ArgumentError(
                 f"{self._method} takes one capital. Leave u out, and give the array to a Formula of the law."
             )
-        self.base = self._take_part("base", base, AtRuin)
+        self.base = self._take_part("base", base, CollectiveRiskModel)
         self.u = self._take("u", u, _CAPITAL)
         self._require(self.u, ">=", 0, "u must be at least 0.")
 

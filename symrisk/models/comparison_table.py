@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import html
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import sympy as sp
 
-from symrisk.errors import NotCoveredError
+from symrisk.content.calling import as_doubles
+from symrisk.content.roles import Number, is_array
+from symrisk.errors import ArgumentError, NotCoveredError, ParameterError, PrecisionError, SymriskError
+from symrisk.formula.formula import Formula
 from symrisk.formula.plotting import axes_or_new
 from symrisk.numeric.estimate import Array
+from symrisk.symbolic.evaluation.entry import number_of
+from symrisk.symbolic.exact import exact
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SHOWN, _ACROSS, _WIDTH = 9, 3, 100
+_MOST_FAILURES = 3
 _LINES = {"upper_bound": "--", "lower_bound": "-.", "asymptote": "-", "approximation": ":"}
 
 
@@ -113,6 +120,59 @@ class Comparison:
             f"<table><caption>{html.escape(self.title)}</caption><thead>{line(heading, 'th')}</thead>"
             f"<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>" + (notes and f"<ul>{notes}</ul>")
         )
+
+
+def compare(
+    title: str, methods: Iterable[tuple[str, Callable[..., Formula]]], capitals: Array, horizon: sp.Expr
+) -> Comparison:
+    """The table of the named methods, one of which is ``"exact"``. A method that refuses leaves its reason."""
+    values, kinds, notes = {}, {}, {}
+    for name, derive in methods:
+        try:
+            formula = derive(horizon=horizon)
+        except SymriskError as error:
+            notes[name] = str(error)
+            continue
+        found, reason = _where_possible(formula, capitals)
+        if reason:
+            notes[name] = reason
+        if not np.isnan(found).all():
+            values[name], kinds[name] = found, formula.kind
+    kinds.pop("exact", None)
+    exact_values = values.pop("exact", np.full(len(capitals), np.nan))
+    return Comparison(title, capitals, exact_values, values, kinds, notes)
+
+
+def read_capitals(u: Number | Sequence[float] | Array) -> Array:
+    """One capital or a list of them, as a checked array of our own."""
+    if not is_array(u) and exact(u, "u").free_symbols:
+        raise ArgumentError("A comparison needs numbers for u. Give one capital or a list of them.")
+    capitals = as_doubles("u", u) if is_array(u) else np.array([number_of(exact(u, "u"))])
+    if (
+        capitals.ndim != 1
+        or not capitals.size
+        or np.iscomplexobj(capitals)
+        or not np.all((capitals >= 0) & (capitals < np.inf))
+    ):
+        raise ParameterError("u must be a capital, or a flat list of at least one, each finite and at least 0.")
+    return capitals.copy()
+
+
+def _where_possible(formula: Formula, capitals: Array) -> tuple[Array, str]:
+    """The values, with NaN and the first reason where there are none. It gives up after a few failures in a row."""
+    try:
+        return np.asarray(formula(u=capitals), float), ""
+    except SymriskError as error:
+        values, reason, failures = np.full(len(capitals), np.nan), str(error), 0
+    for place in np.argsort(capitals) if len(capitals) > 1 else ():
+        try:
+            values[place], failures = formula(u=capitals[place]), 0
+        except PrecisionError:
+            if (failures := failures + 1) == _MOST_FAILURES:
+                break
+        except SymriskError:
+            continue
+    return values, reason
 
 
 def _number(value: float, style: str) -> str:

@@ -7,13 +7,12 @@ from functools import partial
 
 import sympy as sp
 
-from symrisk.content.roles import COMPLEX, COUNT, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
+from symrisk.content.roles import COMPLEX, COUNT, LEVEL, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
-from symrisk.models.model import Model
-from symrisk.models.timing import Timing
+from symrisk.models.base import Methods, SurplusModel, applied_to
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import LevyProcess, with_premium
@@ -35,7 +34,7 @@ _METHODS: dict[str, dict[str, Callable[[LevyProcess, Question], Formula]]] = {
 }
 
 
-class DualRisk(Timing, Model):
+class DualRisk(SurplusModel):
     """U(t) = u - expense t + gains, with Poisson arrivals: a research firm, or a portfolio of annuities.
 
     It is ruined on reaching 0, which cannot happen before u/expense, and happens just then if no gain has come.
@@ -57,21 +56,29 @@ class DualRisk(Timing, Model):
     def _dynamics(self) -> Dynamics:
         return Dynamics(-self.expense, streams=(Stream(self.gains, self.intensity, gains=True),))
 
+    def _unit_of_money(self) -> sp.Expr:
+        return law_of(self.gains).scale
+
     def _ruin(self, question: Question) -> Formula:
         if question.level_moves or question.cause != "any":
-            return super()._ruin(question)
+            raise self._not_covered(question)
         if question.horizon == sp.oo:
             return dual.ruin_time_transform(self._loss, question.u - question.level, sp.S.Zero)
         return dual.ruin_within(self._loss, question.u - question.level, question.horizon)
 
-    def _ruin_density(self, question: Question) -> Formula:
-        if question.level_moves:
-            return super()._ruin_density(question)
-        return dual.ruin_within(self._loss, question.u - question.level, question.horizon, density=True)
+    def _methods(self, kind: str) -> Methods:
+        return applied_to(self._loss, _METHODS.get(kind, {}))
 
-    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
-        own = {name: partial(method, self._loss) for name, method in _METHODS.get(kind, {}).items()}
-        return {**super()._methods(kind), **own}
+    @quantity("f", NONNEGATIVE, u=REAL, time=NONNEGATIVE, level=LEVEL)
+    def ruin_time_density(self, u: Number | None = None, *, time: Number, level: Number = 0) -> Formula:
+        """The derivative of :meth:`ruin_probability` in the horizon, from the right.
+
+        It is not conditional on ruin: with any atoms of the ruin time, it adds up to the ultimate ruin probability.
+        """
+        question = Question(u, time, level)
+        if question.level_moves:
+            raise self._density_not_covered()
+        return dual.ruin_within(self._loss, question.u - question.level, question.horizon, density=True)
 
     @quantity("kappa", s=COMPLEX)
     def cumulant(self, s: Number | None = None) -> Formula:

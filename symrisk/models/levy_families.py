@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Self
 
 import sympy as sp
 
 from symrisk.abc import s, x
 from symrisk.content.roles import NONNEGATIVE, POSITIVE, REAL, Intake, Number, Role
 from symrisk.distributions.base import Distribution, law_of
+from symrisk.distributions.gamma import gamma_law
 from symrisk.distributions.monotone import conditions_on
 from symrisk.distributions.tail import Tail, TailType, power_tail
 from symrisk.errors import ArgumentError, NotCoveredError, ParameterError
+from symrisk.formula.formula import Formula
+from symrisk.models.base import Portfolio
 from symrisk.models.levy import LevyModel
+from symrisk.models.reinsurance import search_treaties
+from symrisk.processes.compound_renewal import CompoundRenewal
+from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.jumps import compound_poisson, from_density
 from symrisk.processes.levy import UPWARD_JUMPS, LevyProcess, from_exponent, with_drift, with_premium
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
+from symrisk.theory.common.question import Question
+from symrisk.theory.decisions.reinsurance import Market, largest_adjustment
 
 
 class CramerLundberg(LevyModel):
@@ -53,6 +62,25 @@ class CramerLundberg(LevyModel):
         return with_premium(
             self.premium, self.volatility, compound_poisson(self.intensity, law_of(self.claims)), self._drift
         )
+
+    def _dynamics(self) -> Dynamics:
+        return Dynamics(self.premium, self.volatility, streams=(Stream(self.claims, self.intensity),))
+
+    def _with_loading(self, loading: sp.Symbol) -> Self:
+        return self._repriced(loading=loading)
+
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self.claims, self.intensity, self.premium)
+
+    def _as_compound_renewal(self, purpose: str) -> CompoundRenewal:
+        exponential_waits = gamma_law(sp.S.One, self.intensity)
+        return CompoundRenewal(law_of(self.claims), exponential_waits, self.premium, self.volatility)
+
+    def _optimal_treaty(self, treaty: str, loading: sp.Expr, u: sp.Expr | None) -> Formula:
+        market = Market(law_of(self.claims), self.intensity, self._process.drift, loading, self.volatility != 0)
+        if u is None:
+            return largest_adjustment(market, treaty, self.volatility)
+        return search_treaties(self, market, treaty, u, lambda model: model._ruin(Question(u)))
 
     def esscher(self, tilt: Number) -> CramerLundberg:
         """The model under the measure that reweights each path by exp(tilt * net loss).
@@ -102,6 +130,9 @@ class GammaRisk(LevyModel):
     def _describe(self) -> LevyProcess:
         jumps = from_density(self.shape * sp.exp(-self.rate * x) / x, x)
         return with_premium(self.premium, self.volatility, replace(jumps, scale=1 / self.rate))
+
+    def _with_loading(self, loading: sp.Symbol) -> Self:
+        return self._repriced(premium=(1 + loading) * self.shape / self.rate)
 
     def esscher(self, tilt: Number) -> GammaRisk:
         """The model under the measure that reweights each path by exp(tilt * net loss), for a tilt below ``rate``."""
@@ -204,6 +235,11 @@ class LevyRisk(LevyModel):
 
     def _describe(self) -> LevyProcess:
         return self._built
+
+    def _with_loading(self, loading: sp.Symbol) -> Self:
+        if self.loading is None or self._built.jumps is None:
+            return super()._with_loading(loading)
+        return self._repriced(premium=(1 + loading) * self._built.jumps.mean)
 
 
 def _tilt(model: LevyModel, tilt: Number) -> sp.Expr:

@@ -1,8 +1,9 @@
-"""A surplus whose claims can be reinsured."""
+"""Quota-share and excess-of-loss reinsurance of a surplus model."""
 
 from __future__ import annotations
 
-from typing import Self
+from collections.abc import Callable
+from typing import Self, TypeVar
 
 import sympy as sp
 
@@ -14,14 +15,15 @@ from symrisk.formula.quantity import quantity
 from symrisk.models.base import LOADING, SurplusModel
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide, evaluating, number_of
-from symrisk.theory.common.question import Question
 from symrisk.theory.decisions import reinsurance
 
 _SHARE = Role(((">", 0), ("<=", 1)))
 _RETENTION = Role(((">", 0),), infinite=True)
 
+Model = TypeVar("Model", bound=SurplusModel)
 
-class Reinsuring(SurplusModel):
+
+class ReinsurableModel(SurplusModel):
     """A surplus whose claims can be reinsured."""
 
     @evaluating()
@@ -36,10 +38,11 @@ class Reinsuring(SurplusModel):
         >>> model.with_reinsurance(retained_share=0.65, loading=0.3)
         CramerLundberg(claims=Exponential(rate=1).scaled(factor=0.65), intensity=1, premium=0.745)
         """
-        intake = Intake(symbols=dict(self._intake.symbols))
-        terms = intake.take("retained_share", retained_share, _SHARE), intake.take("retention", retention, _RETENTION)
-        price = 1 + intake.take("loading", loading, LOADING)
-        return self._with_innermost(lambda model: _reinsured(model, *terms, price, intake))
+        terms = Intake(symbols=dict(self._intake.symbols))
+        share = terms.take("retained_share", retained_share, _SHARE)
+        limit = terms.take("retention", retention, _RETENTION)
+        price = 1 + terms.take("loading", loading, LOADING)
+        return self._with_innermost(lambda model: _reinsured(model, share, limit, price, terms))
 
     @quantity("optimum", loading=REAL, u=Role(((">=", 0),), optional=True))
     def optimal_reinsurance(self, treaty: str, *, loading: Number, u: Number | None = None) -> Formula:
@@ -48,60 +51,50 @@ class Reinsuring(SurplusModel):
         It maximises the adjustment coefficient, or if ``u`` is given it minimises ultimate ruin from that capital. A
         share of 1 or a retention of ``oo`` means that no reinsurance is best. If no optimum exists, the error says why.
         """
-        treaty = choice("treaty", treaty, reinsurance.TREATIES)
-        process, volatility = getattr(self, "_process", None), getattr(self, "volatility", None)
-        if self._method or not hasattr(self, "adjustment_coefficient"):
-            raise NotCoveredError(
-                "The optimum is covered for CramerLundberg and SparreAndersen. Compare treaties by with_reinsurance()."
-            )
-        frequency = _frequency(self)
-        gain = process.drift if volatility is not None else process.gain * frequency  # type: ignore[union-attr]
-        perturbed = volatility != 0 if volatility is not None else process.is_perturbed  # type: ignore[union-attr]
-        market = reinsurance.Market(law_of(self._arguments["claims"]), frequency, gain, loading, perturbed)
-        if u is None and volatility is not None:
-            return reinsurance.largest_adjustment(market, treaty, volatility)
-        v = self._unused_symbol("a" if treaty == "quota_share" else "M", loading, u, positive=True)
-        terms = (v, sp.oo) if treaty == "quota_share" else (sp.S.One, v)
-        reinsured = _reinsured(self, *terms, sp.S.One + loading, Intake())
-        return reinsurance.best_by_search(market, treaty, _objective(reinsured, u), v, _unless_refused(self, u), u)
+        return self._optimal_treaty(choice("treaty", treaty, reinsurance.TREATIES), loading, u)
 
-
-def _objective(model: SurplusModel, u: sp.Expr | None) -> Formula:
-    return model.adjustment_coefficient() if u is None else model._ruin(Question(u))  # type: ignore[attr-defined]
-
-
-def _unless_refused(model: SurplusModel, u: sp.Expr | None) -> sp.Expr:
-    try:
-        return _objective(model, u)._content.whole
-    except ConditionError:  # Heavy tails have no adjustment coefficient until they are cut off.
-        return sp.nan
-
-
-def _frequency(model: SurplusModel) -> sp.Expr:
-    given = model._arguments
-    if "claims" not in given:
+    def _optimal_treaty(self, treaty: str, loading: sp.Expr, u: sp.Expr | None) -> Formula:
+        """The hook of :meth:`optimal_reinsurance`."""
+        self._portfolio()  # If no treaty is possible at all, that is the refusal to give.
         raise NotCoveredError(
-            f"Reinsurance needs a model with a law of claims, such as CramerLundberg, not {type(model).__name__}."
+            "The optimum is covered for CramerLundberg and SparreAndersen. Compare treaties by with_reinsurance()."
         )
-    return given["intensity"] if "intensity" in given else 1 / law_of(given["waits"]).mean
 
 
-def _reinsured(model: SurplusModel, share: sp.Expr, retention: sp.Expr, price: sp.Expr, terms: Intake) -> SurplusModel:
-    frequency, claims = _frequency(model), model._arguments["claims"]
+def search_treaties(
+    model: Model, market: reinsurance.Market, treaty: str, u: sp.Expr | None, objective: Callable[[Model], Formula]
+) -> Formula:
+    """The best share or retention, by a search over the ``objective`` of the reinsured model.
+
+    That is its adjustment coefficient, or its ruin probability if there is a capital ``u``.
+    """
+    is_quota = treaty == "quota_share"
+    unknown = model._unused_symbol("a" if is_quota else "M", market.loading, u, positive=True)
+    share, retention = (unknown, sp.oo) if is_quota else (sp.S.One, unknown)
+    with_treaty = objective(_reinsured(model, share, retention, 1 + market.loading, Intake()))
+    try:
+        without_treaty = objective(model)._content.whole
+    except ConditionError:  # Heavy tails have no adjustment coefficient until they are cut off.
+        without_treaty = sp.nan
+    return reinsurance.best_by_search(market, treaty, with_treaty, unknown, without_treaty, u)
+
+
+def _reinsured(model: Model, share: sp.Expr, retention: sp.Expr, price: sp.Expr, terms: Intake) -> Model:
+    """A plain model net of reinsurance. ``price`` is that of one unit of expected ceded claims."""
+    claims, frequency, gross_premium = model._portfolio()
     if share == 1 and retention == sp.oo:
         return model
     law = law_of(claims)
     if decide(law.has_moment(1)) is False:
         raise ConditionError("These claims have no finite mean, so their reinsurance has no price. Limit them first.")
-    premium = model.premium - price * frequency * reinsurance.mean_ceded(law, share, retention)  # type: ignore[attr-defined]
+    premium = gross_premium - price * frequency * reinsurance.mean_ceded(law, share, retention)
     if decide(premium < 0):
         raise ParameterError(
             f"The reinsurance costs {number_of(-premium):.6g} more than the whole premium. Retain more."
         )
     claims = claims if share == 1 else claims.scaled(share)
     claims = claims if retention == sp.oo else claims.limited(retention)
-    others = {name: value for name, value in model._arguments.items() if name != "loading"}
-    result = type(model)(**others | {"claims": claims, "premium": tidy(premium)})
+    result = model._repriced(claims=claims, premium=tidy(premium))
     result._intake.absorb(terms)
     if law.tail.index is not None:
         result._require(

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Self
 
 import sympy as sp
 
-from symrisk.content.roles import COUNT, NONNEGATIVE, PROBABILITY, REAL, Number, choice
+from symrisk.content.roles import COUNT, LEVEL, NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import THIN
@@ -16,19 +17,18 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
-from symrisk.models.collective_risk import AtRuin
-from symrisk.models.earning import Earning
-from symrisk.models.investing import Investing
+from symrisk.models.base import Methods, Portfolio
+from symrisk.models.collective_risk import CollectiveRiskModel
 from symrisk.models.levy import LevyModel
-from symrisk.models.model import Model
-from symrisk.models.reinsurance import Reinsuring
-from symrisk.models.timing import Timing
+from symrisk.models.reinsurance import search_treaties
+from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.levy import LevyProcess
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.theory.common.penalty import PENALTY
 from symrisk.theory.common.question import CAUSES, Question
+from symrisk.theory.decisions.reinsurance import Market
 from symrisk.theory.sparre_andersen import (
     finite_time,
     gerber_shiu,
@@ -39,8 +39,13 @@ from symrisk.theory.sparre_andersen import (
     ruin_time_moments,
 )
 
+_METHODS: dict[str, dict[str, Callable[[RenewalSurplus, sp.Expr], Formula]]] = {
+    "upper_bound": {"lundberg": lundberg_roots.lundberg_bound},
+    "approximation": {"cramer": lundberg_roots.cramer_asymptote, "subexponential": heavy_tails.ruin_asymptote},
+}
 
-class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
+
+class SparreAndersen(CollectiveRiskModel):
     """The renewal model: U(t) = u + premium t - claims + perturbation, with independent waits between claims.
 
     The first claim comes after one whole wait. Give one of ``premium`` and ``loading``; premium = (1 + loading) *
@@ -73,7 +78,15 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
     def _process(self) -> RenewalSurplus:
         claims, waits, premium = law_of(self.claims), law_of(self.waits), self.premium
         if self.perturbation is None:
-            income = LevyProcess(lambda s: premium * s, premium, sp.S.Zero, premium, THIN, claims.scale, None, False)
+            income = LevyProcess(
+                exponent=lambda s: premium * s,
+                drift=premium,
+                volatility=sp.S.Zero,
+                premium=premium,
+                tail=THIN,
+                scale=claims.scale,
+                has_claims=False,
+            )
         else:
             noise = self.perturbation._process
             income = replace(
@@ -89,6 +102,51 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
     def _dynamics(self) -> Dynamics:
         own = Dynamics(self.premium, streams=(Stream(self.claims, waits=self.waits),))
         return own if self.perturbation is None else own.perturbed(self.perturbation._dynamics())
+
+    def _unit_of_money(self) -> sp.Expr:
+        return law_of(self.claims).scale
+
+    def _ruin(self, question: Question) -> Formula:
+        if question.level_moves:
+            raise self._not_covered(question)
+        if question.horizon != sp.oo:
+            return finite_time.ruin_within(self._process, question)
+        return gerber_shiu.ruin_transform(self._process, question.u, sp.S.Zero, question.cause, question.level)
+
+    def _methods(self, kind: str) -> Methods:
+        return {name: partial(self._ultimately, name, method) for name, method in _METHODS.get(kind, {}).items()}
+
+    def _ultimately(
+        self, name: str, method: Callable[[RenewalSurplus, sp.Expr], Formula], question: Question
+    ) -> Formula:
+        if question.horizon != sp.oo or question.level_moves or question.step or question.pieces:
+            raise NotCoveredError(
+                f"The method {name!r} is for ultimate ruin at a fixed level, and takes no step or pieces. "
+                "Use ruin_probability()."
+            )
+        return method(self._process, question.u - question.level)
+
+    def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
+        return laws_at_ruin.law_at_ruin(self._process, variable, u)
+
+    def _with_loading(self, loading: sp.Symbol) -> Self:
+        return self._repriced(loading=loading)
+
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self.claims, 1 / law_of(self.waits).mean, self.premium)
+
+    def _as_compound_renewal(self, purpose: str) -> CompoundRenewal:
+        process = self._process
+        if process.income.has_claims:
+            return super()._as_compound_renewal(purpose)
+        return CompoundRenewal(process.claims, process.waits, process.income.drift, process.income.volatility)
+
+    def _optimal_treaty(self, treaty: str, loading: sp.Expr, u: sp.Expr | None) -> Formula:
+        process, frequency = self._process, self._portfolio().frequency
+        market = Market(process.claims, frequency, process.gain * frequency, loading, process.is_perturbed)
+        if u is None:
+            return search_treaties(self, market, treaty, u, SparreAndersen.adjustment_coefficient)
+        return search_treaties(self, market, treaty, u, lambda model: model._ruin(Question(u)))
 
     @quantity("rho", discount=NONNEGATIVE)
     def lundberg_roots(self, discount: Number = 0) -> tuple[Formula, ...]:
@@ -176,35 +234,13 @@ class SparreAndersen(AtRuin, Timing, Earning, Investing, Reinsuring, Model):
         """
         return joint_density.joint_density(self._process, u, x, y, discount)
 
-    def _ruin(self, question: Question) -> Formula:
-        if question.level_moves:
-            return super()._ruin(question)
-        if question.horizon != sp.oo:
-            return finite_time.ruin_within(self._process, question)
-        return gerber_shiu.ruin_transform(self._process, question.u, sp.S.Zero, question.cause, question.level)
+    @quantity("f", NONNEGATIVE, u=REAL, time=NONNEGATIVE, level=LEVEL)
+    def ruin_time_density(self, u: Number | None = None, *, time: Number, level: Number = 0) -> Formula:
+        """The derivative of :meth:`ruin_probability` in the horizon, from the right.
 
-    def _law_at_ruin(self, variable: sp.Symbol, u: sp.Expr) -> Law:
-        return laws_at_ruin.law_at_ruin(self._process, variable, u)
-
-    def _ruin_density(self, question: Question) -> Formula:
+        It is not conditional on ruin: with any atoms of the ruin time, it adds up to the ultimate ruin probability.
+        """
+        question = Question(u, time, level)
         if question.level_moves:
-            return super()._ruin_density(question)
+            raise self._density_not_covered()
         return finite_time.ruin_within(self._process, question, density=True)
-
-    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
-        own = {
-            "upper_bound": {"lundberg": lundberg_roots.lundberg_bound},
-            "approximation": {"cramer": lundberg_roots.cramer_asymptote, "subexponential": heavy_tails.ruin_asymptote},
-        }
-        methods = {name: partial(self._ultimately, name, method) for name, method in own.get(kind, {}).items()}
-        return super()._methods(kind) | methods
-
-    def _ultimately(
-        self, name: str, method: Callable[[RenewalSurplus, sp.Expr], Formula], question: Question
-    ) -> Formula:
-        if question.horizon != sp.oo or question.level_moves or question.step or question.pieces:
-            raise NotCoveredError(
-                f"The method {name!r} is for ultimate ruin at a fixed level, and takes no step or pieces. "
-                "Use ruin_probability()."
-            )
-        return method(self._process, question.u - question.level)

@@ -10,9 +10,8 @@ from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.inference import as_pieces
 from symrisk.errors import ParameterError
 from symrisk.memo import cached_property
-from symrisk.models.earning import Earning
-from symrisk.models.flowing import Flowing
-from symrisk.models.model import Model
+from symrisk.models.base import Portfolio
+from symrisk.models.with_interest import StateDependentModel
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.interest import Force
 from symrisk.processes.jumps import compound_poisson
@@ -28,7 +27,7 @@ from symrisk.symbolic.substitution import replaced
 _NOT_POSITIVE = "premium must be positive at every x > 0"
 
 
-class StateDependentRisk(Flowing, Earning, Model):
+class StateDependentRisk(StateDependentModel):
     """dU = premium(U) dt - claims, with Poisson arrivals.
 
     ``premium`` is an expression in x that is positive for x > 0. It may jump, and may lie below the expected claims on
@@ -82,7 +81,7 @@ class StateDependentRisk(Flowing, Earning, Model):
                 raise ParameterError(f"{_NOT_POSITIVE}, but it falls to 0 at x = {edge}.")
 
     @cached_property
-    def _flow(self) -> StateDependentSurplus:
+    def _process(self) -> StateDependentSurplus:
         v, jumps = self._surplus, compound_poisson(self.intensity, law_of(self.claims))
         slope = self._rate.diff(v)
         if not self._breaks and v not in symbols_of(slope):
@@ -92,3 +91,12 @@ class StateDependentRisk(Flowing, Earning, Model):
 
     def _dynamics(self) -> Dynamics:
         return Dynamics(self.premium, streams=(Stream(self.claims, self.intensity),))
+
+    def _unit_of_money(self) -> sp.Expr:
+        return law_of(self.claims).scale
+
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self.claims, self.intensity, self.premium)
+
+    def _as_state_dependent(self) -> StateDependentSurplus:
+        return self._process

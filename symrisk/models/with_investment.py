@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,41 +9,23 @@ import sympy as sp
 
 from symrisk.content.roles import COMPLEX, HORIZON, NONNEGATIVE, REAL, Number, choice
 from symrisk.distributions.base import Distribution
-from symrisk.distributions.gamma import gamma_law
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
-from symrisk.models.base import SurplusModel
-from symrisk.models.model import Model
-from symrisk.models.reinsurance import Reinsuring
+from symrisk.models.base import Methods, SurplusModel
+from symrisk.models.extended import ExtendedModel
 from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.dynamics import Dynamics, Investment
 from symrisk.processes.investment import Returns
-from symrisk.processes.levy import LevyProcess
-from symrisk.processes.renewal import RenewalSurplus
 from symrisk.theory.common.question import Question
 from symrisk.theory.interest import investment
 
 _ASYMPTOTES = {"subexponential": investment.one_large_claim, "regular_variation": investment.regular_variation}
 
 
-def claim_flow(model: SurplusModel, purpose: str) -> CompoundRenewal:
-    """The claims of a model that has one law of them and a constant premium."""
-    process = getattr(model, "_process", None)
-    if isinstance(process, RenewalSurplus) and not process.income.has_claims:
-        return CompoundRenewal(process.claims, process.waits, process.income.drift, process.income.volatility)
-    if isinstance(process, LevyProcess) and process.jumps is not None and process.jumps.law is not None:
-        waits = gamma_law(sp.S.One, process.jumps.intensity)
-        return CompoundRenewal(process.jumps.law, waits, process.premium, process.volatility)
-    raise NotCoveredError(
-        f"{purpose} needs claims of one law at Poisson or renewal times. "
-        "Use CramerLundberg, or SparreAndersen with no jumps in its perturbation."
-    )
-
-
-class WithInvestment(Reinsuring, Model):
+class WithInvestment(ExtendedModel):
     """What ``with_investment`` returns. Its ruin probability has asymptotes and can be simulated."""
 
     _method = "with_investment"
@@ -81,11 +62,11 @@ class WithInvestment(Reinsuring, Model):
         )
 
     @cached_property
-    def _flow(self) -> CompoundRenewal:
-        return claim_flow(self.base, "The discounted net loss")
+    def _claims(self) -> CompoundRenewal:
+        return self.base._as_compound_renewal("The discounted net loss")
 
     def _dynamics(self) -> Dynamics:
-        return replace(self.base._dynamics(), investment=self._returns.plan)  # type: ignore[attr-defined]
+        return replace(self.base._dynamics(), investment=self._returns.plan)
 
     @quantity("varphi", s=COMPLEX)
     def investment_exponent(self, s: Number | None = None) -> Formula:
@@ -96,15 +77,17 @@ class WithInvestment(Reinsuring, Model):
         """Claims less premiums up to ``horizon``, each discounted by the return of the portfolio until it falls due."""
         return InvestedNetLoss(base=self, horizon=horizon)
 
-    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
-        own = {name: partial(self._ruin_asymptote, name) for name in _ASYMPTOTES} if kind == "approximation" else {}
-        return super()._methods(kind) | own
+    def _ruin(self, question: Question) -> Formula:
+        raise self._not_covered(question)
+
+    def _methods(self, kind: str) -> Methods:
+        return {name: partial(self._ruin_asymptote, name) for name in _ASYMPTOTES} if kind == "approximation" else {}
 
     def _ruin_asymptote(self, method: str, question: Question) -> Formula:
         """Ruin lies between the events that the net loss and the claims alone exceed u, which share one asymptote."""
         if question.level != 0 or question.pieces is not None:
             raise NotCoveredError(f"With investment, the method {method!r} takes neither a level nor pieces.")
-        return _ASYMPTOTES[method](self._flow, self._returns, question.u, question.horizon)
+        return _ASYMPTOTES[method](self._claims, self._returns, question.u, question.horizon)
 
 
 class InvestedNetLoss(Spec):
@@ -115,12 +98,12 @@ class InvestedNetLoss(Spec):
     def __init__(self, *, base: WithInvestment, horizon: Number = sp.oo) -> None:
         self.base = self._take_part("base", base, WithInvestment)
         self.horizon = self._take("horizon", horizon, HORIZON)
-        self._flow = base._flow
+        self._claims = base._claims
 
     @quantity("mean")
     def mean(self) -> Formula:
         """E V(horizon). An infinite horizon needs ``investment_exponent(1) < 0``."""
-        return investment.mean_net_loss(self._flow, self.base._returns, self.horizon)
+        return investment.mean_net_loss(self._claims, self.base._returns, self.horizon)
 
     @quantity("Fbar", x=REAL)
     def tail_approximation(self, x: Number | None = None, *, method: str = "subexponential") -> Formula:
@@ -129,4 +112,5 @@ class InvestedNetLoss(Spec):
         ``"subexponential"`` adds the tails of the discounted claims (Hao 2009, (6.10)), and ``"regular_variation"`` is
         a constant times the tail of one claim (6.11).
         """
-        return _ASYMPTOTES[choice("method", method, _ASYMPTOTES)](self._flow, self.base._returns, x, self.horizon)
+        asymptote = _ASYMPTOTES[choice("method", method, _ASYMPTOTES)]
+        return asymptote(self._claims, self.base._returns, x, self.horizon)

@@ -12,9 +12,8 @@ from symrisk.content.roles import POSITIVE, Number, Role
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
 from symrisk.memo import cached_property
-from symrisk.models.levy_base import LevyBase
-from symrisk.models.model import Model
-from symrisk.models.reinsurance import Reinsuring
+from symrisk.models.base import Methods, SurplusModel, applied_to
+from symrisk.models.extended import ExtendedModel
 from symrisk.processes.dynamics import Dynamics, Tax
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.theory.common.question import Question
@@ -35,7 +34,7 @@ def _is_ultimate(question: Question) -> bool:
     return question.horizon == sp.oo and question.cause == "any" and not question.level_moves
 
 
-class WithTax(Reinsuring, Model):
+class WithTax(ExtendedModel):
     """What ``with_tax`` returns without a period: ``rate`` is paid on every rise of the running maximum.
 
     Each bound and approximation of the ultimate ruin of ``base`` carries over by the tax identity.
@@ -43,19 +42,21 @@ class WithTax(Reinsuring, Model):
 
     _method = "with_tax"
 
-    def __init__(self, *, base: LevyBase, rate: Number) -> None:
-        self.base = self._take_part("base", base, LevyBase)
+    def __init__(self, *, base: SurplusModel, rate: Number) -> None:
+        self.base = self._take_part("base", base, SurplusModel)
         self.rate = self._take("rate", rate, _SHARE)
 
     def _dynamics(self) -> Dynamics:
-        return replace(self.base._dynamics(), tax=Tax(self.rate))  # type: ignore[attr-defined]
+        return replace(self.base._dynamics(), tax=Tax(self.rate))
 
     def _ruin(self, question: Question) -> Formula:
         if self.rate == 0:
             return self.base._ruin(question)
-        return self._taxed(self.base._ruin, question) if _is_ultimate(question) else super()._ruin(question)
+        if not _is_ultimate(question):
+            raise self._not_covered(question)
+        return self._taxed(self.base._ruin, question)
 
-    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
+    def _methods(self, kind: str) -> Methods:
         return {name: partial(self._taxed, method) for name, method in self.base._methods(kind).items()}
 
     def _taxed(self, untaxed: Callable[[Question], Formula], question: Question) -> Formula:
@@ -64,32 +65,31 @@ class WithTax(Reinsuring, Model):
         return carry_forward.carried_forward(untaxed(question), self.rate)
 
 
-class WithPeriodicTax(Reinsuring, Model):
+class WithPeriodicTax(ExtendedModel):
     """What ``with_tax`` returns with a period. Ruin is watched all the time, and before any refund."""
 
     _method = "with_tax"
 
-    def __init__(self, *, base: LevyBase, rate: Number, period: Number, reinsurance: Number = 0) -> None:
-        self.base = self._take_part("base", base, LevyBase)
+    def __init__(self, *, base: SurplusModel, rate: Number, period: Number, reinsurance: Number = 0) -> None:
+        self.base = self._take_part("base", base, SurplusModel)
         self.rate = self._take("rate", rate, _SHARE)
         self.period = self._take("period", period, POSITIVE)
         self.reinsurance = self._take("reinsurance", reinsurance, _SHARE)
 
     @cached_property
     def _tax(self) -> Periodic:
-        return Periodic(self.base._process, self.period, 1 - self.rate, 1 - self.reinsurance)
+        untaxed = self.base._as_state_dependent().process
+        return Periodic(untaxed, self.period, 1 - self.rate, 1 - self.reinsurance)
 
     def _dynamics(self) -> Dynamics:
-        levy = Tax(self.rate, self.period, self.reinsurance)
-        return replace(self.base._dynamics(), tax=levy)  # type: ignore[attr-defined]
+        return replace(self.base._dynamics(), tax=Tax(self.rate, self.period, self.reinsurance))
 
     def _ruin(self, question: Question) -> Formula:
         if self.rate == self.reinsurance == 0 or decide(question.horizon <= self.period):
             return self.base._ruin(question)
         if not _is_ultimate(question):
-            return super()._ruin(question)
+            raise self._not_covered(question)
         return periodic_ruin(self._tax, question.u - question.level)
 
-    def _methods(self, kind: str) -> dict[str, Callable[[Question], Formula]]:
-        own = _PERIODIC_ASYMPTOTES if kind == "approximation" else {}
-        return {name: partial(method, self._tax) for name, method in own.items()}
+    def _methods(self, kind: str) -> Methods:
+        return applied_to(self._tax, _PERIODIC_ASYMPTOTES) if kind == "approximation" else {}

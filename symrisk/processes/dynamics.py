@@ -6,8 +6,13 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symrisk.abc import s, x
 from symrisk.distributions.base import Distribution
 from symrisk.distributions.tail import Tail
+from symrisk.formula.derivation import Derivation
+from symrisk.processes.levy import LevyProcess
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.nodes.inverse import InverseLaplace
 
 
 @dataclass(frozen=True)
@@ -97,3 +102,26 @@ class Dynamics:
             streams=self.streams + other.streams,
             measures=self.measures + other.measures,
         )
+
+
+def levy_dynamics(process: LevyProcess) -> Dynamics:
+    """The dynamics of a Levy surplus, with its claims given by their Levy measure."""
+    compensated, jumps = process.premium is None, process.jumps
+    premium = process.drift if compensated else process.premium
+    if not process.has_claims:
+        return Dynamics(premium, process.volatility)
+    density = _density_from_exponent(process) if jumps is None else jumps.density(x)
+    breaks = () if jumps is None else jumps.breaks
+    measure = ClaimMeasure(density, compensated, process.tail, process.scale, breaks)
+    return Dynamics(premium, process.volatility, measures=(measure,))
+
+
+def _density_from_exponent(process: LevyProcess) -> sp.Expr:
+    """The second derivative of the exponent, less the variance, is the transform of x^2 times the Levy density."""
+    transform = tidy(process.exponent(s).diff(s, 2) - process.volatility**2)
+    rate, at = process.tail.decay_rate, sp.Dummy("x", positive=True)
+    abscissa = -rate if rate not in (None, sp.oo) else 0
+    inverse = Derivation().invert(
+        transform, at, otherwise=lambda: InverseLaplace.of(transform, s, at, abscissa=abscissa)
+    )
+    return (inverse / at**2).xreplace({at: x})
