@@ -33,6 +33,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "symbolic.special": ("symbolic.functions.special", _RETIRED),
     "symbolic.theta": ("symbolic.functions.theta",),
     "symbolic.nodes.ripples": (_RETIRED,),
+    "symbolic.nodes.slope": ("symbolic.nodes.base", "symbolic.nodes.limit"),
     "symbolic.nodes.timing": ("symbolic.nodes.generating_function", _RETIRED),
 }
 

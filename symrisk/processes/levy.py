@@ -16,7 +16,7 @@ from symrisk.processes.jumps import Jumps
 from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.algebra.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide, digits_of
-from symrisk.symbolic.nodes.slope import Approach
+from symrisk.symbolic.nodes.limit import Approach
 from symrisk.symbolic.substitution import replaced
 
 UPWARD_JUMPS = (

@@ -16,7 +16,7 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
-from symrisk.symbolic.functions.special import Power
+from symrisk.symbolic.exact import unfolded
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Crossing
@@ -121,8 +121,8 @@ def _log_slope(product: sp.Expr, v: sp.Symbol) -> sp.Expr:
         if isinstance(factor, sp.exp):
             terms.append(derivative(factor.exp, v))
             is_steep |= v in symbols_of(terms[-1])
-        elif (factor.is_Pow or isinstance(factor, Power)) and v not in symbols_of(factor.args[1]):
-            base, exponent = factor.args
+        elif factor.is_Pow and v not in symbols_of(factor.exp):
+            base, exponent = factor.base, unfolded(factor.exp)
             terms.append(exponent * derivative(base, v) / base)
             is_steep |= not (exponent.is_Number and abs(exponent) <= _NARROW**-2)
     return sp.Add(*terms) if is_steep else sp.S.Zero

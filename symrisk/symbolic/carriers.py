@@ -15,6 +15,7 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
+from symrisk.symbolic.exact import unfolded
 
 _FULL_TURN = 4
 """Each linear factor turns the phase by a quarter at most, so it takes more than this many to come back."""
@@ -105,7 +106,8 @@ def _quarter_turns(factors: Sequence[sp.Expr], s: sp.Dummy) -> float:
 
 
 def _as_power(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    return factor.as_base_exp() if not hasattr(factor, "as_power") else factor.as_power()
+    base, exponent = factor.as_base_exp()
+    return base, unfolded(exponent)
 
 
 def _normalised(factor: sp.Expr, s: sp.Dummy) -> sp.Expr:

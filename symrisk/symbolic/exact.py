@@ -148,9 +148,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_Rational and coefficient.is_Rational and coefficient != 0:
         digits = math.log10(max(abs(coefficient.p), coefficient.q))
         if digits * max(abs(exponent.p), exponent.q) > (limits.NUMBER_DIGITS if exponent.q == 1 else 200):
-            from symrisk.symbolic.functions.special import Power
-
-            return Power(base, exponent)
+            return base ** (sp.sign(exponent) * Folded(abs(exponent)))
     return base**exponent
 
 

@@ -12,8 +12,8 @@ from symrisk.numeric.precision import working_precision
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
 from symrisk.symbolic.exact import exponential, power
+from symrisk.symbolic.nodes.limit import Approach
 from symrisk.symbolic.nodes.root_sum import RootSum
-from symrisk.symbolic.nodes.slope import Approach
 
 
 def replaced(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:

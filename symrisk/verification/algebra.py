@@ -15,6 +15,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from symrisk.symbolic.algebra.ratio import Field, is_zero, size_of
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import unfolded
 from symrisk.symbolic.functions import special
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
@@ -84,8 +85,8 @@ class Algebra:
             return expr
         if expr.is_Add or expr.is_Mul:
             return expr.func(*map(self._plain, expr.args))
-        if expr.is_Pow or isinstance(expr, special.Power):
-            return self._power(*expr.args)
+        if expr.is_Pow:
+            return self._power(expr.base, unfolded(expr.exp))
         if isinstance(expr, sp.log):
             parts, rest = self._split(expr.args[0])
             logarithms = (times * self._logarithm(base) for base, times in parts)

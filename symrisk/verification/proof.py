@@ -54,7 +54,7 @@ def _signed_symbols(region: Region) -> dict[sp.Symbol, sp.Symbol]:
 def _solves(algebra: Algebra, root: sp.Expr, claim: sp.Expr) -> bool:
     if not isinstance(root, Root) or root.body.has(sp.Piecewise, sp.Min, sp.Max, sp.floor, sp.Heaviside):
         return False
-    low, high = root.args[2:4]
+    low, high = root.low, root.high
     inside = algebra.is_positive(claim - low) and (high is sp.oo or algebra.is_positive(high - claim))
     return inside and algebra.vanishes(put(root.body, {root.variable: claim}))
 

@@ -19,7 +19,6 @@ from symrisk.numeric.estimate import EPS
 from symrisk.symbolic.algebra.ratio import Field, size_of, tidy
 from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.functions.special import Power
 
 
 def _sum(scope: Scope, expr: sp.Add) -> Tracked:
@@ -166,7 +165,6 @@ RULES: dict[type, Rule] = {
     sp.Add: _sum,
     sp.Mul: _product,
     sp.Pow: _power,
-    Power: _power,
     sp.exp: lambda scope, expr: tracked.exponential(scope.value(expr.exp)),
     sp.Piecewise: _choice,
     Branches: _choice,

@@ -26,16 +26,16 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.tree import FORMS, form_of, symbols_of
 from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.functions.special import GammaQ
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, Slope
 from symrisk.symbolic.nodes.damped_waves import real_terms
 from symrisk.symbolic.nodes.data import DataMean, DataQuantile
 from symrisk.symbolic.nodes.data_sum import DataSum
 from symrisk.symbolic.nodes.half_plane import HalfPlaneRoot
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.limit import Approach
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
-from symrisk.symbolic.nodes.slope import Approach, Slope
 from symrisk.symbolic.stable import stabilised
 
 
@@ -55,11 +55,11 @@ def _caller(result: Term, own: Sequence[Term], role: str, *, packed: bool = Fals
 
 
 def _root(scope: Scope, node: Root) -> Tracked:
-    low, high, scale = map(scope.real, node.args[2:])
+    low, high, scale = map(scope.real, (node.low, node.high, node.scale))
     inner, r = _inside(scope, node, int(low.sign > 0))
     body = inner.real(stabilised(node.body))
-    if not scope.plain and node.args[2] == 0 and body.bound == math.inf and (near := peeled(node.body, node.variable)):
-        body = tracked.chosen(is_small(scope, r, node.args[4]), tracked.real_valued(inner.defined_by(near)), body)
+    if not scope.plain and node.low == 0 and body.bound == math.inf and (near := peeled(node.body, node.variable)):
+        body = tracked.chosen(is_small(scope, r, node.scale), tracked.real_valued(inner.defined_by(near)), body)
     equation, given = closure(body.real, [r], "equation", packed=True)
     root = term("crossing", equation, *given, low.real, high.real, scale.real)
     step, noise = (root - low.real) * 1e-6, _caller(body.error, [r], "equation_error", packed=True)(root)
@@ -180,10 +180,10 @@ def _around_pole(scope: Scope, short: sp.Expr, expanded: sp.Expr) -> Tracked | N
 def _integral(scope: Scope, node: DefiniteIntegral) -> Tracked:
     if scope.plain or not scope.integrates:
         raise NotCoveredError("An integral has no stand-alone code.")
-    low, high, scale = map(scope.real, node.args[2:5])
+    low, high, scale = map(scope.real, (node.low, node.high, node.scale))
     inner, x = _inside(scope, node, int(low.sign > 0), EPS)
     body = inner.real(stabilised(node.body))
-    cuts = [term("max", scope.real(point).real, low.real) for point in node.args[5]]
+    cuts = [term("max", scope.real(point).real, low.real) for point in node.breaks]
     cuts = cuts if high.real.constant == math.inf else [term("min", cut, high.real) for cut in cuts]
     for end in range(len(cuts) - 1, 0, -1):
         for k in range(end):
@@ -207,7 +207,7 @@ def _table(values: Sequence[float]) -> Term:
 
 
 def _data_mean(scope: Scope, node: DataMean) -> Tracked:
-    data = node.args[2]
+    data = node.data
     inner, x = _inside(scope, node, int(data.values[0] >= 0), EPS)
     return _over_table(inner.real(stabilised(node.body)), x, data.values, data.shares)
 
@@ -247,7 +247,7 @@ def _sampled(scope: Scope, node: Node) -> Callable[[Term], Tracked]:
 
 def _slope(scope: Scope, node: Slope) -> Tracked:
     """Central differences of order 8, checked by those of order 6."""
-    body, at = _sampled(scope, node), scope.real(node.args[2])
+    body, at = _sampled(scope, node), scope.real(node.at)
     step = term("where", term("eq", at.real, 0), 1, at.size) / 128
     pairs = [(body(at.real + step * k), body(at.real - step * k)) for k in (1, 2, 3, 4)]
 

@@ -101,7 +101,7 @@ def _mean(node: DataMean, body: sp.Expr) -> sp.Expr:
     base, order = rest.as_base_exp()
     if base != node.variable or not order.is_Integer or order < 0:
         return node.with_body(body)
-    return factor * sp.Rational(sum(value ** int(order) * share for value, share in node.args[2].exact))
+    return factor * sp.Rational(sum(value ** int(order) * share for value, share in node.data.exact))
 
 
 def _function_series(expr: sp.Expr, d: sp.Symbol, count: int) -> _Series | None:
@@ -159,7 +159,7 @@ def near_origin(scope: Scope, expr: sp.Add, direct: Tracked) -> Tracked | None:
         near = near_branch_point(scope, node)
     else:
         root = scope.value(node)
-        near = (sp.S.Zero, root, is_small(scope, root.real, node.args[4])) if node.args[2] == 0 else None
+        near = (sp.S.Zero, root, is_small(scope, root.real, node.scale)) if node.low == 0 else None
     if near is None or (better := peeled(expr.xreplace({node: near[0] + d}), d)) is None:
         return None
     return tracked.chosen(near[2], scope.at({d: near[1]}).defined_by(better), direct)

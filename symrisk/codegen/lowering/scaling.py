@@ -17,7 +17,7 @@ from symrisk.codegen.lowering.scope import Scope
 from symrisk.codegen.lowering.tracked import ZERO
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ, Power
+from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ
 
 _Split = tuple[sp.Expr, sp.Expr]
 """A moderate factor, and the logarithm of the rest."""
@@ -71,7 +71,7 @@ def _split(scope: Scope, expr: sp.Expr) -> _Split:
         if isinstance(expr, sp.erfc):
             return moderate, -(sp.Max(z, 0, evaluate=False) ** 2)
         return whole if scope.value(z).sign > 0 else (moderate, sp.Min(z, 0, evaluate=False) ** 2)
-    if expr.is_Pow or isinstance(expr, Power):
+    if expr.is_Pow:
         return _split_power(scope, expr)
     if expr.is_Mul:
         parts = [_split(scope, factor) for factor in expr.args]

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import sympy as sp
+from flint import acb
 
 from symrisk import accuracy
+from symrisk.numeric.estimate import Estimate
 from symrisk.symbolic.caches import cached
-
-if TYPE_CHECKING:
-    from flint import acb
-
-    from symrisk.numeric.estimate import Estimate
-    from symrisk.symbolic.evaluation.balls import Balls
-    from symrisk.symbolic.evaluation.doubles import Doubles
 
 FORMS = ("closed", "roots", "transform", "equation")
 TOLERANCE = 10.0**-accuracy.FULL
@@ -39,12 +34,12 @@ class Evaluable:
         """Points such that the value has a kink or a jump where two of them meet."""
         return ()
 
-    def ball(self, scope: Balls) -> acb:
-        """The value at the working precision, with any error of method in its radius; NaN if it cannot be had."""
+    def ball(self, scope: Any) -> acb:
+        """The value in a scope of ``Balls``, with any error of method in its radius; NaN if it cannot be had."""
         raise NotImplementedError
 
-    def doubles(self, scope: Doubles) -> Estimate:
-        """The values at the points of the scope. Where the error comes out large, ``ball`` is asked instead."""
+    def doubles(self, scope: Any) -> Estimate:
+        """The values in a scope of ``Doubles``. Where the error comes out large, ``ball`` is asked instead."""
         raise NotImplementedError
 
 

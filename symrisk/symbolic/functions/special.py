@@ -13,9 +13,8 @@ from symrisk.numeric import special
 from symrisk.numeric.estimate import EPS
 from symrisk.numeric.precision import accuracy, widened, working_precision
 from symrisk.symbolic.evaluation.functions import Implementation, scipy_function
-from symrisk.symbolic.exact import power
-from symrisk.symbolic.nodes.base import SelfEvaluating
-from symrisk.symbolic.nodes.slope import Slope
+from symrisk.symbolic.exact import Folded, power
+from symrisk.symbolic.nodes.base import SelfEvaluating, Slope
 
 
 class Special(SelfEvaluating, sp.Function):
@@ -49,7 +48,7 @@ class Special(SelfEvaluating, sp.Function):
 def gamma_density(a: sp.Expr, x: sp.Expr) -> sp.Expr:
     """x^(a - 1) exp(-x)/Gamma(a), without exact numbers of great length."""
     if a.is_Rational and (a > 100 or a.q > 100):
-        return sp.exp(-x - sp.loggamma(a, evaluate=False)) * Power(x, a - 1)
+        return sp.exp(-x - sp.loggamma(a, evaluate=False)) * x ** Folded(a - 1)
     return power(x, a - 1) * sp.exp(-x) / sp.gamma(a)
 
 
@@ -209,30 +208,6 @@ class ExpRemainder(Special):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return rf"\left({printer._print(self.written_out())}\right)" + (f"^{{{exp}}}" if exp else "")
-
-
-class Power(Special):
-    """``Power(base, exponent)``: a power that SymPy must not work out, as the exact number would be huge."""
-
-    template = r"\left(%s\right)^{%s}"
-    implementation = Implementation(lambda base, exponent: base**exponent, np.power, 8 * EPS)
-
-    @classmethod
-    def eval(cls, base: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
-        return base**exponent if base in (0, 1) else None
-
-    def slope(self, place: int) -> sp.Expr:
-        base, exponent = self.args
-        return self * (sp.log(base) if place else exponent / base)
-
-    def as_power(self) -> tuple[sp.Expr, sp.Expr]:
-        return self.args
-
-    def _eval_is_positive(self) -> bool | None:
-        return self.args[0].is_positive or None
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"(({printer._print(self.args[0])})**({printer._print(self.args[1])}))"
 
 
 def normal_tail(z: sp.Expr) -> sp.Expr:

@@ -9,15 +9,12 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
 
 from symrisk.numeric.estimate import NEGLIGIBLE, UNKNOWN, Array, Estimate
-from symrisk.numeric.precision import INDETERMINATE
 from symrisk.numeric.sums import ballot
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.exact import read_float
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.nodes.data import Data
 
 KINDS = ("falls_below", "falls_at", "ends_above", "climbs_to")
@@ -41,6 +38,12 @@ class BallotSum(Node):
     probability that it does not and ends above ``level``; or that it rises by x by then.
     """
 
+    question = argument(2)
+    speed = argument(3)
+    start = argument(4)
+    horizon = argument(5)
+    level = argument(6)
+
     form = "transform"
     costly = True
 
@@ -48,14 +51,14 @@ class BallotSum(Node):
     def of(cls, kind: str, jumps: Any, variable: sp.Dummy, speed: Any, x: Any, t: Any, level: Any = 0) -> sp.Expr:
         return cls(tuple(sp.Tuple(*entry) for entry in jumps), variable, KINDS.index(kind), speed, x, t, level)
 
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
-
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((self.body, self.args[3], self.args[6]), self._with_fixed_jumps)
+        return scope.by_groups((self.body, self.speed, self.level), self._with_fixed_jumps)
 
     def _with_fixed_jumps(self, scope: Doubles) -> Estimate:
-        kind, (speed, x, t, level) = KINDS[self.args[2]], map(scope.reals, self.args[3:])
+        kind, (speed, x, t, level) = (
+            KINDS[self.question],
+            map(scope.reals, (self.speed, self.start, self.horizon, self.level)),
+        )
         if not (speed[0] >= 0 and np.isfinite(x + t).all()):
             return UNKNOWN
         reach = (np.abs(x) + speed * t).max()
@@ -117,13 +120,14 @@ class BallotSum(Node):
         return super()._eval_derivative(symbol)
 
     def _described(self, show: Any) -> tuple[str, list[str]]:
-        kind, entries = KINDS[self.args[2]], [entry for entry in self.body if len(entry) > 1]
+        kind, entries = KINDS[self.question], [entry for entry in self.body if len(entry) > 1]
         jumps = ", ".join(f"{show(entry[0])}: {show(entry[1])}" for entry in entries)
         ranges = (entry[2] for entry in entries if len(entry) > 2)
         data = "".join(
             f", {show(self.variable)} in {'' if isinstance(end, Data) else '0..'}{show(end)}" for end in ranges
         )
-        return kind, [jumps + data, *map(show, self.args[3 : 7 if kind == "ends_above" else 6])]
+        level = [self.level] if kind == "ends_above" else []
+        return kind, [jumps + data, *map(show, (self.speed, self.start, self.horizon, *level))]
 
     def _sympystr(self, printer: Any) -> str:
         kind, (jumps, speed, *rest) = self._described(printer._print)

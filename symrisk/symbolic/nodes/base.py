@@ -1,16 +1,34 @@
-"""The base of the expression nodes."""
+"""The base of the expression nodes, and the numerical derivative that a node has if it knows no better."""
 
 from __future__ import annotations
 
 import math
+from functools import reduce
 from typing import Any, ClassVar
 
+import numpy as np
 import sympy as sp
+from flint import acb, arb, ctx
 
+from symrisk import accuracy
+from symrisk.numeric.estimate import UNKNOWN, Estimate
+from symrisk.numeric.precision import INDETERMINATE, widened
 from symrisk.symbolic.digest import digest_of
+from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.branches import sealed
+from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import digits_of, number_of
-from symrisk.symbolic.evaluation.tree import Evaluable, symbols_of
+from symrisk.symbolic.evaluation.tree import Evaluable, form_of, symbols_of
+
+_OFFSETS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
+_EIGHTH = np.array([3, -32, 168, -672, 672, -168, 32, -3]) / 840
+_SIXTH = np.array([0, -1, 9, -45, 45, -9, 1, 0]) / 60
+"""The weights of central differences of these orders, at these offsets."""
+
+
+def argument(*path: int) -> Any:
+    """A named field of a node: its argument at this place, or with further places a part of that argument."""
+    return property(lambda node: reduce(lambda part, place: part.args[place], path, node))
 
 
 class SelfEvaluating:
@@ -32,6 +50,9 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
     the stored format.
     """
 
+    body = argument(0)
+    variable = argument(1)
+
     is_commutative = True
     is_number = False  # Else SymPy would evaluate the node whenever it wonders about a sign.
     precedence: ClassVar[int] = 1000
@@ -49,14 +70,6 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
         return (self._digest,)
 
     @property
-    def body(self) -> sp.Expr:
-        return self.args[0]
-
-    @property
-    def variable(self) -> sp.Dummy:
-        return self.args[1]
-
-    @property
     def bound(self) -> tuple[sp.Dummy, ...]:
         return (self.variable,)
 
@@ -64,13 +77,15 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
     def free_symbols(self) -> set[sp.Symbol]:
         return set(symbols_of(self))
 
+    def ball(self, scope: Balls) -> acb:
+        """A node whose solver works in doubles only has none."""
+        return INDETERMINATE
+
     def with_body(self, body: sp.Expr) -> sp.Expr:
         """The same linear operation on another body."""
         return sp.S.Zero if body == 0 else self.func(body, *self.args[1:])
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        from symrisk.symbolic.nodes.slope import Slope
-
         return Slope.of(self, symbol)
 
     def _sympystr(self, printer: Any) -> str:
@@ -83,6 +98,45 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
     def latex(self, show: Any) -> str:
         """The node in LaTeX, with ``show`` to print its parts."""
         raise NotImplementedError
+
+
+class Slope(Node):
+    """``Slope(body, variable, at)``: the derivative of the body at a point, by differences."""
+
+    at = argument(2)
+
+    @classmethod
+    def of(cls, expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+        return cls(*rebound(expr, symbol), symbol)
+
+    @property
+    def tolerance(self) -> float:  # type: ignore[override]
+        """Solutions of equations exist in doubles only, and differences of doubles lose digits."""
+        return 10.0 ** -(accuracy.DIFFERENCE_QUOTIENT if form_of(self.body) == "equation" else accuracy.FULL)
+
+    def ball(self, scope: Balls) -> acb:
+        function, at = scope.function(self.body, self.variable), scope.value(self.at)
+        step = (1 if at.contains(0) else abs(at.mid())) * arb(2) ** -(ctx.prec // 4)
+        near, far = ((function(at + h) - function(at - h)) / (2 * h) for h in (step, 2 * step))
+        return widened(near, (far - near).mid())
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        function, at = scope.function(self.body, self.variable), scope.reals(self.at)
+        best, which = UNKNOWN.spread(scope.size), np.arange(scope.size)
+        for share in (2.0**-6, 2.0**-8, 2.0**-11):
+            step = share * 2.0 ** np.frexp(at[which])[1] / 2
+            found = function((at[which, None] + step[:, None] * _OFFSETS).ravel(), np.repeat(which, len(_OFFSETS)))
+            values, errors = (part.reshape(len(which), -1) / step[:, None] for part in found)
+            error = np.abs(values @ (_EIGHTH - _SIXTH)) + errors @ np.abs(_EIGHTH)
+            best = best.improved_by(which, Estimate(values @ _EIGHTH, error))
+            which = np.flatnonzero(~best.within(scope.tolerance / 10))
+            if not which.size:
+                break
+        return best
+
+    def latex(self, show: Any) -> str:
+        body, variable, at = map(show, self.args)
+        return rf"\left.\frac{{\partial}}{{\partial {variable}}}\left({body}\right)\right|_{{{variable} = {at}}}"
 
 
 def as_basic(value: Any) -> sp.Basic:

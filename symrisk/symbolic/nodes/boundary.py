@@ -7,15 +7,12 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
 
 from symrisk.numeric.equations.brownian_boundary.smooth import Boundary, crossing
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
-from symrisk.numeric.precision import INDETERMINATE
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.stable import stabilised
 
 
@@ -26,34 +23,41 @@ class BoundaryCrossing(Node):
     ``density`` is 1 its derivative in the horizon. Both functions start at 0, and the rates are their derivatives.
     """
 
+    at = argument(2)
+    horizon = argument(3)
+    is_density = argument(4)
+    breaks = argument(5)
+
     form = "equation"
     costly = True
     printed = 5
 
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
-
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((sp.Tuple(*(symbols_of(self.body) - {self.variable})), *self.args[3:]), self._on_group)
+        return scope.by_groups(
+            (sp.Tuple(*(symbols_of(self.body) - {self.variable})), self.horizon, self.is_density, self.breaks),
+            self._on_group,
+        )
 
     def _on_group(self, scope: Doubles) -> Estimate:
         def function(body: sp.Expr) -> Callable[[Array], Array]:
             call = scope.function(stabilised(body), self.variable, lenient=True)
             return lambda times: call(times).value.real
 
-        distances, found = scope.reals(self.args[2]), UNKNOWN.spread(scope.size)
-        horizon, *breaks = (float(scope.reals(point)[0]) for point in (self.args[3], *self.args[5]))
+        distances, found = scope.reals(self.at), UNKNOWN.spread(scope.size)
+        horizon, *breaks = (float(scope.reals(point)[0]) for point in (self.horizon, *self.breaks))
         (live,) = ((distances > 0) & (distances < np.inf)).nonzero()
         if not live.size or not 0 < horizon < np.inf:
             return found
         clock, rise, clock_rate, rise_rate = map(function, self.body)
         boundary = Boundary(clock, rise, clock_rate, rise_rate, breaks)
-        return found.put(live, crossing(boundary, distances[live], horizon, bool(self.args[4]), scope.tolerance / 10))
+        return found.put(
+            live, crossing(boundary, distances[live], horizon, bool(self.is_density), scope.tolerance / 10)
+        )
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        if self.args[4] or symbol in symbols_of(sp.Tuple(*self.args[:3], self.args[5])):
+        if self.is_density or symbol in symbols_of(sp.Tuple(self.body, self.variable, self.at, self.breaks)):
             return super()._eval_derivative(symbol)
-        return self.func(*self.args[:4], 1, self.args[5]) * self.args[3].diff(symbol)
+        return self.func(self.body, self.variable, self.at, self.horizon, 1, self.breaks) * self.horizon.diff(symbol)
 
     def _sympystr(self, printer: Any) -> str:
         (clock, rise, _, _), t, at, horizon, density, _ = self.args

@@ -12,7 +12,7 @@ from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 
 
 class AnyChoice(Node):
@@ -21,19 +21,21 @@ class AnyChoice(Node):
     That choice is made once, and its own error does not count.
     """
 
+    best = argument(2)
+
     costly = True
     printed = 2
 
     def ball(self, scope: Balls) -> acb:
-        choice = scope.value(self.args[2])
+        choice = scope.value(self.best)
         return scope.bind(self.variable, choice.mid()).value(self.body) if choice.is_finite() else INDETERMINATE
 
     def doubles(self, scope: Doubles) -> Estimate:
         def on_group(group: Doubles) -> Estimate:
-            choice = float(np.ravel(group.value(self.args[2]).value)[0].real)
+            choice = float(np.ravel(group.value(self.best).value)[0].real)
             return group.bind_constant(self.variable, choice).value(self.body) if np.isfinite(choice) else UNKNOWN
 
-        return scope.by_groups((self.args[2],), on_group)
+        return scope.by_groups((self.best,), on_group)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.with_body(self.body.diff(symbol))

@@ -19,7 +19,7 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.substitution import replaced
 
 
@@ -28,6 +28,10 @@ class InterpolantCoefficient(Node):
 
     Copies of a point stand side by side, and their values are the Taylor coefficients there, in order.
     """
+
+    points = argument(0)
+    values = argument(1)
+    power = argument(2)
 
     bound = ()
 
@@ -44,11 +48,13 @@ class InterpolantCoefficient(Node):
         return interpolant(list(map(number, points)), list(map(number, values)), _firsts(points))
 
     def expansion(self) -> sp.Expr:
-        return self.among(lambda part: part)[int(self.args[2])]
+        return self.among(lambda part: part)[int(self.power)]
 
     def ball(self, scope: Balls) -> acb:
-        found = scope.shared(("interpolant", self.args[:2]), symbols_of(self), lambda outer: self.among(outer.value))
-        return _plain_ball(found[int(self.args[2])])
+        found = scope.shared(
+            ("interpolant", (self.points, self.values)), symbols_of(self), lambda outer: self.among(outer.value)
+        )
+        return _plain_ball(found[int(self.power)])
 
     def doubles(self, scope: Doubles) -> Estimate:
         points, values, power = self.args
@@ -73,6 +79,8 @@ class TaylorCoefficient(Node):
     No denominator in the body may vanish there.
     """
 
+    power = argument(2)
+
     @classmethod
     def of(cls, body: sp.Expr, variable: sp.Symbol, power: int) -> sp.Expr:
         """It is written out if that is short."""
@@ -83,7 +91,7 @@ class TaylorCoefficient(Node):
         return cls(*rebound(body, variable), power)
 
     def _in(self, number: Callable[[sp.Expr], Any]) -> Any:
-        return taylor_terms(self.body, self.variable, int(self.args[2]) + 1, number)[-1]
+        return taylor_terms(self.body, self.variable, int(self.power) + 1, number)[-1]
 
     def expansion(self) -> sp.Expr:
         return self._in(lambda part: part)
@@ -124,7 +132,7 @@ def taylor_terms(
             whole = reduce(mul, [series(part.base)] * abs(int(part.exp)))
             return whole if part.exp > 0 else series(sp.S.One) / whole
         if isinstance(part, InterpolantCoefficient):
-            return part.among(series)[int(part.args[2])]
+            return part.among(series)[int(part.power)]
         return Series([number(term) for term in _by_derivatives(part, variable, count)])
 
     return series(expr).terms

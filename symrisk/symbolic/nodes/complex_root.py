@@ -15,7 +15,7 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.stable import stabilised
 
 
@@ -25,6 +25,10 @@ class ComplexRoot(Node):
     The body is the Laplace exponent of a process without upward jumps, and increases right of ``low``. The real part
     of the level exceeds the body at ``low``. ``scale`` is a rough size of the variable.
     """
+
+    level = argument(2)
+    low = argument(3)
+    scale = argument(4)
 
     form = "roots"
     costly = True
@@ -38,7 +42,7 @@ class ComplexRoot(Node):
         guess = complex(np.ravel(Doubles.near(scope, self).value(self).value)[0])
         if not np.isfinite(guess):
             return INDETERMINATE
-        return polished(scope.function(self.body, self.variable), scope.value(self.args[2]), guess)
+        return polished(scope.function(self.body, self.variable), scope.value(self.level), guess)
 
     def doubles(self, scope: Doubles) -> Estimate:
         body, z, level, low, scale = self.args
@@ -52,15 +56,15 @@ class ComplexRoot(Node):
         return scope.by_groups((body, low, scale), on_group)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        body, z, level = self.args[:3]
+        body, z, level = (self.body, self.variable, self.level)
         return ((level.diff(symbol) - body.diff(symbol)) / body.diff(z)).xreplace({z: self})
 
     def _sympystr(self, printer: Any) -> str:
-        body, z, level = map(printer._print, self.args[:3])
+        body, z, level = map(printer._print, (self.body, self.variable, self.level))
         return f"rightmost_root({body} = {level}, {z})"
 
     def latex(self, show: Any) -> str:
-        body, z, level = map(show, self.args[:3])
+        body, z, level = map(show, (self.body, self.variable, self.level))
         return rf"\operatorname*{{rightmost\ root}}_{{{z}}}\left({body} = {level}\right)"
 
 

@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
 
 from symrisk import accuracy
 from symrisk.numeric.equations.one_step.convolutions import DensityConvolution, Function, PoissonMixture
 from symrisk.numeric.equations.one_step.matrix import gauss_defect
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import gauss
-from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.stable import stabilised
 
@@ -32,13 +29,16 @@ class PoissonConvolution(Node):
     tail gives the tail. ``scale`` and ``breaks`` are as for :class:`DefiniteIntegral`. It exists in doubles only.
     """
 
+    at = argument(2)
+    mean = argument(3)
+    renewed = argument(4)
+    scale = argument(5)
+    breaks = argument(6)
+
     form = "transform"
     costly = True
     printed = 4
     tolerance = 10.0**-accuracy.POISSON_CONVOLUTION
-
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
 
     def doubles(self, scope: Doubles) -> Estimate:
         (density, first), v, at, mean, renewed, scale, breaks = self.args
@@ -56,11 +56,11 @@ class PoissonConvolution(Node):
         return scope.by_groups((self.body, scale, breaks), on_group)
 
     def _sympystr(self, printer: Any) -> str:
-        first, v, at, mean = map(printer._print, (self.body[1], *self.args[1:4]))
+        first, v, at, mean = map(printer._print, (self.body[1], self.variable, self.at, self.mean))
         return f"compound_poisson({first}, {v} -> {at}, mean={mean})"
 
     def latex(self, show: Any) -> str:
-        first, v, at, mean = map(show, (self.body[1], *self.args[1:4]))
+        first, v, at, mean = map(show, (self.body[1], self.variable, self.at, self.mean))
         return rf"\operatorname{{CP}}_{{{mean}}}\left[{v} \mapsto {first}\right]\left({at}\right)"
 
 
@@ -92,15 +92,15 @@ class SmoothIntegral(DefiniteIntegral):
             found, waiting = found.improved_by(waiting, better), waiting[~settled]
             if not waiting.size:
                 return found
-        return found.improved_by(waiting, self._in_doubles(scope.take(waiting), self.args[5], lenient=True))
+        return found.improved_by(waiting, self._in_doubles(scope.take(waiting), self.breaks, lenient=True))
 
     def _by_one_rule(self, scope: Doubles, order: int) -> tuple[Estimate, Array]:
         """The values, and where no finer rule is needed. A long rule is crowded at the ends, to absorb square roots."""
-        rule, low, high = gauss(order), *map(scope.reals, self.args[2:4])
+        rule, low, high = gauss(order), *map(scope.reals, (self.low, self.high))
         nodes, slopes = (
             (rule.nodes * (3 - rule.nodes**2) / 2, 1.5 * (1 - rule.nodes**2)) if order > 16 else (rule.nodes, 1)
         )
-        inner = [np.minimum(np.fmax(scope.reals(point), low), high) for point in self.args[5]]
+        inner = [np.minimum(np.fmax(scope.reals(point), low), high) for point in self.breaks]
         cuts = np.array([low, *np.sort(inner, axis=0), high])
         piece, which = (cuts[1:] > cuts[:-1]).nonzero()
         half = np.diff(cuts, axis=0)[piece, which, None] / 2

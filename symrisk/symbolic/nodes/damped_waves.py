@@ -1,4 +1,4 @@
-"""A sum over numeric roots, written out as real damped waves."""
+"""A ``RootSum`` over numeric roots, written out as real damped waves."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.nodes.root_sum import RootSum
+from symrisk.symbolic.nodes.base import Node
 
 
 class Wave(NamedTuple):
@@ -40,7 +40,7 @@ class Wave(NamedTuple):
 
 
 @cached(128)
-def real_terms(node: RootSum) -> tuple[Wave, ...] | None:
+def real_terms(node: Node) -> tuple[Wave, ...] | None:
     """The terms of a sum of weight(r) * factor * exp(r * time); None if the node is not one, or holds symbols."""
     r = node.variable
     growth = [
@@ -78,7 +78,7 @@ def real_terms(node: RootSum) -> tuple[Wave, ...] | None:
     return tuple(waves) if whole else None
 
 
-def summed_waves(node: RootSum, scope: Doubles) -> Estimate | None:
+def summed_waves(node: Node, scope: Doubles) -> Estimate | None:
     """The node at the real points of a scope, in real arithmetic; None if it is not a sum of waves."""
     waves = real_terms(node) if scope.size >= 64 and not is_costly(node) else None
     if not waves or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(node)):

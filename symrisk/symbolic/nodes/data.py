@@ -19,7 +19,7 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import read_float
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 
 
 class Data(sp.Atom):
@@ -61,6 +61,8 @@ class Data(sp.Atom):
 class DataMean(Node):
     """``DataMean(body, variable, data)``: the weighted mean of the body over the values."""
 
+    data = argument(2)
+
     costly = True
     sums_data = True
 
@@ -73,7 +75,7 @@ class DataMean(Node):
 
     def ball(self, scope: Balls) -> acb:
         function = scope.function(self.body, self.variable)
-        return sum((function(value) * fmpq(*share.as_integer_ratio()) for value, share in self.args[2].exact), acb(0))
+        return sum((function(value) * fmpq(*share.as_integer_ratio()) for value, share in self.data.exact), acb(0))
 
     def doubles(self, scope: Doubles) -> Estimate:
         body, v, data = self.args
@@ -97,7 +99,7 @@ class DataMean(Node):
 
     def _at_values(self, body: sp.Expr, scope: Doubles, count: int) -> Estimate:
         """One row for each of the ``count`` points of the scope, one column for each value."""
-        values = self.args[2].values
+        values = self.data.values
         arrays = scope.take(np.repeat(np.arange(count), len(values))).arrays
         arrays = {**arrays, self.variable: estimate.rounded(np.tile(values, count))}
         found = (
@@ -120,11 +122,13 @@ class DataMean(Node):
 class DataQuantile(Node):
     """``DataQuantile(p, data)``: the least value at which the cumulative share reaches p."""
 
+    data = argument(1)
+
     bound = ()
     is_real = True
 
     def ball(self, scope: Balls) -> acb:
-        data, exact, p = self.args[1], scope.rational(self.body), scope.value(self.body).real
+        data, exact, p = self.data, scope.rational(self.body), scope.value(self.body).real
         if not p.is_finite():
             return acb(p)
         near = int(np.searchsorted(data.shares.cumsum(), float(p) - 1e-9))
@@ -139,7 +143,7 @@ class DataQuantile(Node):
         return acb("nan")
 
     def doubles(self, scope: Doubles) -> Estimate:
-        data, p = self.args[1], scope.reals(self.body)
+        data, p = self.data, scope.reals(self.body)
         below, above = (np.searchsorted(data.shares.cumsum()[:-1], p + slack) for slack in (-1e-10, 1e-10))
         return Estimate(data.values[below], np.where(below == above, EPS * data.values[below], np.inf))
 
@@ -147,7 +151,7 @@ class DataQuantile(Node):
         return sp.S.Zero
 
     def latex(self, show: Any) -> str:
-        return rf"\operatorname{{quantile}}\left({show(self.body)}; {show(self.args[1])}\right)"
+        return rf"\operatorname{{quantile}}\left({show(self.body)}; {show(self.data)}\right)"
 
 
 def _exact_sum(weights: Array) -> Fraction:

@@ -12,26 +12,29 @@ from symrisk.numeric.estimate import EPS, UNKNOWN, Estimate, rounded
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.exact import read_float
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.stable import stabilised
 
 
 class DataSum(Node):
     """``DataSum(body, value, weight, data)``: the sum of the body over the values and weights of the data."""
 
+    weight = argument(2)
+    data = argument(3)
+
     costly = True
 
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return self.args[1:3]
+        return (self.variable, self.weight)
 
     def ball(self, scope: Balls) -> acb:
-        function, data = scope.function(self.body, *self.bound), self.args[3]
+        function, data = scope.function(self.body, *self.bound), self.data
         rows = zip(data.values.tolist(), data.weights.tolist(), strict=True)
         return sum((function(*map(read_float, row)) for row in rows), acb(0))
 
     def doubles(self, scope: Doubles) -> Estimate:
-        data, result = self.args[3], UNKNOWN.spread(scope.size)
+        data, result = self.data, UNKNOWN.spread(scope.size)
         rows, body = len(data.values), stabilised(self.body)
         for index in np.array_split(np.arange(scope.size), min(scope.size, 1 + scope.size * rows // 2**18)):
             columns = (rounded(np.tile(column, len(index))) for column in (data.values, data.weights))

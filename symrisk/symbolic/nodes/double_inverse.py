@@ -23,7 +23,7 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import TOLERANCE, Evaluable, is_costly, symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.nodes.complex_root import ComplexRoot
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.stable import stabilised
@@ -32,6 +32,17 @@ from symrisk.symbolic.substitution import replaced
 
 class DoubleInverseLaplace(Node):
     """The real function of x > 0 and t > 0 whose Laplace transform, in s and in q, is the body. See ``of``."""
+
+    discount = argument(2)
+    x = argument(3)
+    t = argument(4)
+    edge = argument(5)
+    tilts = argument(6)
+    cut = argument(7)
+    cut_symbol = argument(7, 0)
+    cut_margin = argument(7, 1)
+    carrier = argument(8)
+    digits = argument(9)
 
     form = "transform"
     costly = True
@@ -69,18 +80,18 @@ class DoubleInverseLaplace(Node):
 
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return self.args[1], self.args[2], self.args[7][0]
+        return self.variable, self.discount, self.cut_symbol
 
     @property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 10.0 ** -int(self.args[9])
+        return 10.0 ** -int(self.digits)
 
     def doubles(self, scope: Doubles) -> Estimate:
         def on_group(group: Doubles) -> Estimate:
-            xs, ts = (group.reals(at) for at in self.args[3:5])
+            xs, ts = (group.reals(at) for at in (self.x, self.t))
             return invert_twice(self._transform(group), xs, ts, group.tolerance / 10)
 
-        return scope.by_groups((self.body, *self.args[5:]), on_group)
+        return scope.by_groups((self.body, self.edge, self.tilts, self.cut, self.carrier, self.digits), on_group)
 
     def _transform(self, scope: Doubles) -> DoubleTransform:
         body, s, q, _, _, edge, tilts, (cut, margin), (carrier, unit), _ = self.args
@@ -100,9 +111,9 @@ class DoubleInverseLaplace(Node):
         )
 
     def ball(self, scope: Balls) -> acb:
-        body, s, q = self.args[:3]
-        x, t = (scope.value(at).real for at in self.args[3:5])
-        if not (x > 0 and t > 0) or self.args[7][1] != 0 or self.tolerance > TOLERANCE:
+        body, s, q = (self.body, self.variable, self.discount)
+        x, t = (scope.value(at).real for at in (self.x, self.t))
+        if not (x > 0 and t > 0) or self.cut_margin != 0 or self.tolerance > TOLERANCE:
             return INDETERMINATE
         transform = self._transform(Doubles.near(scope, self))
         (tilts, edges), (frequencies, tops) = best_tilts(transform, float(x), float(t)), transform.spectral_peaks
@@ -122,7 +133,7 @@ class DoubleInverseLaplace(Node):
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """The values on the axes add only polynomials to the transform of a derivative, and those invert to 0."""
-        body, s, q, x, t = self.args[:5]
+        body, s, q, x, t = (self.body, self.variable, self.discount, self.x, self.t)
         slopes = ((s * body, x.diff(symbol)), (q * body, t.diff(symbol)), (body.diff(symbol), 1))
         return sp.Add(*(self.with_body(part) * factor for part, factor in slopes if factor != 0))
 
@@ -130,10 +141,12 @@ class DoubleInverseLaplace(Node):
         """The printed arguments with a name for the root in the body, and the two sides of its equation."""
         roots, name = self.body.atoms(ComplexRoot), sp.Symbol("Phi")
         if len(roots) != 1:
-            return list(map(show, self.args[:5])), []
+            return list(map(show, (self.body, self.variable, self.discount, self.x, self.t))), []
         (root,) = roots
-        sides = root.body.xreplace({root.variable: name}), root.args[2]
-        return list(map(show, (self.body.xreplace({root: name}), *self.args[1:5]))), list(map(show, sides))
+        sides = root.body.xreplace({root.variable: name}), root.level
+        return list(map(show, (self.body.xreplace({root: name}), self.variable, self.discount, self.x, self.t))), list(
+            map(show, sides)
+        )
 
     def _sympystr(self, printer: Any) -> str:
         (body, s, q, x, t), sides = self._shown(printer._print)

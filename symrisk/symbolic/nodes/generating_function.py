@@ -21,7 +21,7 @@ from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.nodes.half_plane import rough_scope
 
 _FADED = 1e-24
@@ -97,6 +97,8 @@ class LatticeInverse(Node):
     The terms lie between 0 and 1.
     """
 
+    step = argument(2)
+
     form = "transform"
     costly = True
 
@@ -105,13 +107,13 @@ class LatticeInverse(Node):
         return cls(*rebound(body, variable), step)
 
     def ball(self, scope: Balls) -> acb:
-        step = scope.value(self.args[2]).unique_fmpz()
+        step = scope.value(self.step).unique_fmpz()
         return INDETERMINATE if step is None else lattice_ball(scope.function(self.body, self.variable), int(step))
 
     def doubles(self, scope: Doubles) -> Estimate:
         def on_group(group: Doubles) -> Estimate:
             transform = group.function(self.body, self.variable, lenient=True)
-            return invert_on_lattice(transform, group.reals(self.args[2]), group.tolerance / 2)
+            return invert_on_lattice(transform, group.reals(self.step), group.tolerance / 2)
 
         return scope.by_groups((self.body,), on_group)
 

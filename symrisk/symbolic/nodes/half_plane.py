@@ -18,7 +18,7 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 
 
 class HalfPlaneRoot(Node):
@@ -29,6 +29,12 @@ class HalfPlaneRoot(Node):
     body is roughly a polynomial in ``chart``, whose values at the roots are near the seeds, and ``start`` is a
     positive point of their rough size.
     """
+
+    place = argument(2)
+    known = argument(3)
+    chart = argument(4)
+    seeds = argument(5)
+    start = argument(6)
 
     form = "roots"
     printed = 4
@@ -43,14 +49,14 @@ class HalfPlaneRoot(Node):
     @property
     def _problem(self) -> sp.Tuple:
         """What the roots of one equation share."""
-        return sp.Tuple(*self.args[:2], *self.args[3:], sympify=False)
+        return sp.Tuple(self.body, self.variable, self.known, self.chart, self.seeds, self.start, sympify=False)
 
     def ball(self, scope: Balls) -> acb:
         roots = scope.shared(("half plane", self._problem), symbols_of(self), self._all_balls)
-        return INDETERMINATE if roots is None else roots[int(self.args[2])]
+        return INDETERMINATE if roots is None else roots[int(self.place)]
 
     def _all_balls(self, scope: Balls) -> list[acb] | None:
-        body, r, _, known, chart = self.args[:5]
+        body, r, _, known, chart = (self.body, self.variable, self.place, self.known, self.chart)
         rough = rough_scope(scope, self).constants.key(self)
         guesses, errors = (part[0] for part in _solved(self._problem, rough, ()))
         if not np.isfinite(guesses).all():
@@ -73,9 +79,7 @@ class HalfPlaneRoot(Node):
             flat = labels[0] if len(symbols) == 1 else np.unique(labels, axis=1, return_inverse=True)[1].ravel()
             _, first, rows = np.unique(flat, return_index=True, return_inverse=True)
         arrays = tuple((symbol, *map(_frozen, scope.arrays[symbol].take(first))) for symbol in symbols)
-        value, error = (
-            part[:, int(self.args[2])] for part in _solved(self._problem, scope.constants.key(self), arrays)
-        )
+        value, error = (part[:, int(self.place)] for part in _solved(self._problem, scope.constants.key(self), arrays))
         if np.isfinite(error).all() and (np.abs(value.imag) <= error).all():
             value = value.real
         return Estimate(value[rows], error[rows])
@@ -85,14 +89,14 @@ class HalfPlaneRoot(Node):
 
     @property
     def _number(self) -> int:
-        return int(self.args[2]) + len(self.args[3]) + 1
+        return int(self.place) + len(self.known) + 1
 
     def _sympystr(self, printer: Any) -> str:
-        body, variable = map(printer._print, self.args[:2])
+        body, variable = map(printer._print, (self.body, self.variable))
         return f"root({body} = 0, number {self._number} with re({variable}) >= 0)"
 
     def latex(self, show: Any) -> str:
-        body, variable = map(show, self.args[:2])
+        body, variable = map(show, (self.body, self.variable))
         where = rf"\operatorname{{Re}} {variable} \ge 0"
         return rf"\operatorname*{{root}}_{{{where}}}^{{({self._number})}}\left({body} = 0\right)"
 

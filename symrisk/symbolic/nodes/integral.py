@@ -16,7 +16,7 @@ from symrisk.symbolic.breaks import Suspects, real_breaks, searched_breaks, susp
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 
 _FULL_ACCURACY = 1e-13
 _MOST_SEARCHES = 256
@@ -30,6 +30,11 @@ class DefiniteIntegral(Node):
     the body has a kink, a jump or a narrow peak; those outside the range are ignored. Those that the body shows
     need not be given.
     """
+
+    low = argument(2)
+    high = argument(3)
+    scale = argument(4)
+    breaks = argument(5)
 
     form = "transform"
     costly = True
@@ -45,17 +50,17 @@ class DefiniteIntegral(Node):
 
     @property
     def marks(self) -> tuple[sp.Expr, ...]:
-        return tuple(point for point in (*self.args[2:4], *self.args[5]) if point is not sp.oo)
+        return tuple(point for point in (self.low, self.high, *self.breaks) if point is not sp.oo)
 
     def ball(self, scope: Balls) -> acb:
-        low, high, scale = (scope.value(arg).real for arg in self.args[2:5])
+        low, high, scale = (scope.value(arg).real for arg in (self.low, self.high, self.scale))
         suspects = suspects_in(self.body, self.variable)
         searched = self._searched(Doubles.near(scope, self), suspects) if suspects.searchable else ()
-        breaks = [scope.value(point).real for point in (*self.args[5], *searched)]
+        breaks = [scope.value(point).real for point in (*self.breaks, *searched)]
         return integrate_between(scope.function(self.body, self.variable), low, high, scale, breaks)
 
     def _searched(self, scope: Doubles, suspects: Suspects) -> list[sp.Expr]:
-        low, high = np.fmin.reduce(scope.reals(self.args[2])), np.fmax.reduce(scope.reals(self.args[3]))
+        low, high = np.fmin.reduce(scope.reals(self.low)), np.fmax.reduce(scope.reals(self.high))
         return searched_breaks(suspects, self.variable, scope.constants, low, high)
 
     def doubles(self, scope: Doubles) -> Estimate:
@@ -64,10 +69,10 @@ class DefiniteIntegral(Node):
             suspects = Suspects(*(tuple(f for f in group if not scope.varies(f)) for group in suspects))
 
         def on_group(group: Doubles) -> Estimate:
-            return self._between(group, (*self.args[5], *self._searched(group, suspects)))
+            return self._between(group, (*self.breaks, *self._searched(group, suspects)))
 
         if not suspects.searchable:
-            return self._between(scope, self.args[5])
+            return self._between(scope, self.breaks)
         return scope.by_groups(suspects.searchable, on_group)
 
     def _between(self, scope: Doubles, breaks: Sequence[sp.Expr]) -> Estimate:
@@ -78,7 +83,7 @@ class DefiniteIntegral(Node):
         return found.improved_by(poor, self._in_doubles(scope.take(poor), breaks, lenient=False))
 
     def _in_doubles(self, scope: Doubles, breaks: Sequence[sp.Expr], *, lenient: bool) -> Estimate:
-        low, high, scale = map(scope.reals, self.args[2:5])
+        low, high, scale = map(scope.reals, (self.low, self.high, self.scale))
         inner = [np.minimum(np.fmax(scope.reals(point), low), high) for point in breaks]  # NaN becomes low.
         cuts = np.array([low, *np.sort(inner, axis=0), high])
         function, pieces = scope.function(self.body, self.variable, lenient=lenient), len(cuts) - 1
@@ -112,11 +117,11 @@ class DefiniteIntegral(Node):
         return self.with_body(body.diff(symbol)) + sp.Add(*ends)
 
     def _sympystr(self, printer: Any) -> str:
-        body, variable, low, high = map(printer._print, self.args[:4])
+        body, variable, low, high = map(printer._print, (self.body, self.variable, self.low, self.high))
         return f"integral({body}, {low} < {variable} < {high})"
 
     def latex(self, show: Any) -> str:
-        body, variable, low, high = map(show, self.args[:4])
+        body, variable, low, high = map(show, (self.body, self.variable, self.low, self.high))
         body = rf"\left({body}\right)" if self.body.is_Add else body
         return rf"\left[\int_{{{low}}}^{{{high}}} {body}\, d{variable}\right]"
 

@@ -20,7 +20,7 @@ from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.stable import stabilised
 
 _Terms = list[tuple[sp.Expr, int, sp.Expr]]
@@ -33,6 +33,10 @@ class InverseLaplace(Node):
     The body is analytic right of ``abscissa``; put that at the rightmost singularity, as the accuracy of a small tail
     depends on it. ``initial`` is the value at 0, or NaN if that is to be found as a limit. Left of 0 the value is 0.
     """
+
+    at = argument(2)
+    abscissa = argument(3)
+    initial = argument(4)
 
     form = "transform"
     costly = True
@@ -50,7 +54,7 @@ class InverseLaplace(Node):
         return super().__new__(cls, *args)
 
     def ball(self, scope: Balls) -> acb:
-        body, s, at, abscissa, initial = self.args[:5]
+        body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
         time = scope.value(at).real
         if not time > 0 or not time.is_finite():
             return scope.value(initial) if time.is_zero() else acb(0) if time < 0 else INDETERMINATE
@@ -63,7 +67,7 @@ class InverseLaplace(Node):
 
     def _by_steps(self, scope: Balls) -> acb | None:
         """The exact sum for a transform with delays, whose kinks defeat inversion along a line."""
-        parts, time = _delayed_terms(self.body, self.variable), scope.rational(self.args[2])
+        parts, time = _delayed_terms(self.body, self.variable), scope.rational(self.at)
         if parts is None or time is None:
             return None
         polynomials: list[dict[Fraction, arb_poly]] = [{}, {}]
@@ -78,10 +82,10 @@ class InverseLaplace(Node):
         return invert_delayed(polynomials[0], polynomials[1], time)
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((self.body, *self.args[3:]), self._with_fixed_transform)
+        return scope.by_groups((self.body, self.abscissa, self.initial), self._with_fixed_transform)
 
     def _with_fixed_transform(self, scope: Doubles) -> Estimate:
-        body, s, at, abscissa, initial = self.args[:5]
+        body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
         times, shift = scope.reals(at), float(np.real(scope.value(abscissa).value))
         if not np.isfinite(shift):
             return UNKNOWN
@@ -97,20 +101,30 @@ class InverseLaplace(Node):
         return found.put(times == 0, scope.value(initial)) if (times == 0).any() else found
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        body, s, at, abscissa, initial = self.args[:5]
+        body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
         known = initial is not sp.nan and not initial.has(sp.oo)
-        along = self.func(s * body - (initial if known else 0), s, at, abscissa, sp.nan, *self.args[5:]) * at.diff(
-            symbol
-        )
+        along = self.func(
+            s * body - (initial if known else 0),
+            s,
+            at,
+            abscissa,
+            sp.nan,
+        ) * at.diff(symbol)
         start = initial.diff(symbol) if known else sp.nan
-        return along + self.func(body.diff(symbol), s, at, abscissa, start, *self.args[5:])
+        return along + self.func(
+            body.diff(symbol),
+            s,
+            at,
+            abscissa,
+            start,
+        )
 
     def _sympystr(self, printer: Any) -> str:
-        body, s, at = map(printer._print, self.args[:3])
+        body, s, at = map(printer._print, (self.body, self.variable, self.at))
         return f"inverse_laplace({body}, {s} -> {at})"
 
     def latex(self, show: Any) -> str:
-        body, s, at = map(show, self.args[:3])
+        body, s, at = map(show, (self.body, self.variable, self.at))
         return rf"\mathcal{{L}}^{{-1}}_{{{s}}}\left[{body}\right]\left({at}\right)"
 
 

@@ -19,7 +19,7 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.functions.special import ExpRemainder
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.nodes.integral import DefiniteIntegral, integrate_between
 from symrisk.symbolic.stable import stabilised
 
@@ -31,6 +31,11 @@ class LaplaceIntegral(Node):
     of that exponential; order 2 gives the Levy-Khintchine integral. ``scale`` and ``breaks`` are as for
     :class:`DefiniteIntegral`.
     """
+
+    at = argument(2)
+    order = argument(3)
+    scale = argument(4)
+    breaks = argument(5)
 
     form = "transform"
     costly = True
@@ -50,11 +55,11 @@ class LaplaceIntegral(Node):
         return DefiniteIntegral(body * ExpRemainder(order, -at * x), x, 0, sp.oo, scale, breaks)
 
     def ball(self, scope: Balls) -> acb:
-        at, order, scale = scope.value(self.args[2]), int(self.args[3]), scope.value(self.args[4]).real
+        at, order, scale = scope.value(self.at), int(self.order), scope.value(self.scale).real
         if not at.is_finite():
             return INDETERMINATE
-        needed = symbols_of(sp.Tuple(self.body, self.args[5])) - {self.variable}
-        breaks = [scale, *scope.shared(("breaks", self.body, self.args[5]), needed, self._breaks)]
+        needed = symbols_of(sp.Tuple(self.body, self.breaks)) - {self.variable}
+        breaks = [scale, *scope.shared(("breaks", self.body, self.breaks), needed, self._breaks)]
         body = scope.shared(("values", self.body), symbols_of(self.body) - {self.variable}, self._remembering)
         remainder = ExpRemainder.implementation.ball
 
@@ -80,7 +85,7 @@ class LaplaceIntegral(Node):
         searched = searched_breaks(
             suspects_in(self.body, self.variable), self.variable, Doubles.near(scope, fixed).constants
         )
-        return [scope.value(point).real for point in (*self.args[5], *searched)]
+        return [scope.value(point).real for point in (*self.breaks, *searched)]
 
     def _remembering(self, scope: Balls) -> Any:
         """The body as a function that keeps its values, which all points on a vertical line share."""

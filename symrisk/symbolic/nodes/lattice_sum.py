@@ -18,7 +18,7 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 
 MOST_POINTS = 2**20
 """The most terms of a sum in doubles."""
@@ -40,13 +40,17 @@ class LatticeSum(Node):
     reached, no longer counts.
     """
 
+    mass = argument(2)
+    last = argument(3)
+    beyond = argument(4)
+
     form = "transform"
     costly = True
     printed = 4
 
     def ball(self, scope: Balls) -> acb:
-        body, mass, beyond = (scope.function(self.args[place], self.variable) for place in (0, 2, 4))
-        last, total, size = scope.value(self.args[3]).real, acb(0), arb(0)
+        body, mass, beyond = (scope.function(part, self.variable) for part in (self.body, self.mass, self.beyond))
+        last, total, size = scope.value(self.last).real, acb(0), arb(0)
         for k in range(_MOST_BALLS):
             if last < k:
                 return total
@@ -61,7 +65,7 @@ class LatticeSum(Node):
         return INDETERMINATE
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups(self.args[2:], self._with_fixed_masses)
+        return scope.by_groups((self.mass, self.last, self.beyond), self._with_fixed_masses)
 
     def _with_fixed_masses(self, scope: Doubles) -> Estimate:
         _, k, mass, last, beyond = self.args
@@ -87,16 +91,16 @@ class LatticeSum(Node):
         return total if start >= end else total.put(waiting, UNKNOWN)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        if symbol in symbols_of(sp.Tuple(*self.args[2:4])):
+        if symbol in symbols_of(sp.Tuple(self.mass, self.last)):
             return super()._eval_derivative(symbol)
         return self.with_body(self.body.diff(symbol))
 
     def _sympystr(self, printer: Any) -> str:
-        term, k, last = map(printer._print, (self.body * self.args[2], self.variable, self.args[3]))
+        term, k, last = map(printer._print, (self.body * self.mass, self.variable, self.last))
         return f"sum({term}, 0 <= {k} <= {last})"
 
     def latex(self, show: Any) -> str:
-        term, k, last = map(show, (self.body * self.args[2], self.variable, self.args[3]))
+        term, k, last = map(show, (self.body * self.mass, self.variable, self.last))
         return rf"\left[\sum_{{{k} = 0}}^{{{last}}} \left({term}\right)\right]"
 
 
@@ -114,6 +118,8 @@ def _masses(
 class SeriesTerm(Node):
     """``SeriesTerm(body, z, n)``: the coefficient of z^n in the power series of the body, to a relative accuracy."""
 
+    power = argument(2)
+
     form = "transform"
     costly = True
     is_real = True
@@ -126,7 +132,7 @@ class SeriesTerm(Node):
         return known and all(SeriesTerm.can_expand(part, z) for part in body.args)
 
     def ball(self, scope: Balls) -> acb:
-        n = scope.value(self.args[2]).unique_fmpz()
+        n = scope.value(self.power).unique_fmpz()
         if n is None or not 0 <= n < _MOST_BALLS:
             return INDETERMINATE
         count, needed = _count_for(int(n)), symbols_of(self.body) - {self.variable}
@@ -139,7 +145,7 @@ class SeriesTerm(Node):
         return scope.by_groups((self.body,), self._with_fixed_body)
 
     def _with_fixed_body(self, scope: Doubles) -> Estimate:
-        n, result = scope.accurate(self.args[2]).spread(scope.size), UNKNOWN.spread(scope.size)
+        n, result = scope.accurate(self.power).spread(scope.size), UNKNOWN.spread(scope.size)
         (usable,) = ((n.error < 0.25) & (n.value >= 0) & (n.value < _MOST_BALLS)).nonzero()
         if not usable.size:
             return result

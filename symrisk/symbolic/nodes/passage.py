@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
 
 from symrisk import accuracy
 from symrisk.numeric.equations.first_passage.solver import PassageProblem, solve
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve, fit, gauss, nodes_between
-from symrisk.numeric.precision import INDETERMINATE
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import TOLERANCE, symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.nodes.data import DataMean
 from symrisk.symbolic.stable import stabilised
 
@@ -34,13 +31,22 @@ class PassageValue(Node):
     if the drift depends on t. It is solved in doubles only.
     """
 
+    variables = argument(1)
+    at = argument(2)
+    horizon = argument(3)
+    diffusion = argument(4)
+    weights = argument(5)
+    payoffs = argument(6)
+    hints = argument(7)
+    longest_time = argument(7, 3)
+
     form = "equation"
     costly = True
     printed = 7
 
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return tuple(self.args[1])
+        return tuple(self.variables)
 
     @property
     def _varies(self) -> bool:
@@ -48,18 +54,24 @@ class PassageValue(Node):
 
     @property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 10.0**-accuracy.BACKWARD_EQUATION_IN_TIME if self._varies or self.args[3] != sp.oo else TOLERANCE
-
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
+        return 10.0**-accuracy.BACKWARD_EQUATION_IN_TIME if self._varies or self.horizon != sp.oo else TOLERANCE
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((sp.Tuple(*(symbols_of(self.body) - set(self.bound))), *self.args[4:]), self._on_group)
+        return scope.by_groups(
+            (
+                sp.Tuple(*(symbols_of(self.body) - set(self.bound))),
+                self.diffusion,
+                self.weights,
+                self.payoffs,
+                self.hints,
+            ),
+            self._on_group,
+        )
 
     def _on_group(self, scope: Doubles) -> Estimate:
-        points, horizons = scope.reals(self.args[2]), scope.reals(self.args[3])
+        points, horizons = scope.reals(self.at), scope.reals(self.horizon)
         if self._varies:
-            horizons = np.where(horizons == np.inf, scope.reals(self.args[7][3]), horizons)
+            horizons = np.where(horizons == np.inf, scope.reals(self.longest_time), horizons)
         found, problem = UNKNOWN.spread(scope.size), self._problem(scope.take(slice(0, 1)))
         aim = min(scope.tolerance / 10, 1e-6)
         for kind in (horizons < np.inf, horizons == np.inf):
@@ -104,10 +116,26 @@ class PassageValue(Node):
         )
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        horizon, (discount, order, density) = self.args[3], self.args[5]
-        if density or horizon == sp.oo or symbol in symbols_of(sp.Tuple(*self.args[:3], *self.args[4:])):
+        horizon, (discount, order, density) = self.horizon, self.weights
+        if (
+            density
+            or horizon == sp.oo
+            or symbol
+            in symbols_of(
+                sp.Tuple(self.body, self.variables, self.at, self.diffusion, self.weights, self.payoffs, self.hints)
+            )
+        ):
             return super()._eval_derivative(symbol)
-        return self.func(*self.args[:5], (discount, order, 1), *self.args[6:]) * horizon.diff(symbol)
+        return self.func(
+            self.body,
+            self.variables,
+            self.at,
+            self.horizon,
+            self.diffusion,
+            (discount, order, 1),
+            self.payoffs,
+            self.hints,
+        ) * horizon.diff(symbol)
 
     def _statement(self) -> tuple[sp.Expr, list[sp.Basic]]:
         (drift, kernel), (x, t), at, horizon, diffusion, (discount, order, density), (creeping, jumping), _ = self.args
@@ -161,4 +189,4 @@ def _tabulated(scope: Doubles, kernel: sp.Expr, x: sp.Dummy, scale: float, break
 def _steps_of(scope: Doubles, table: DataMean, x: sp.Dummy) -> Array:
     gaps = [relation.lhs - relation.rhs for relation in table.body.atoms(sp.Rel) if x in symbols_of(relation)]
     places = (scope.function(-gap.xreplace({x: sp.S.Zero}) / gap.diff(x), table.variable) for gap in gaps)
-    return np.concatenate([[], *(place(table.args[2].values).value for place in places)])
+    return np.concatenate([[], *(place(table.data.values).value for place in places)])

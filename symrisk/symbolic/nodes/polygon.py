@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
 
 from symrisk import limits
 from symrisk.numeric.equations.brownian_boundary.polygon import crossing
 from symrisk.numeric.estimate import UNKNOWN, Estimate
-from symrisk.numeric.precision import INDETERMINATE
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 
 MOST_SIDES = 1024
 
@@ -27,23 +24,26 @@ class PolygonCrossing(Node):
     the time i length/sides is ``start`` plus the body at the variable i. That body is taken to be 0 at i = 0.
     """
 
+    start = argument(2)
+    length = argument(3)
+    sides = argument(4)
+
     form = "transform"
     costly = True
 
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
-
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((sp.Tuple(*(symbols_of(self.body) - {self.variable})), *self.args[3:]), self._on_group)
+        return scope.by_groups(
+            (sp.Tuple(*(symbols_of(self.body) - {self.variable})), self.length, self.sides), self._on_group
+        )
 
     def _on_group(self, scope: Doubles) -> Estimate:
-        length, sides = (scope.reals(arg)[0] for arg in self.args[3:])
+        length, sides = (scope.reals(arg)[0] for arg in (self.length, self.sides))
         limits.require_within(sides, MOST_SIDES, "pieces")
         heights = scope.function(self.body, self.variable)(np.arange(1, sides + 1))
         unit = np.sqrt(length / sides)
         if not np.isfinite(heights.error / unit).all():
             return UNKNOWN
-        found = crossing(scope.reals(self.args[2]) / unit, np.diff(heights.value, prepend=0) / unit)
+        found = crossing(scope.reals(self.start) / unit, np.diff(heights.value, prepend=0) / unit)
         # A boundary that is z deviations away moves the result by about z times its own change.
         moved = (heights.error / (unit * np.sqrt(np.arange(1, sides + 1)))).max()
         return Estimate(found.value, found.error + found.value * moved * np.sqrt(2 - 2 * np.log(found.value + 1e-320)))

@@ -14,7 +14,7 @@ from symrisk.numeric.roots.bracketed import crossing, crossing_ball
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 
 
 class Root(Node):
@@ -23,6 +23,10 @@ class Root(Node):
     The body changes sign at most once in (low, high). If it is never negative the value is ``low``, and if it always
     is, ``high``. ``low`` is finite; where ``high`` is not, the search starts at ``low + scale``.
     """
+
+    low = argument(2)
+    high = argument(3)
+    scale = argument(4)
 
     form = "roots"
     is_real = True
@@ -33,7 +37,7 @@ class Root(Node):
         return cls(*rebound(body, variable), low, high, scale)
 
     def ball(self, scope: Balls) -> acb:
-        low, high, scale = (scope.value(arg).real for arg in self.args[2:])
+        low, high, scale = (scope.value(arg).real for arg in (self.low, self.high, self.scale))
         if not low < high:
             return acb(low) if low.overlaps(high) and low.is_finite() else INDETERMINATE
         return crossing_ball(scope.function(self.body, self.variable), low, high, scale, self._guess(scope))
@@ -47,7 +51,7 @@ class Root(Node):
 
     def doubles(self, scope: Doubles) -> Estimate:
         function = scope.function(self.body, self.variable, lenient=True)
-        return crossing(function, *map(scope.reals, self.args[2:]))
+        return crossing(function, *map(scope.reals, (self.low, self.high, self.scale)))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         body, variable, low, high, _ = self.args

@@ -17,7 +17,8 @@ from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
+from symrisk.symbolic.nodes.damped_waves import summed_waves
 
 
 class RootSum(Node):
@@ -26,6 +27,10 @@ class RootSum(Node):
     The coefficients run from the highest power down. The roots are ordered by real part, then by imaginary part,
     and the sum takes ``count`` of them from number ``first`` on, counted from 0.
     """
+
+    coefficients = argument(2)
+    first = argument(3)
+    length = argument(4)
 
     form = "roots"
 
@@ -37,12 +42,8 @@ class RootSum(Node):
         return cls(*rebound(body, variable), tuple(coefficients), first, count)
 
     @property
-    def coefficients(self) -> sp.Tuple:
-        return self.args[2]
-
-    @property
     def places(self) -> range:
-        return range(int(self.args[3]), int(self.args[3] + self.args[4]))
+        return range(int(self.first), int(self.first + self.length))
 
     @property
     def polynomial(self) -> sp.Expr:
@@ -77,8 +78,6 @@ class RootSum(Node):
         return pairs if sum(weight for _, weight in pairs) == len(self.places) else []
 
     def doubles(self, scope: Doubles) -> Estimate:
-        from symrisk.symbolic.nodes.damped_waves import summed_waves
-
         if (found := summed_waves(self, scope)) is not None:
             return found
         return scope.by_groups((self.coefficients,), self._with_fixed_roots)

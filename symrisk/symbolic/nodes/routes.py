@@ -14,8 +14,7 @@ from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import FORMS, form_of
-from symrisk.symbolic.nodes.base import Node
-from symrisk.symbolic.nodes.slope import Slope
+from symrisk.symbolic.nodes.base import Node, Slope, argument
 
 
 def _simplest(routes: tuple[sp.Expr, ...]) -> sp.Expr:
@@ -70,6 +69,8 @@ class Routes(Node):
 class Tolerant(Node):
     """``Tolerant(body, digits)``: the body, for which the best method promises only this many digits."""
 
+    digits = argument(1)
+
     bound = ()
 
     def __new__(cls, body: sp.Expr, digits: Any) -> sp.Expr:
@@ -77,7 +78,7 @@ class Tolerant(Node):
 
     @property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 10.0 ** -int(self.args[1])
+        return 10.0 ** -int(self.digits)
 
     def ball(self, scope: Balls) -> acb:
         return scope.value(self.body)

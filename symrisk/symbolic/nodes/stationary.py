@@ -5,16 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
-from flint import acb
 
 from symrisk.numeric.equations.stationary_law import StationaryLaw, StorageProcess
 from symrisk.numeric.estimate import Estimate
-from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.stable import stabilised
 
 
@@ -26,6 +23,12 @@ class StationaryTail(Node):
     diffusion g'(x) on the left and g(0) = 1. ``inflow`` is the integral of the kernel. It is solved in doubles only.
     """
 
+    at = argument(2)
+    diffusion = argument(3)
+    inflow = argument(4)
+    scale = argument(5)
+    breaks = argument(6)
+
     form = "equation"
     costly = True
     printed = 4
@@ -36,19 +39,16 @@ class StationaryTail(Node):
     ) -> sp.Expr:
         return cls(*rebound(sp.Tuple(kernel, rate), x), at, diffusion, inflow, scale, tuple(dict.fromkeys(breaks)))
 
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
-
     def doubles(self, scope: Doubles) -> Estimate:
-        store = (self.body, *self.args[3:])
+        store = (self.body, self.diffusion, self.inflow, self.scale, self.breaks)
 
         def on_group(group: Doubles) -> Estimate:
-            return _law(store, self.variable, group.constants.key(*store)).tail(group.reals(self.args[2]))
+            return _law(store, self.variable, group.constants.key(*store)).tail(group.reals(self.at))
 
         return scope.by_groups(store, on_group)
 
     def _statement(self) -> tuple[sp.Expr, list[sp.Eq]]:
-        (kernel, rate), x, at, diffusion = self.args[:4]
+        (kernel, rate), x, at, diffusion = (self.body, self.variable, self.at, self.diffusion)
         g, v, smooth = sp.Function("g"), sp.Symbol("v"), diffusion != 0
         history = sp.Integral(kernel.xreplace({x: v}) * g(x - v), (v, 0, x)) + (0 if smooth else kernel)
         share = sp.Integral(g(v), (v, at, sp.oo)) / (int(not smooth) + sp.Integral(g(v), (v, 0, sp.oo)))

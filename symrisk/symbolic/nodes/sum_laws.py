@@ -28,7 +28,7 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import read_float
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.stable import stabilised
 
 _MOST_BALLS = 2**16
@@ -38,6 +38,12 @@ _MOST_BALLS = 2**16
 class SumOfAmounts(Node):
     """``(transform, s, (span, mean, scale, at_zero, digits), ...)``. A span of 0 means that there is no lattice."""
 
+    span = argument(2, 0)
+    mean = argument(2, 1)
+    scale = argument(2, 2)
+    at_zero = argument(2, 3)
+    digits = argument(2, 4)
+
     form = "transform"
     costly = True
     printed = 1
@@ -46,24 +52,8 @@ class SumOfAmounts(Node):
         return super().__new__(cls, *map(_nested, args))
 
     @property
-    def span(self) -> sp.Expr:
-        return self.args[2][0]
-
-    @property
-    def mean(self) -> sp.Expr:
-        return self.args[2][1]
-
-    @property
-    def scale(self) -> sp.Expr:
-        return self.args[2][2]
-
-    @property
-    def at_zero(self) -> sp.Expr:
-        return self.args[2][3]
-
-    @property
     def tolerance(self) -> float:  # type: ignore[override]
-        return 10.0 ** -int(self.args[2][4])
+        return 10.0 ** -int(self.digits)
 
     @property
     def is_atomic(self) -> bool:
@@ -98,10 +88,14 @@ class PolicySum(SumOfAmounts):
     A group is an amount, a probability and a number of policies. A table is data whose weights are probabilities.
     """
 
+    facts = argument(2)
+    groups = argument(3)
+    tables = argument(4)
+
     def numeric(self, constants: Constants) -> SumLaw:
         scope = Doubles(constants)
-        rows = [[_number(scope, part) for part in (a, p, 1 - p, n)] for a, p, n in self.args[3]]
-        tables = [np.stack([d.values, d.weights, 1 - d.weights, np.ones(len(d.values))], 1) for d in self.args[4]]
+        rows = [[_number(scope, part) for part in (a, p, 1 - p, n)] for a, p, n in self.groups]
+        tables = [np.stack([d.values, d.weights, 1 - d.weights, np.ones(len(d.values))], 1) for d in self.tables]
         kinds, where = np.unique(np.vstack([np.reshape(rows, (-1, 4)), *tables]), axis=0, return_counts=True)
         kept = (kinds[:, 0] > 0) & (kinds[:, 1] > 0)
         amounts, chances, spare, trials = kinds[kept].T
@@ -111,8 +105,8 @@ class PolicySum(SumOfAmounts):
 
     def _masses(self, count: int, scope: Balls) -> list[arb] | None:
         unit = scope.value(self.span).real
-        groups = [(int(n), scope.value(p).real, scope.value(a).real) for a, p, n in self.args[3]]
-        for data in self.args[4]:
+        groups = [(int(n), scope.value(p).real, scope.value(a).real) for a, p, n in self.groups]
+        for data in self.tables:
             groups += [(1, _ball(p), _ball(a)) for a, p in zip(data.values, data.weights, strict=True)]
         if len(groups) * count > limits.WORK:
             return None
@@ -127,32 +121,55 @@ class CompoundSum(SumOfAmounts):
     is a place and a mass. A table is data, with the place for each value y and the factor on its share.
     """
 
+    facts = argument(2)
+    number = argument(3)
+    size_variable = argument(4)
+    functions = argument(5)
+    size_density = argument(5, 0)
+    size_mass = argument(5, 1)
+    size_scale = argument(6)
+    breaks = argument(7)
+    listed_atoms = argument(8)
+    tables = argument(9)
+
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return self.variable, self.args[4]
+        return self.variable, self.size_variable
 
     def with_stop_loss(self, function: sp.Expr) -> CompoundSum:
         """Only the stop-loss function of the sum needs that of an amount, which may otherwise be left infinite."""
-        return self.func(*self.args[:5], (*self.args[5][:-1], function), *self.args[6:])
+        return self.func(
+            self.body,
+            self.variable,
+            self.facts,
+            self.number,
+            self.size_variable,
+            (*self.functions[:-1], function),
+            self.size_scale,
+            self.breaks,
+            self.listed_atoms,
+            self.tables,
+        )
 
     @property
     def is_atomic(self) -> bool:
-        return bool(self.args[5][0] == 0)
+        return bool(self.size_density == 0)
 
     @property
     def is_smooth(self) -> bool:
-        return not (self.is_atomic or self.args[7] or self.args[9])
+        return not (self.is_atomic or self.breaks or self.tables)
 
     def numeric(self, constants: Constants) -> SumLaw:
         amount = _amount(self, constants.key(self))
-        count = Count(*(np.float64(_number(Doubles(constants), part)) for part in self.args[3]))
+        count = Count(*(np.float64(_number(Doubles(constants), part)) for part in self.number))
         count = count.thinned(amount.positive, amount.at_zero)
         return CompoundLaw(
             count, amount.summand, amount.excess, amount.atoms, scale=amount.scale, lattice=self.span != 0
         )
 
     def _masses(self, count: int, scope: Balls) -> list[arb] | None:
-        (mean, size, _), y, (_, mass, *_), _, _, atoms, tables = self.args[3:]
+        (mean, size, _), y, mass = self.number, self.size_variable, self.size_mass
+        atoms, tables = self.listed_atoms, self.tables
         unit, masses = scope.value(self.span).real, defaultdict[int, arb](arb)
         pairs = [(scope.value(place), scope.value(weight)) for place, weight in atoms]
         for data, place, factor in tables:
@@ -191,7 +208,8 @@ class _Amount:
     """One amount of a compound sum in doubles, given that it is positive. On a lattice it is counted in spans."""
 
     def __init__(self, law: CompoundSum, constants: Constants) -> None:
-        self._y, functions, scale, breaks, self._listed, self._tables = law.args[4:]
+        self._y, self._listed, self._tables = law.size_variable, law.listed_atoms, law.tables
+        functions, scale, breaks = law.functions, law.size_scale, law.breaks
         self._density, self._mass, self._cdf, self._sf, self._stop_loss = functions
         self._scope, self._lattice = Doubles(constants), law.span != 0
         self._unit = _number(self._scope, law.span) if self._lattice else 1.0

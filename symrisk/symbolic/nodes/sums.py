@@ -16,10 +16,9 @@ from symrisk.numeric.sums.window import Kind
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.nodes.sum_laws import SumOfAmounts
 
 
 class SumValue(Node):
@@ -29,6 +28,9 @@ class SumValue(Node):
     the value is counted in spans.
     """
 
+    law = argument(1)
+    kind_number = argument(2)
+
     form = "transform"
     costly = True
     bound = ()
@@ -36,12 +38,8 @@ class SumValue(Node):
     is_real = True
 
     @property
-    def law(self) -> SumOfAmounts:
-        return self.args[1]
-
-    @property
     def function(self) -> Kind:
-        return Kind(int(self.args[2]))
+        return Kind(int(self.kind_number))
 
     def _as(self, kind: Kind, at: sp.Expr | None = None) -> sp.Expr:
         return self.func(self.body if at is None else at, self.law, int(kind))

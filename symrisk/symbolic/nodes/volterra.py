@@ -5,18 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
-from flint import acb
 
 from symrisk.numeric.equations.volterra import VolterraEquation, VolterraSolver
 from symrisk.numeric.estimate import Estimate
-from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 from symrisk.symbolic.stable import stabilised
 
 
@@ -27,6 +24,12 @@ class VolterraSolution(Node):
     diffusion f'(x) + coefficient(x) f(x) = forcing(x) + int_0^x kernel(x - v) f(v) dv.
     It is solved in doubles only. ``scale`` and ``breaks`` are as for :class:`DefiniteIntegral`.
     """
+
+    at = argument(2)
+    diffusion = argument(3)
+    initial = argument(4)
+    scale = argument(5)
+    breaks = argument(6)
 
     form = "equation"
     costly = True
@@ -49,31 +52,28 @@ class VolterraSolution(Node):
         functions = rebound(sp.Tuple(kernel, forcing, coefficient), variable)
         return cls(*functions, at, diffusion, initial, scale, tuple(dict.fromkeys(breaks)))
 
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
-
     def doubles(self, scope: Doubles) -> Estimate:
-        equation = (self.body, *self.args[3:])
+        equation = (self.body, self.diffusion, self.initial, self.scale, self.breaks)
 
         def on_group(group: Doubles) -> Estimate:
-            return _solution(equation, self.variable, group.constants.key(*equation))(group.reals(self.args[2]))
+            return _solution(equation, self.variable, group.constants.key(*equation))(group.reals(self.at))
 
         return scope.by_groups(equation, on_group)
 
     def equation(self) -> sp.Eq:
-        (kernel, forcing, coefficient), x, _, diffusion = self.args[:4]
+        (kernel, forcing, coefficient), x, _, diffusion = (self.body, self.variable, self.at, self.diffusion)
         f, v = sp.Function("f"), sp.Symbol("v")
         history = sp.Integral(kernel.xreplace({x: v}) * f(x - v), (v, 0, x))
         return sp.Eq(diffusion * f(x).diff(x) + coefficient * f(x), forcing + history, evaluate=False)
 
     def _sympystr(self, printer: Any) -> str:
         left, right = map(printer._print, self.equation().args)
-        start = f", f(0) = {printer._print(self.args[4])}" if self.args[3] != 0 else ""
-        return f"(f({printer._print(self.args[2])}) where {left} = {right}{start})"
+        start = f", f(0) = {printer._print(self.initial)}" if self.diffusion != 0 else ""
+        return f"(f({printer._print(self.at)}) where {left} = {right}{start})"
 
     def latex(self, show: Any) -> str:
-        start = rf",\ f(0) = {show(self.args[4])}" if self.args[3] != 0 else ""
-        return rf"\left[f\left({show(self.args[2])}\right) :\ {show(self.equation())}{start}\right]"
+        start = rf",\ f(0) = {show(self.initial)}" if self.diffusion != 0 else ""
+        return rf"\left[f\left({show(self.at)}\right) :\ {show(self.equation())}{start}\right]"
 
 
 @cached(32)

@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
 
 from symrisk import accuracy
 from symrisk.numeric.equations.one_step.matrix import KilledWalk
 from symrisk.numeric.equations.one_step.solver import WalkSolver
 from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
-from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 from symrisk.symbolic.stable import stabilised
 
 _CHUNK = 2**15
@@ -31,6 +28,11 @@ class WalkSolution(Node):
     solution must fall to 0 as x grows. ``kinks`` are the moves at which the density is not smooth, ``breaks`` the
     points at which the solution is not, and ``scale`` is the rough size of a move. It is solved in doubles only.
     """
+
+    at = argument(2)
+    move = argument(3)
+    scale = argument(4)
+    breaks = argument(5)
 
     form = "equation"
     costly = True
@@ -58,16 +60,13 @@ class WalkSolution(Node):
 
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return self.args[1], self.args[3]
-
-    def ball(self, scope: Balls) -> acb:
-        return INDETERMINATE
+        return self.variable, self.move
 
     def doubles(self, scope: Doubles) -> Estimate:
-        equation = (self.body, *self.args[4:])
+        equation = (self.body, self.scale, self.breaks)
 
         def on_group(group: Doubles) -> Estimate:
-            points, scale = group.reals(self.args[2]), group.reals(self.args[4])[0]
+            points, scale = group.reals(self.at), group.reals(self.scale)[0]
             (inside,) = ((points >= 0) & (points < np.inf)).nonzero()
             # Rounding the reach up lets nearby points share a solution.
             reach = scale * 2 ** (np.ceil(4 * np.log2(points[inside].max(initial=4 * scale) / scale)) / 4)
@@ -84,10 +83,10 @@ class WalkSolution(Node):
 
     def _sympystr(self, printer: Any) -> str:
         left, right = map(printer._print, self.equation().args)
-        return f"(f({printer._print(self.args[2])}) where {left} = {right}, f(oo) = 0)"
+        return f"(f({printer._print(self.at)}) where {left} = {right}, f(oo) = 0)"
 
     def latex(self, show: Any) -> str:
-        return rf"\left[f\left({show(self.args[2])}\right) :\ {show(self.equation())},\ f(\infty) = 0\right]"
+        return rf"\left[f\left({show(self.at)}\right) :\ {show(self.equation())},\ f(\infty) = 0\right]"
 
 
 @cached(16)

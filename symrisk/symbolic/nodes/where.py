@@ -12,13 +12,16 @@ from symrisk.numeric.estimate import Estimate
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Node, argument
 
 _MOST_WRITTEN = 3000
 
 
 class Where(Node):
     """``Where(body, names, values)``: the body with these values for the names. A value may hold earlier names."""
+
+    names = argument(1)
+    values = argument(2)
 
     @classmethod
     def of(cls, body: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -31,7 +34,7 @@ class Where(Node):
             return sizes[expr]
 
         node = cls(body, tuple(definitions), tuple(definitions.values()))
-        return node.expansion() if size(body) < _MOST_WRITTEN or is_costly(node.args[2]) else node
+        return node.expansion() if size(body) < _MOST_WRITTEN or is_costly(node.values) else node
 
     @classmethod
     def in_weights(cls, body: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr], variable: sp.Symbol) -> sp.Expr:
@@ -51,11 +54,11 @@ class Where(Node):
 
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return tuple(self.args[1])
+        return tuple(self.names)
 
     @property
     def _definitions(self) -> dict[sp.Symbol, sp.Expr]:
-        return dict(zip(*self.args[1:], strict=True))
+        return dict(zip(self.names, self.values, strict=True))
 
     def expansion(self) -> sp.Expr:
         written: dict[sp.Symbol, sp.Expr] = {}
@@ -70,10 +73,10 @@ class Where(Node):
         def on_group(group: Doubles) -> Estimate:
             return Doubles(group.constants.extended(self._definitions), group.arrays, group.tolerance).value(self.body)
 
-        return scope.by_groups((self.args[2],), on_group)
+        return scope.by_groups((self.values,), on_group)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        if symbol in symbols_of(self.args[2]):
+        if symbol in symbols_of(self.values):
             return super()._eval_derivative(symbol)
         return self.with_body(self.body.diff(symbol))
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrisk.symbolic.exact import Folded
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 
 RETIRED: dict[str, type] = {}
@@ -21,3 +22,8 @@ def _retired(build: Callable[..., sp.Expr]) -> type:
 @_retired
 def RipplingInverse(*args: Any) -> sp.Expr:
     return InverseLaplace(*args[:5])
+
+
+@_retired
+def Power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    return base ** Folded(exponent)
