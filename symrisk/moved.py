@@ -32,6 +32,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "symbolic.real_exp": ("symbolic.functions.real_exp",),
     "symbolic.special": ("symbolic.functions.special", _RETIRED),
     "symbolic.theta": ("symbolic.functions.theta",),
+    "symbolic.nodes.lowest_dip": (_RETIRED,),
     "symbolic.nodes.ripples": (_RETIRED,),
     "symbolic.nodes.slope": ("symbolic.nodes.base", "symbolic.nodes.limit"),
     "symbolic.nodes.timing": ("symbolic.nodes.generating_function", _RETIRED),

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 import sympy as sp
 
 from symrisk.numeric.estimate import Array, Estimate
+from symrisk.numeric.roots.minimum import Function, Scan, least_values
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import evaluating, number_of
 
 _GRID = 2.0 ** np.arange(-70, 70, 1 / 32)
-_MOST_DIPS, _ZOOMS = 64, 9
+_MOST_MINIMA = 64
+_TOUCHING = 1e-20
+"""A minimum that is this share of the values nearby is a double zero, missed by a rounding of its place."""
 
 
 def first_fault(expr: sp.Expr, x: sp.Symbol, start: sp.Expr, stop: sp.Expr, *, strict: bool) -> float | None:
@@ -27,15 +28,14 @@ def first_fault(expr: sp.Expr, x: sp.Symbol, start: sp.Expr, stop: sp.Expr, *, s
     grid = grid[(grid > low) & (grid < high)]
 
     def values(points: Array) -> Estimate:
-        found = Doubles(Constants({}), {x: Estimate(points.ravel(), 0.0)}, lenient=True).value(expr).spread(points.size)
-        return Estimate(*(part.reshape(points.shape) for part in found))
+        return Doubles(Constants({}), {x: Estimate(points, 0.0)}, lenient=True).value(expr).spread(points.size)
 
     with evaluating():
-        faults = [*_first_on_grid(values, grid, strict), *_in_dips(values, grid, strict)]
+        faults = [*_first_on_grid(values, grid, strict), *_in_local_minima(values, grid, strict)]
     return float(min(faults)) if faults else None
 
 
-def _first_on_grid(values: Callable[[Array], Estimate], grid: Array, strict: bool) -> list[float]:
+def _first_on_grid(values: Function, grid: Array, strict: bool) -> list[float]:
     for _ in range(3):
         value, error = values(grid)
         unreal = (np.isnan(value) & (grid > 1e-2) & (grid < 1e2)) | (np.abs(value.imag) > 2 * error)
@@ -46,17 +46,13 @@ def _first_on_grid(values: Callable[[Array], Estimate], grid: Array, strict: boo
     return [grid[-1]]
 
 
-def _in_dips(values: Callable[[Array], Estimate], grid: Array, strict: bool) -> list[float]:
-    value, error = (part.real for part in values(grid))
-    lower = (value[1:-1] < value[:-2] - 2 * error[1:-1]) & (value[1:-1] <= value[2:]) & (value[2:] > 1e-300)
-    dips = 1 + np.flatnonzero(lower)[:_MOST_DIPS]
-    if not dips.size:
+def _in_local_minima(values: Function, grid: Array, strict: bool) -> list[float]:
+    scan = Scan.of(values, grid)
+    minima = np.sort(scan.local_minima())
+    minima = minima[(minima > 0) & (minima < len(grid) - 1)]
+    before, here, after = (scan.values[minima + step] for step in (-1, 0, 1))
+    minima = minima[(here < before - 2 * scan.errors[minima]) & (after > 1e-300)][:_MOST_MINIMA]
+    if not minima.size:
         return []
-    left, right, rows = grid[dips - 1], grid[dips + 1], np.arange(len(dips))
-    for _ in range(_ZOOMS):
-        points = np.linspace(left, right, 65, axis=1)
-        near, slack = values(points)
-        best = np.clip(near.real.argmin(axis=1), 1, 63)
-        left, right = points[rows, best - 1], points[rows, best + 1]
-    least, margin = near.real[rows, best], 2 * slack[rows, best]
-    return list(left[least <= margin + 1e-20 * value[dips - 1] if strict else least < -margin])
+    places, (least, error) = least_values(values, *scan.neighbours(minima))
+    return list(places[least <= 2 * error + _TOUCHING * scan.values[minima - 1] if strict else least < -2 * error])

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symrisk.symbolic.exact import Folded
 from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.minimiser import Minimiser
 
 RETIRED: dict[str, type] = {}
 
@@ -27,3 +28,8 @@ def RipplingInverse(*args: Any) -> sp.Expr:
 @_retired
 def Power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return base ** Folded(exponent)
+
+
+@_retired
+def LowestDip(body: Any, variable: Any, slope: Any, high: Any, scale: Any, breaks: Any) -> sp.Expr:
+    return Minimiser(body, variable, 0, high, breaks, sp.nan, slope, scale)

@@ -11,7 +11,7 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide
-from symrisk.symbolic.nodes.lowest_dip import LowestDip
+from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.substitution import replaced
@@ -86,7 +86,7 @@ def _by_search(ladder: Ladder) -> Formula:
     end = (1 + sp.log(ladder.value(slope * sp.exp(-root * at) / (root * tilted), 1 / root))) / root
     layer = process.volatility**2 / process.premium if process.volatility != 0 and process.premium else process.scale
     fine, jumps = 1 / (1 / process.scale + 1 / sp.Abs(layer)), process.jumps
-    lowest = LowestDip.of(slope, at, bend, end, fine, jumps.breaks if jumps else ())
+    lowest = Minimiser.with_slope(slope, at, 0, end, slope=bend, scale=fine, breaks=jumps.breaks if jumps else ())
     return ladder.result(ladder.work.step("The best barrier is where W' takes its global minimum", lowest, label="b"))
 
 
