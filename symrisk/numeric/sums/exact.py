@@ -6,18 +6,17 @@ from collections.abc import Mapping, Sequence
 
 from flint import arb, arb_poly
 
+from symrisk.numeric.equations.recurrence import panjer_balls
+
 
 def panjer_masses(mean: arb, size: arb, masses: Mapping[int, arb], count: int) -> list[arb]:
     """The first masses of a compound Poisson law (of infinite size) or negative binomial law, by Panjer's recursion."""
     step = mean * (1 - masses.get(0, arb(0)))
     odds = step / size if size.is_finite() else arb(0)
-    flat = mean / size / (1 + odds) if size.is_finite() else arb(0)
-    rising = mean / (1 + odds) - flat
-    found = [(-size * odds.log1p() if size.is_finite() else -step).exp()]
-    terms = [(j, flat * mass, rising * j * mass) for j, mass in sorted(masses.items()) if 0 < j < count]
-    for k in range(1, count):
-        found.append(sum(((a + b / k) * found[k - j] for j, a, b in terms if j <= k), arb(0)))
-    return found
+    a = mean / size / (1 + odds) if size.is_finite() else arb(0)
+    b = mean / (1 + odds) - a
+    first = (-size * odds.log1p() if size.is_finite() else -step).exp()
+    return panjer_balls(a, b, masses, first, count - 1)
 
 
 def binomial_masses(parts: Sequence[tuple[int, arb, Mapping[int, arb]]], count: int) -> list[arb]:

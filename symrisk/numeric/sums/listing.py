@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symrisk.numeric.equations.recurrence import panjer_values
 from symrisk.numeric.estimate import EPS, Array, Estimate
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.steps import TIE, Steps, mixed
@@ -77,17 +78,7 @@ def point_masses(count: Count, atoms: Steps, points: Array, *, lattice: bool) ->
 
 
 def _panjer(count: Count, atoms: Steps, last: int) -> Array:
-    """The masses at 0, 1, ..., last. They are rescaled as they grow, since the first may underflow."""
-    steps, width = atoms.places.astype(int), int(atoms.places[-1])
-    flat = count.mean / count.size / count.spare
-    rising = (count.mean / count.spare - flat) * steps * atoms.masses
-    scaled, masses = np.zeros(width + last + 1), np.ones(last + 1)
-    scaled[width], halvings = 1.0, np.zeros(last + 2)
-    for k in range(1, last + 1):
-        earlier = scaled[width + k - steps]
-        masses[k] = scaled[width + k] = flat * (earlier @ atoms.masses) + earlier @ rising / k
-        if masses[k] > 2.0**100:
-            scaled[k : width + k + 1] *= 2.0**-100
-            halvings[k + 1] = 100
-    root = np.exp((count.log_pgf(-math.inf) + halvings.cumsum()[:-1] * math.log(2)) / 2)
-    return masses * root * root
+    """The masses at 0, 1, ..., last."""
+    a = count.mean / count.size / count.spare
+    b = count.mean / count.spare - a
+    return panjer_values(a, b, atoms.places.astype(int), atoms.masses, count.log_pgf(-math.inf), last)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
+from symrisk.numeric.equations.recurrence import renewal_balls, renewal_values
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
@@ -24,6 +26,8 @@ class RenewalSum(Node):
 
     ``steps`` lists pairs of a whole number and its probability, and h_k is the expected number of partial sums of such
     steps that equal k. If ``last`` is infinite the body must fall at least geometrically in the end.
+
+    With p the probabilities, h_k = p_k + the sum of p_j h_(k - j) over 0 <= j <= k.
     """
 
     form = "transform"
@@ -37,14 +41,11 @@ class RenewalSum(Node):
         last, body = scope.value(self.args[2]).real, scope.function(self.body, self.variable)
         if not last * len(self.args[3]) < _MOST_BALLS or last.unique_fmpz() is None:
             return INDETERMINATE
-        masses = {int(size): scope.value(mass) for size, mass in self.args[3]}
-        staying, visits, total = masses.pop(0, acb(0)), list[acb](), acb(0)
-        for k in range(int(last.unique_fmpz()) + 1):
-            arriving = sum((mass * visits[k - size] for size, mass in masses.items() if size <= k), acb(k == 0))
-            visits.append(arriving / (1 - staying))
-            weight = visits[k] if k else staying * visits[k]
-            total += 0 if weight.is_zero() else weight * body(acb(k))
-        return total
+        steps = range(int(last.unique_fmpz()) + 1)
+        masses = defaultdict(arb, {int(size): scope.value(mass).real for size, mass in self.args[3]})
+        shares = [masses[k] / (1 - masses[0]) for k in steps]
+        weights = renewal_balls(shares, shares)
+        return sum((weight * body(acb(k)) for k, weight in enumerate(weights) if not weight.is_zero()), acb(0))
 
     def doubles(self, scope: Doubles) -> Estimate:
         return scope.by_groups((self.args[3],), self._with_fixed_steps)
@@ -79,13 +80,12 @@ class RenewalSum(Node):
 
 def _total(body: Any, last: float, masses: Array) -> Estimate:
     """The sum at one point. An endless one is doubled in length until its later half adds nothing."""
-    from scipy.signal import lfilter
-
+    shares = masses / (1 - masses[0])
     count = last + 1 if last < np.inf else 64 * len(masses)
     while count <= _MOST_TERMS and count * len(masses) <= _MOST_PRODUCTS:
-        impulse = np.arange(max(int(count), 1)) == 0
-        weights = lfilter(masses, np.append(1 - masses[0], -masses[1:]), impulse.astype(float))
-        (k,) = weights[: max(int(count), 0)].nonzero()
+        length = max(int(count), 0)
+        weights = renewal_values(shares, np.pad(shares, (0, length))[:length])
+        (k,) = weights.nonzero()
         values, errors = body(k.astype(float))
         terms = weights[k] * values
         rest = 0.0 if last < np.inf else np.abs(terms[k >= count / 2]).sum()

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb
 
 from symrisk import limits
-from symrisk.numeric.equations.recurrence import renewal_sequence, renewal_term
+from symrisk.numeric.equations.recurrence import renewal_balls, renewal_sequence
 from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
@@ -41,7 +41,7 @@ class RenewalSequence(Node):
         limits.require_within(int(last), MOST_TERMS, "the steps of a recursion")
         given, weight = (scope.function(part, j) for part in (forcing, kernel))
         steps = range(int(last) + 1)
-        return renewal_term([weight(max(n, 1)).real for n in steps], [given(n).real for n in steps])
+        return acb(renewal_balls([weight(max(n, 1)).real for n in steps], [given(n).real for n in steps])[-1])
 
     def doubles(self, scope: Doubles) -> Estimate:
         return scope.by_groups((self.body, self.args[2]), self._with_fixed_terms)
