@@ -72,6 +72,17 @@ def rounded(value: Any) -> Estimate:
     return Estimate(value, EPS * np.abs(value))
 
 
+def roundings_in_sum(terms: int) -> float:
+    """The likely error of a dot product of terms with one sign, in roundings. Long ones are summed in blocks."""
+    return 2 + min(terms, 256) ** 0.5 / 2
+
+
+def in_quadrature(errors: Array) -> float:
+    """The error of a sum of terms with independent errors. They are scaled first, as their squares may underflow."""
+    largest = np.max(np.abs(errors), initial=0)
+    return float(largest * np.linalg.norm(errors / largest) if 0 < largest < np.inf else largest)
+
+
 def add(terms: Sequence[Estimate]) -> Estimate:
     value, error = terms[0]
     for term in terms[1:]:

@@ -73,6 +73,11 @@ class Curve:
     def _coefficients(self) -> Array:
         return self.rule.chebyshev @ self.values.T
 
+    @cached_property
+    def _pointwise_errors(self) -> Array:
+        """The rounding of the nodes averages out of an integral, but not out of a value. Steep ends feel it most."""
+        return self.errors + 4 * node_jitter(self.edges[:-1], self.edges[1:], self.values)
+
     def panel_of(self, points: Array) -> Array:
         return np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self.values) - 1)
 
@@ -89,11 +94,16 @@ class Curve:
     def __call__(self, points: Array) -> Estimate:
         panels = self.panel_of(points)
         inside = (self.edges[0] <= points) & (points <= self.edges[-1])
-        return Estimate(self.on_panels(panels, points), np.where(inside, self.errors[panels], np.inf))
+        return Estimate(self.on_panels(panels, points), np.where(inside, self._pointwise_errors[panels], np.inf))
 
 
 def nodes_between(left: Array, right: Array, rule: Rule) -> Array:
     return left[..., None] + ((right - left) / 2)[..., None] * (rule.nodes + 1)
+
+
+def node_jitter(left: Array | float, right: Array | float, values: Array) -> Array:
+    """What the rounding of the nodes does to each row of values."""
+    return EPS * np.abs(right) * np.ptp(np.abs(values), axis=-1) / (right - left)
 
 
 def defect(values: Array, rule: Rule) -> Array:
@@ -139,7 +149,7 @@ def fit(function: Callable[[Array], Estimate], edges: Array, order: int = 20, fl
         top = np.abs(values).max(axis=1)
         area = top * (right - left)
         bulk = right[np.nan_to_num(area).argmax()] if bulk is None else bulk
-        jitter = EPS * right * np.ptp(np.abs(values), axis=1) / (right - left)  # The nodes are rounded too.
+        jitter = node_jitter(left, right, values)
         spent += len(left)
         hidden = _hidden_at_edges(values, at_edges, 2 * inset / (right - left), noise + jitter, rule)
         done = (resolved(values, rule, noise + jitter) & (hidden == 0)) | ~np.isfinite(top)

@@ -85,6 +85,8 @@ def gauss_error(terms: Array, rule: Rule, at_edges: Estimate | None = None, *, s
     tail, late, middle = (sizes[..., k - 1 : k + 1].sum(axis=-1) for k in (order - 1, order - 4, order // 2))
     decay = np.nan_to_num(tail / middle, nan=1.0)
     error = tail * np.where(smooth & (decay < 1e-3) & (tail < late / 8), decay, 1)
+    # At a kink the coefficients hardly fall, and the last two may be small by chance.
+    error = np.where(late > middle / 4, np.maximum(error, late / 2), error)
     if at_edges is None:
         return error
     continued = np.stack([coefficients @ (-1.0) ** np.arange(order), coefficients.sum(axis=-1)], axis=-1)

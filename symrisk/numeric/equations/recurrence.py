@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from flint import arb, arb_poly
 
-from symrisk.numeric.estimate import EPS, TINY, Array, Estimate
+from symrisk.numeric.estimate import EPS, TINY, Array, Estimate, roundings_in_sum
 
 _LONG_KERNEL = 1024
 """Beyond this many terms, one dot product a step is quicker than a recursive filter."""
@@ -38,7 +38,8 @@ def renewal_sequence(kernel: Estimate, forcing: Estimate) -> Estimate:
     """The same with errors, which solve the same equation: each step's own error is their forcing."""
     value = renewal_values(kernel.value, forcing.value)
     moved = np.convolve(np.trim_zeros(np.append(TINY, kernel.error[1:]), "b"), np.abs(value))[: len(value)]
-    return Estimate(value, renewal_values(np.abs(kernel.value), forcing.error + moved + 2 * EPS * np.abs(value)))
+    rounding = roundings_in_sum(int(np.count_nonzero(kernel.value[1:]))) * EPS * np.abs(value)
+    return Estimate(value, renewal_values(np.abs(kernel.value), forcing.error + moved + rounding))
 
 
 def renewal_balls(kernel: Sequence[arb], forcing: Sequence[arb]) -> list[arb]:

@@ -13,12 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
-from symrisk.numeric.panels import Curve, defect, fit, gauss, nodes_between, resolved
+from symrisk.numeric.panels import Curve, defect, fit, gauss, node_jitter, nodes_between, resolved
 
 Function = Callable[[Array], Estimate]
 
 _MOST_STEPS = 2500
 _MOST_KINKS = 300
+_JOINING_GAIN = 4
+"""Continuity replaces an equation only if that divides the relative rounding error by more than this."""
 
 
 @dataclass(frozen=True)
@@ -98,9 +100,9 @@ class March:
             self._steps += 1
             right = ahead[0] if ahead.size and ahead[0] < left + 1.3 * self._width else left + self._width
             self._tabulate_kernel(max(right, end))
-            values, noise = self._solve_panel(left, right)
+            values, noise = self._solve_panel(left, right, may_jump)
             error, width = defect(values, rule), right - left
-            noise += self.floor + 2 * EPS * right * np.ptp(np.abs(values)) / width  # The nodes are rounded too.
+            noise += self.floor + 2 * float(node_jitter(left, right, values))
             # At a singular point no width is small enough; there the area of the error has to be negligible.
             slight = left < scale and width <= 1e-9 * scale and error * width <= 1e-17 * scale * np.abs(values).max()
             stuck = width <= 1e-12 * max(left, 1e-30 * scale) or self._steps >= _MOST_STEPS or np.isnan(error)
@@ -130,7 +132,7 @@ class March:
             floor = 1e-17 * equation.scale * np.abs(equation.kernel(octaves[:6]).value).max()
             self._kernel = fit(equation.kernel, edges, len(self._rule.nodes), floor)
 
-    def _solve_panel(self, left: float, right: float) -> tuple[Array, float]:
+    def _solve_panel(self, left: float, right: float, may_jump: bool) -> tuple[Array, float]:
         """The values at the nodes of a new panel, and the rounding error to expect in them."""
         equation, rule, half = self._equation, self._rule, (right - left) / 2
         offsets = half * (rule.nodes + 1)
@@ -147,10 +149,17 @@ class March:
             known = known + lift * (last @ self.curve.values[-1] if left else self.unit * equation.initial)
         if not np.isfinite(matrix).all():
             return np.full(len(points), np.nan), 0.0
-        inverse = np.linalg.inv(matrix)
-        values = inverse @ known
-        values += inverse @ (known - matrix @ values)
-        return values, float((np.abs(inverse) @ (EPS * np.abs(diagonal * values) + self.unit * forcing.error)).max())
+        doubts = self.unit * forcing.error + np.zeros(len(points))
+        values, noise = _solved(matrix, known, diagonal, doubts)
+        if may_jump or offsets[0] < equation.scale:
+            return values, noise
+        # No node is near enough to feel the past. If the equation is nearly critical, they then leave a multiple of its
+        # slowly decaying solution all but free, and continuity has to fix that in the place of the first of them.
+        first, last = self._ends
+        matrix[0], known[0], diagonal[0], doubts[0] = first, last @ self.curve.values[-1], 1.0, 0.0
+        joined, joined_noise = _solved(matrix, known, diagonal, doubts)
+        better = _JOINING_GAIN * joined_noise * np.abs(values).max() < noise * np.abs(joined).max()
+        return (joined, joined_noise) if better else (values, noise)
 
     def _own_weights(self, offsets: Array, half: float) -> Array:
         """The integrals of the kernel against the Lagrange polynomials of the new panel, up to each of its nodes."""
@@ -180,6 +189,14 @@ class March:
         points, middle = left + offsets, np.full(len(offsets), left / 2)
         early = _product_integral(self.curve, self._kernel, points, np.zeros(len(offsets)), middle)
         return early + _product_integral(self._kernel, self.curve, points, offsets, offsets + middle)
+
+
+def _solved(matrix: Array, known: Array, diagonal: Array, doubts: Array) -> tuple[Array, float]:
+    """The solution, and what the rounding of the diagonal terms and the errors of the known ones may do to it."""
+    inverse = np.linalg.inv(matrix)
+    values = inverse @ known
+    values += inverse @ (known - matrix @ values)
+    return values, float((np.abs(inverse) @ (EPS * np.abs(diagonal * values) + doubts)).max())
 
 
 def _product_integral(first: Curve, second: Curve, totals: Array, low: Array, high: Array) -> Array:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb, arb, ctx
 
-from symrisk.numeric.estimate import EPS, TINY, Array, Estimate
+from symrisk.numeric.estimate import EPS, TINY, Array, Estimate, in_quadrature
 from symrisk.numeric.laplace.spectral_peaks import half_width, oscillation, oscillation_ball
 from symrisk.numeric.precision import INDETERMINATE, widened
 
@@ -25,6 +25,8 @@ _FIRST, _MOST = 512, 2**15
 """The terms of a series, at first and at most."""
 _MOST_FOR_PEAKS = 2**18
 """The terms of a series that has to take in a spectral peak."""
+_SLOW_CONVERGENCE = 8
+"""A series converges only like a power if half of its terms are off by less than this many times its estimate."""
 _MOST_BALL_TERMS = 8192
 _STENCIL = np.arange(-6, 8)
 _BARYCENTRIC = np.array([(-1.0) ** k * math.comb(13, k) for k in range(14)])
@@ -66,17 +68,17 @@ def _on_octave(
     growth = np.exp(_DAMPING * times / period) * 2 / period
     terms, errors = np.zeros(0, complex), np.zeros(0)
     count, most, left_out = _FIRST, _MOST, np.zeros(len(times))
-    waiting = _distinct(peaks, top)
+    waiting, halved = _distinct(peaks, top), None
     while True:
         steps = np.arange(len(terms), count)
         found = transform(abscissa + (_DAMPING + 2j * np.pi * steps) / period).spread(len(steps))
         terms, errors = np.append(terms, found.value), np.append(errors, found.error)
         full, *shorter = _partial_sums(terms, times / period) * growth
-        noise = (np.linalg.norm(errors) + 2 * EPS * np.abs(terms).sum()) * growth + leak
+        noise = (in_quadrature(errors) + 2 * EPS * np.abs(terms).sum()) * growth + leak
         truncation = 4 * np.abs(np.array(shorter) - full).max(axis=0)
         allowed = tolerance * np.abs(full) + 8 * noise
         if count < most and np.any(truncation > allowed):
-            count *= 2
+            count, halved = 2 * count, full
             continue
         while waiting and count == len(terms) and np.isfinite(full).any():
             # The shorter series differ from the full one, and so notice a peak, up to half the terms.
@@ -85,11 +87,16 @@ def _on_octave(
                 continue
             amplitude = oscillation(transform, frequency, times, top, abscissa)
             if amplitude is None or (np.any(amplitude > allowed / 4) and needed <= _MOST_FOR_PEAKS // 4):
-                count, most = needed, min(max(most, 16 * needed), _MOST_FOR_PEAKS)
+                count, most, halved = needed, min(max(most, 16 * needed), _MOST_FOR_PEAKS), None
             else:
                 left_out += 3 * amplitude  # With room for its harmonics.
         if count == len(terms):
             break
+    if halved is not None:
+        # Right beside a kink the sum turns round as terms are added, so series of nearly one length agree too well.
+        change = np.abs(full - halved)
+        slow = (truncation > noise) & (change < _SLOW_CONVERGENCE * truncation)
+        truncation = np.where(slow, np.maximum(truncation, 3 * change), truncation)
     tilt = np.exp(abscissa * times / 2)  # In two halves, as the product may be in range when the factor is not.
     error = (noise + truncation + left_out + EPS * np.abs(abscissa * times * full)) * tilt * tilt + TINY
     return Estimate(full * tilt * tilt, error)
@@ -113,7 +120,7 @@ def _partial_sums(terms: Array, phases: Array) -> Array:
     grid = np.fft.irfft(faded, size) * (size / 2)
     cells = np.floor(phases * size).astype(int)
     gaps = (phases * size - cells)[:, None] - _STENCIL
-    weights = _BARYCENTRIC / np.where(gaps == 0, 1e-100, gaps)
+    weights = _BARYCENTRIC / np.where(gaps == 0, EPS**2, gaps)
     return np.einsum("ijk,jk->ij", grid[:, cells[:, None] + _STENCIL], weights) / weights.sum(axis=1)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symrisk.numeric.estimate import EPS, Array, Estimate
+from symrisk.numeric.estimate import EPS, Array, Estimate, in_quadrature
 
 Rows = Callable[[slice], Estimate]
 Transform = Callable[[Array, Array], Rows]
@@ -117,8 +117,7 @@ def _tabulated(transform: Transform, lines: tuple[Line, Line], steps: list[Array
         block = slice(start, start + height)
         terms[block], errors = rows(block)
         errors = errors + EPS * np.abs(terms[block]) * (phases[0][block, None] + phases[1])
-        largest = errors.max() or 1.0
-        noise = math.hypot(noise, largest * float(np.linalg.norm(errors / largest)))
+        noise = math.hypot(noise, in_quadrature(errors))
     return terms, noise
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
+from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate, roundings_in_sum
 from symrisk.numeric.panels import Curve, fit, gauss
 
 _OCTAVES = 120
@@ -152,7 +152,9 @@ def data_transform(values: Array, weights: Array, points: Array) -> Estimate:
         total += terms @ np.exp(-part[:, None] * fine)
         spread += np.abs(terms) @ np.stack([np.ones(len(part)), np.abs(part)], axis=1)
     size, slope = np.repeat(spread, width, axis=0)[:count].T
-    return Estimate(total.ravel()[:count], EPS * (4 * size + 2 * np.abs(points) * slope))
+    return Estimate(
+        total.ravel()[:count], EPS * ((2 + roundings_in_sum(len(values))) * size + 2 * np.abs(points) * slope)
+    )
 
 
 def _binned(values: Array, weights: Array, points: Array, cells: Array) -> Estimate:

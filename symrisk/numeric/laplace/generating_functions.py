@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb, arb, ctx
 
-from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate
+from symrisk.numeric.estimate import EPS, TINY, UNKNOWN, Array, Estimate, in_quadrature
 from symrisk.numeric.laplace.bromwich import invert
 from symrisk.numeric.laplace.saddle import search_saddle
 from symrisk.numeric.precision import INDETERMINATE, widened
@@ -67,7 +67,8 @@ def invert_on_lattice(transform: Transform, steps: Array, tolerance: float) -> E
 
 def _trapezoid(transform: Transform, steps: Array, shift: float, size: int) -> Estimate:
     values, errors = transform(shift + 2j * np.pi * np.arange(size // 2 + 1) / size).spread(size // 2 + 1)
-    noise = 2 * (np.linalg.norm(errors) + 4 * EPS * np.abs(values).sum()) / size
+    # The roundings of equally spaced points are not quite independent, so the errors count twice.
+    noise = 2 * (2 * in_quadrature(errors) + 4 * EPS * np.abs(values).sum()) / size
     growth = np.exp(shift * steps)
     terms = np.fft.irfft(values, size)[steps] * growth
     return Estimate(terms, noise * growth + EPS * shift * steps * np.abs(terms) + 2 * math.exp(-shift * size) + TINY)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, ctx
 
-from symrisk.numeric.estimate import EPS, Array, Estimate
+from symrisk.numeric.estimate import EPS, Array, Estimate, in_quadrature
 
 Carrier = Callable[[Array], Estimate]
 """From frequencies to complex values."""
@@ -141,7 +141,7 @@ def oscillation(
     window = erfc((np.abs(offsets) - flat - edge) / (_EDGE_WIDTH * math.sqrt(2))) / 2
     points = abscissa + (_BAND_DAMPING + 2j * np.pi * (round(cycles) + offsets)) / top
     values, errors = transform(points).spread(len(points))
-    noise = 3 * np.linalg.norm(errors * window) + 4 * EPS * np.abs(values * window).sum()
+    noise = 3 * in_quadrature(errors * window) + 4 * EPS * np.abs(values * window).sum()
     size = 8 * len(offsets)
     envelope = np.abs(np.fft.ifft(values * window, size)) * size
     cells = (times / period * size).astype(int)

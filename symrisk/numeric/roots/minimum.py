@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
 
-from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
+from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate, in_quadrature
 
 Function = Callable[[Array], Estimate]
 
@@ -24,6 +24,8 @@ _GEOMETRIC_POINTS, _EVEN_POINTS, _GEOMETRIC_RANGE = 24, 8, 1e4
 _MOST_FITTED = 3
 """Local minima that get a polynomial."""
 _NODES = chebyshev.chebpts1(11)[::-1]
+_SLOPES = chebyshev.chebder(np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1)))
+"""The Chebyshev series of the slopes of the Lagrange polynomials of the nodes, one a column."""
 _MOST_FITS = 5
 """Each is on a third of the window of the last."""
 
@@ -147,15 +149,16 @@ def _in_smooth_stretch(function: Function, low: float, high: float, tolerance: f
     best, a, b = (np.inf, UNKNOWN), low, high
     for _ in range(_MOST_FITS):
         points, values, errors = Scan.of(function, (a + b) / 2 + (b - a) / 2 * _NODES)
-        fine = Chebyshev.fit(points, values, len(points) - 1, domain=[a, b])
+        fine = Chebyshev.fit(points, values - values.min(), len(points) - 1, domain=[a, b])
         place, rough = _lowest(fine, a, b), _lowest(fine.truncate(len(points) - 2), a, b)
         at_end = place in (low, high) and abs(fine.deriv()(place)) * (b - a) > _CLEAR * errors.max()
         # Errors of the values tilt the polynomial, which moves its minimum by that slope over the curvature.
-        noise = 0 if at_end else 4 * errors.max() / ((b - a) * abs(fine.deriv(2)(place)))
+        tilt = 2 * in_quadrature(chebyshev.chebval((2 * place - a - b) / (b - a), _SLOPES) * errors) / (b - a)
+        noise = 0 if at_end else tilt / abs(fine.deriv(2)(place)) + 4 * EPS * b
         outside = b - a if place in (a, b) and not at_end else 0
         error = abs(place - rough) + noise + outside
         if error < best[1].error:
-            best = float(fine(place)), Estimate(place, error)
+            best = float(fine(place) + values.min()), Estimate(place, error)
         if error <= tolerance * abs(place) or noise > abs(place - rough):
             break
         a, b = max(low, place - (b - a) / 6), min(high, place + (b - a) / 6)
@@ -163,7 +166,8 @@ def _in_smooth_stretch(function: Function, low: float, high: float, tolerance: f
 
 
 def _lowest(polynomial: Chebyshev, low: float, high: float) -> float:
-    flat = polynomial.deriv().roots()
-    return float(
-        min([low, high, *flat.real[(flat.imag == 0) & (low < flat.real) & (flat.real < high)]], key=polynomial)
-    )
+    slope = polynomial.deriv()
+    roots = slope.roots()
+    flat = roots.real[roots.imag == 0]
+    flat -= slope(flat) / slope.deriv()(flat)  # As eigenvalues they are inaccurate if the last coefficient is tiny.
+    return float(min([low, high, *flat[(low < flat) & (flat < high)]], key=polynomial))

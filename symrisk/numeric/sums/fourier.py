@@ -29,10 +29,13 @@ def increments(places: Array, weights: Array, period: float, cells: int, count: 
         tails = np.bincount(nearest, weights, 1)[:0:-1].cumsum(dtype=np.longdouble)[::-1].astype(float)
         value[:low] = np.expm1(1j * angles[:low]) * _transform(np.arange(len(tails)) % cells, tails, cells, low)
         error[:low] = 4 * EPS * angles[:low] * reach
-    factor = np.ones(count, complex)
+    factor, moved = np.ones(count, complex), weights @ np.abs(offsets)
     for order in range(1, _TAYLOR if offsets.any() else 0):
         weights, factor = weights * offsets, factor * angles * (1j / order)
         value += factor * _transform(bins, weights, cells, count)
+    if offsets.any():  # The terms of the Taylor series are rounded, and it is cut short.
+        moves = angles * np.abs(offsets).max()
+        error += moved * angles * (4 * EPS * np.exp(moves) + moves ** (_TAYLOR - 1) / math.factorial(_TAYLOR))
     return Estimate(value, error)
 
 

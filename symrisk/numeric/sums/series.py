@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrisk.numeric.estimate import EPS, TINY, Array, Estimate
+from symrisk.numeric.estimate import EPS, TINY, Array, Estimate, in_quadrature
 from symrisk.numeric.laplace.saddle import Refinement, search_saddle
 from symrisk.numeric.sums.fourier import fading, series_at
 from symrisk.numeric.sums.measures import Measure, Spectrum
@@ -152,7 +152,7 @@ class TiltedSeries:
             errors = weights * (spectrum.terms.error + EPS * phases * np.abs(spectrum.terms.value))
             self._rows[order] = (
                 rows,
-                float(3 * np.linalg.norm(errors) + EPS * np.abs(rows[0] if rows.ndim > 1 else terms).sum()),
+                float(3 * in_quadrature(errors) + EPS * np.abs(rows[0] if rows.ndim > 1 else terms).sum()),
             )
         return self._rows[order]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symrisk.numeric.estimate import EPS, Array, Estimate
+from symrisk.numeric.estimate import EPS, TINY, Array, Estimate
 from symrisk.numeric.panels import gauss, nodes_between
 
 _OUT_OF_REACH = 39.0
@@ -18,7 +18,8 @@ def crossing(distances: Array, rises: Array) -> Estimate:
     fine, coarse = np.zeros((2, len(distances)))
     if live.any():
         fine[live], coarse[live] = (_backwards(distances[live], rises, *rule) for rule in ((17, 9.0), (15, 8.0)))
-    return Estimate(np.where(distances <= 0, 1, fine), np.abs(fine - coarse) + 100 * len(rises) * EPS * fine)
+    roundings = 100 * len(rises) + 4 * np.abs(np.log(fine + TINY))  # A normal tail is as inexact as its exponent.
+    return Estimate(np.where(distances <= 0, 1, fine), np.abs(fine - coarse) + roundings * EPS * fine)
 
 
 def _backwards(distances: Array, rises: Array, order: int, reach: float) -> Array:

@@ -18,6 +18,8 @@ from symrisk.numeric.panels import Curve, defect, gauss, nodes_between
 from symrisk.numeric.quadrature import integrate
 
 _MOST_PANELS = 150
+_ROUNDING = 5e-13
+"""The relative error of the adjoint solution that both orders may share."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def crossing(boundary: Boundary, distances: Array, horizon: float, density: bool
         if len(edges) > _MOST_PANELS:
             break
         coarse, fine = (_Grid(boundary, edges, order).crossing(distances, density, tolerance) for order in (12, 15))
-        error = fine.error + 2 * np.abs(fine.value - coarse.value)
+        error = fine.error + 2 * np.abs(fine.value - coarse.value) + _ROUNDING * np.abs(fine.value)
         best = best.improved_by(np.arange(len(distances)), Estimate(fine.value, error))
         if best.within(tolerance).all() or not np.isfinite(error).any():
             break

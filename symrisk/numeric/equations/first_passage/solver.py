@@ -80,7 +80,7 @@ class _Search:
             if rough is None:
                 break
             (fine, own), before = self._at_points(self._solution(17, 8, goal).values), best.relative_error().max()
-            error = own + 4 * np.abs(fine - rough) + 1e3 * EPS * np.abs(fine) + 1e-130
+            error = own + 4 * np.abs(fine - rough) + 2e4 * EPS * np.abs(fine) + 1e-130
             best = best.improved_by(np.arange(len(fine)), Estimate(fine, error))
             if best.within(5 * tolerance).all() or count >= _MOST_PANELS or best.relative_error().max() > before / 2:
                 break
