@@ -9,9 +9,9 @@ import sympy as sp
 
 from symrisk import accuracy
 from symrisk.numeric.equations.one_step.convolutions import DensityConvolution, Function, PoissonMixture
-from symrisk.numeric.equations.one_step.matrix import gauss_defect
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import gauss
+from symrisk.numeric.quadrature import gauss_error
 from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.constants import Constants
@@ -107,6 +107,6 @@ class SmoothIntegral(DefiniteIntegral):
         points = cuts[piece, which, None] + half * (nodes + 1)
         body = scope.function(self.body, self.variable, lenient=True)(points.ravel(), np.repeat(which, order))
         values, errors = (part.reshape(points.shape) * half * slopes for part in body)
-        parts = (values @ rule.weights, gauss_defect(values), (errors + 2 * EPS * np.abs(values)) @ rule.weights)
+        parts = (values @ rule.weights, gauss_error(values, rule), (errors + 2 * EPS * np.abs(values)) @ rule.weights)
         total, defect, noise = (np.bincount(which, part, scope.size) for part in parts)
         return Estimate(total, defect + noise), defect <= scope.tolerance * np.abs(total) + 4 * noise

@@ -16,6 +16,7 @@ from numpy.polynomial import chebyshev
 
 from symrisk.numeric.estimate import EPS, Array, Estimate
 from symrisk.numeric.panels import gauss, nodes_between
+from symrisk.numeric.quadrature import gauss_error
 
 Density = Callable[[Array, Array, float], Estimate]
 
@@ -89,16 +90,6 @@ def chebyshev_moments(at: Array, masses: Array, order: int) -> Array:
         sums.append(current.sum(axis=1))
         before, current = current, 2 * at * current - before
     return np.array(sums).T
-
-
-def gauss_defect(values: Array) -> Array:
-    """The likely error of the Gauss rule on [-1, 1] for each row of values at its nodes."""
-    order = values.shape[1]
-    spectrum = np.abs(values @ gauss(order).analysis.T)
-    tail = spectrum[:, -2:].sum(axis=1)
-    # The rule is exact to twice the degree, so a spectrum that falls fast promises far less than its tail.
-    decay = np.nan_to_num(tail / spectrum[:, order // 2 - 1 : order // 2 + 1].sum(axis=1), nan=1.0)
-    return tail * np.minimum(decay * np.minimum(1, 10 * np.sqrt(decay)), 1)
 
 
 def _differences(at: Array, steps: Array, masses: Array, order: int) -> Array:
@@ -178,7 +169,7 @@ class _Quadrature:
             poor = weight * (errors @ rule.weights) > tolerance * whole
             if poor.any():  # A costly density is worked out with care only where it counts.
                 values[poor], errors[poor] = self._table(row[poor], moves[poor], tolerance)
-            noise, defect = weight * (errors @ rule.weights), weight * gauss_defect(values)
+            noise, defect = weight * (errors @ rule.weights), weight * gauss_error(values, rule)
             split = (defect > tolerance * whole + 4 * noise) & (half > 1e3 * EPS * np.maximum(-low, high))
             split &= halvings < _MOST_HALVINGS and len(row) < _MOST_SEGMENTS
             kept = ~split & ~(part <= 1e-18 * whole)
