@@ -25,7 +25,7 @@ _FIRST, _MOST = 512, 2**15
 """The terms of a series, at first and at most."""
 _MOST_FOR_PEAKS = 2**18
 """The terms of a series that has to take in a spectral peak."""
-_SLOW_CONVERGENCE = 8
+_SLOW_CONVERGENCE = 10
 """A series converges only like a power if half of its terms are off by less than this many times its estimate."""
 _MOST_BALL_TERMS = 8192
 _STENCIL = np.arange(-6, 8)
@@ -93,13 +93,20 @@ def _on_octave(
         if count == len(terms):
             break
     if halved is not None:
-        # Right beside a kink the sum turns round as terms are added, so series of nearly one length agree too well.
-        change = np.abs(full - halved)
-        slow = (truncation > noise) & (change < _SLOW_CONVERGENCE * truncation)
-        truncation = np.where(slow, np.maximum(truncation, 3 * change), truncation)
+        truncation = np.where(truncation > noise, _beside_kink(truncation, np.abs(full - halved)), truncation)
     tilt = np.exp(abscissa * times / 2)  # In two halves, as the product may be in range when the factor is not.
     error = (noise + truncation + left_out + EPS * np.abs(abscissa * times * full)) * tilt * tilt + TINY
     return Estimate(full * tilt * tilt, error)
+
+
+def _beside_kink(truncation: Array, change: Array) -> Array:
+    """The estimate of the truncation error, raised where the ``change`` since half of the terms belies it.
+
+    Right beside a kink the sum turns round as terms are added, so series of nearly one length agree too well. On the
+    kink itself the change is about 0.7 of the estimate. What exceeds that was measured to need a factor of up to 6.
+    """
+    raised = np.clip(6 * (change - 0.7 * truncation), truncation, 6 * truncation)
+    return np.where(change < _SLOW_CONVERGENCE * truncation, raised, truncation)
 
 
 def _distinct(peaks: Sequence[float], time: float) -> list[float]:

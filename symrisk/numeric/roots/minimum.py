@@ -7,7 +7,7 @@ from few evaluations; or by finer and finer scans, if it is only the least value
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
@@ -59,7 +59,7 @@ class Scan(NamedTuple):
         found = np.flatnonzero((self.values <= padded[:-2]) & (self.values <= padded[2:]))
         return found[np.argsort(self.values[found])]
 
-    def neighbours(self, index: Array | int) -> tuple[Array, Array]:
+    def neighbours(self, index: Array | int) -> tuple[Any, Any]:
         """The points of the grid on either side, or at an end the point itself."""
         return self.grid[np.maximum(index - 1, 0)], self.grid[np.minimum(index + 1, len(self.grid) - 1)]
 

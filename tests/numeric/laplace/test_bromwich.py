@@ -1,3 +1,5 @@
+import math
+
 import mpmath
 import numpy as np
 import pytest
@@ -31,11 +33,24 @@ def test_what_leaks_from_far_ahead_is_admitted():
     assert_honest(invert(lambda s: rounded(np.exp(-5 * s) / s), np.array([1.0]), 0.0, 1e-11), [0], None)
 
 
-@pytest.mark.parametrize(("gap", "tolerance"), [(0.1, 1e-10), (1e-3, 1e-2), (2e-4, 1e-2), (4e-5, 1e-2), (1e-5, 1e-2)])
-def test_beside_a_kink(gap, tolerance):
-    times = 1 + gap * np.linspace(1, 5, 40) * np.array([[-1], [1]])
-    found = invert(lambda s: rounded((1 - np.exp(-s)) / s**2), times.ravel(), 0.0, 1e-11)
-    assert_honest(found, np.minimum(times.ravel(), 1), tolerance)
+def ramp(order, times):
+    """The inverse of (1 - exp(-s))/s^(order + 1), whose derivative of this order jumps at 1; and its true value."""
+    found = invert(lambda s: rounded((1 - np.exp(-s)) / s ** (order + 1)), times, 0.0, 1e-13)
+    return found, (times**order - (times > 1) * (times - 1) ** order) / math.factorial(order)
+
+
+@pytest.mark.parametrize(
+    ("order", "nearest", "tolerance"),
+    [(0, 0.05, 1e-10), (1, 0.05, 1e-10), (1, 1e-3, 1e-3), (2, 1e-6, 1e-7), (3, 1e-6, 1e-10)],
+)
+def test_beside_a_jump_or_a_kink(order, nearest, tolerance):
+    gaps = np.geomspace(nearest, 0.1, 500)
+    assert_honest(*ramp(order, np.append(1 - gaps, 1 + gaps[: 500 * order])), tolerance)
+
+
+@pytest.mark.xfail(reason="Series of all lengths agree on the middle of a jump that they do not resolve")
+def test_nearer_to_a_jump_than_the_series_resolves():
+    assert_honest(*ramp(0, np.array([1 - 1e-6])), None)
 
 
 def renewal_density(shape, time):

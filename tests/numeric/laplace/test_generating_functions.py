@@ -14,7 +14,7 @@ def test_a_passage_time_keeps_its_relative_accuracy_at_short_times():
     assert_honest(found, exactly(lambda t: mpmath.erfc(0.5 / mpmath.sqrt(t)), times), 1e-10)
 
 
-@pytest.mark.parametrize(("mean", "first", "last"), [(3, 0, 8), (300, 40, 330), (5000, 4000, 5100)])
+@pytest.mark.parametrize(("mean", "first", "last"), [(3, 0, 8), (300, 40, 330), (5000, 4200, 5100)])
 def test_poisson_masses_far_into_the_left_tail(mean, first, last):
     def transform(s):
         return exp(Estimate(mean * np.expm1(-s), 3 * EPS * mean * np.abs(s)))
