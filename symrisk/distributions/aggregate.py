@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk import accuracy, limits
-from symrisk.distributions.atoms import SAMPLE_INSTEAD, Atoms, Pairs, Unlisted
+from symrisk.distributions.atoms import Atoms, Pairs, Unlisted
 from symrisk.distributions.from_transform import law_from_transform
 from symrisk.distributions.lattices import common_span, decimal_span
 from symrisk.distributions.law import Function, Law
@@ -106,7 +106,7 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
     mean, span = count.mean, claim.span
     s, y = sp.Dummy("s"), sp.Dummy("y", nonnegative=True) if claim.discrete else sp.Dummy("y", positive=True)
     if not claim.atoms.is_known:
-        raise NotCoveredError(f"The severity has atoms that are neither few nor on a lattice. {SAMPLE_INSTEAD}")
+        raise NotCoveredError(f"The severity has atoms that are neither few nor on a lattice. {claim.atoms.advice}")
     unlisted = span != 0 and not claim.atoms.is_finite
     pairs, tables = ((), ()) if unlisted else claim.atoms.finite()
     positive = 1 - claim.pmf(sp.S.Zero)

@@ -32,7 +32,8 @@ _MOST_BREAKS = 256
 _TYPICAL_POINTS = MOST_POINTS // 16
 """The most points of a lattice below a typical value, if a sum over it is to end."""
 
-SAMPLE_INSTEAD = "Empirical(data=law.sample(100_000)) is a law close to it whose atoms are known."
+_SAMPLE_INSTEAD = "Empirical(data=law.sample(100_000)) is a law close to it whose atoms are known."
+_BUILD_INSTEAD = "A transform hides them. Give the law by its sf, or build it from Mixture, Discrete and CompoundLoss."
 
 Function = Callable[[sp.Expr], sp.Expr]
 Pairs = tuple[tuple[sp.Expr, sp.Expr], ...]
@@ -65,6 +66,8 @@ class Unlisted:
     factor: sp.Expr = sp.S.One
     shift: sp.Expr = sp.S.Zero
     weight: Function = lambda y: sp.S.One
+    advice: str = _SAMPLE_INSTEAD
+    """The way out for a user, if something needs all of these atoms."""
 
     def place(self, y: sp.Expr) -> sp.Expr:
         return self.shift + self.factor * y
@@ -105,13 +108,13 @@ class Unlisted:
     def require_lattice(self) -> None:
         if self.span == 0:
             raise NotCoveredError(
-                f"This needs all the atoms of a law, but they are neither few nor on a lattice. {SAMPLE_INSTEAD}"
+                f"This needs all the atoms of a law, but they are neither few nor on a lattice. {self.advice}"
             )
 
     def total(self, function: Function) -> sp.Expr:
         self.require_lattice()
         if decide(self.last > MOST_POINTS) and decide(self.scale > self.span * _TYPICAL_POINTS):
-            raise NotCoveredError(f"This needs all the atoms of a law, but their lattice is too fine. {SAMPLE_INSTEAD}")
+            raise NotCoveredError(f"This needs all the atoms of a law, but their lattice is too fine. {self.advice}")
         k = sp.Dummy("k", nonnegative=True)
         y = k * self.span
         body = self.weight(y) * function(self.place(y))
@@ -127,7 +130,7 @@ class Unlisted:
             count *= 2
         count = round(min(count + 1, end))
         if count > MOST_POINTS:
-            raise NotCoveredError(f"This needs all the atoms of a law, but they are too many. {SAMPLE_INSTEAD}")
+            raise NotCoveredError(f"This needs all the atoms of a law, but they are too many. {self.advice}")
         data = Data(np.arange(count), np.ones(count))
         return Table(data, lambda k: self.place(k * self.span), lambda k: count * self.mass(k * self.span))
 
@@ -166,7 +169,7 @@ class Atoms:
                 raise NotCoveredError("This law may have atoms, whose masses are not known. Use .cdf() or .sf().")
             return sp.S.Zero
 
-        return Atoms.of_masses(Unlisted(mass_of, sp.S.Zero, sp.oo, sp.S.One, lambda _: sp.S.One))
+        return Atoms.of_masses(Unlisted(mass_of, sp.S.Zero, sp.oo, sp.S.One, lambda _: sp.S.One, advice=_BUILD_INSTEAD))
 
     def __bool__(self) -> bool:
         return bool(self._pairs or self._tables or self._unlisted)
@@ -198,6 +201,11 @@ class Atoms:
         return all(part.span != 0 for part in self._many)
 
     @property
+    def advice(self) -> str:
+        """The way out for a user, if something needs them all. A law with hidden atoms cannot be sampled."""
+        return next((part.advice for part in self._unlisted if part.advice != _SAMPLE_INSTEAD), _SAMPLE_INSTEAD)
+
+    @property
     def has_table(self) -> bool:
         return bool(self._tables)
 
@@ -210,7 +218,8 @@ class Atoms:
     def listed(self) -> Pairs:
         if not self.is_listed:
             raise NotCoveredError(
-                f"This needs a law with at most {MOST_LISTED} atoms. Round the amounts, and give them as Discrete."
+                f"This needs a law with at most {MOST_LISTED} atoms. Round the amounts to that many values, and give "
+                "them as Discrete."
             )
         return self._all_pairs
 

@@ -23,23 +23,28 @@ from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms
 _GRID = 2.0 ** np.arange(-70, 70, 0.125)
 
 
-def as_pieces(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
-    """The expression with its steps and corners as Piecewise, and the points at which it switches."""
+def as_pieces(expr: sp.Expr, x: sp.Symbol, name: str = "x") -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
+    """The expression with its steps and corners as Piecewise, and the points at which it switches.
+
+    ``name`` is what the user calls the variable.
+    """
     corners = (sp.Heaviside, sp.Min, sp.Max, sp.Abs, sp.sign)
     expr = expr.replace(
         lambda part: isinstance(part, corners) and x in symbols_of(part), lambda part: part.rewrite(sp.Piecewise)
     )
     if any(x in symbols_of(part) for part in expr.atoms(sp.floor, sp.ceiling, sp.DiracDelta)):
         raise NotCoveredError(
-            "Steps by floor, ceiling or DiracDelta are not covered. Use Piecewise, or a Mixture with Discrete."
+            "Steps by floor, ceiling or DiracDelta are not covered. Use Piecewise, or for the atoms of a law a "
+            "Mixture with Discrete."
         )
     points = []
     for relation in expr.atoms(sp.Rel):
         gap = relation.lhs - relation.rhs
         if x in symbols_of(gap):
             if x in symbols_of(slope := gap.diff(x)):
+                shown = relation.xreplace({x: sp.Symbol(name)})
                 raise NotCoveredError(
-                    f"The point at which {relation} switches is not known. Write it as a bound on {x}."
+                    f"The point at which {shown} switches is not known. Write it as a bound on {name}."
                 )
             points.append(-gap.xreplace({x: sp.S.Zero}) / slope)
     return expr, tuple(sorted({point for point in points if decide(point > 0) is not False}, key=sp.default_sort_key))

@@ -144,7 +144,10 @@ class IndividualLoss(Loss):
         Each policy keeps its chance of no claim, so the tail is at least that of this loss at every point.
         """
         if any(chance == 1 for _, chance, _ in self._groups) or (self._table and self._table.weights.max() == 1):
-            raise ConditionError("A policy that is certain to pay has no Poisson counterpart. Leave it out.")
+            raise ConditionError(
+                "A policy that is certain to pay has no Poisson counterpart. Leave it out, and add its amount to the "
+                "compound loss with .shifted()."
+            )
         if self._table is not None:
             amounts, where = np.unique(self._table.values, return_inverse=True)
             means = np.bincount(where, -np.log1p(-self._table.weights))

@@ -25,7 +25,7 @@ from symrisk.content.roles import (
 )
 from symrisk.distributions.base import Distribution, RandomState, law_of
 from symrisk.distributions.queries import require_nonnegative
-from symrisk.errors import ArgumentError, NotCoveredError
+from symrisk.errors import ArgumentError, NotCoveredError, SymriskError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
@@ -104,7 +104,8 @@ class SurplusModel(Spec):
     def _with_loading(self, loading: sp.Symbol) -> Self:
         """The same plain model at the premium that has this loading."""
         raise NotCoveredError(
-            f"{type(self).__name__} has no loading. Use required_capital(), or a model with claims and a premium."
+            f"{self!r} has no loading to solve for. Use CramerLundberg, SparreAndersen, GammaRisk, or LevyRisk with a "
+            "premium and a levy_density."
         )
 
     def _portfolio(self) -> Portfolio:
@@ -116,7 +117,7 @@ class SurplusModel(Spec):
     def _as_compound_renewal(self, purpose: str) -> CompoundRenewal:
         """The model as a constant premium less claims of one law. ``purpose`` is the subject of a refusal."""
         raise NotCoveredError(
-            f"{purpose} needs claims of one law at Poisson or renewal times. "
+            f"{purpose} needs a constant premium, and claims of one law at Poisson or renewal times. "
             "Use CramerLundberg, or SparreAndersen with no jumps in its perturbation."
         )
 
@@ -124,7 +125,7 @@ class SurplusModel(Spec):
         """The model as a Levy process with an income on top, which may be 0."""
         raise NotCoveredError(
             f"With interest this needs Poisson arrivals or another Levy surplus, not {type(self).__name__}. "
-            "Use simulate_ruin() or discounted_claims()."
+            f"{self._simulation_advice()} sample_paths() draws times of ruin."
         )
 
     # Quantities.
@@ -252,18 +253,34 @@ class SurplusModel(Spec):
     # Helpers of the quantities and the hooks.
 
     def _not_covered(self, question: Question) -> NotCoveredError:
-        return NotCoveredError(f"{question.wording} is not covered for {self!r}. Try simulate_ruin().")
+        advice = self._simulation_advice()
+        if question.cause != "any":  # A simulation cannot tell the causes apart.
+            advice = f"Leave the cause out. {self._exact_or_simulated(question)}"
+        return NotCoveredError(f"{question.wording} is not covered for {self!r}. {advice}")
 
     def _density_not_covered(self) -> NotCoveredError:
         return NotCoveredError(
-            f"The density of the ruin time is not covered for {self!r} at this level. Use ruin_probability() with a "
-            "horizon, or simulate_ruin()."
+            f"The density of the ruin time is not covered for {self!r} at a moving level. Use a constant level, or "
+            "draw times of ruin with sample_paths()."
         )
+
+    def _exact_or_simulated(self, question: Question) -> str:
+        """The advice that leads to the probability of ruin by any cause, for this horizon and level."""
+        try:
+            self._ruin(Question(question.u, question.horizon, question.level))
+        except SymriskError:
+            return self._simulation_advice()
+        return "Use ruin_probability()."
+
+    def _simulation_advice(self) -> str:
+        numbers = ", once .subs() has given numbers for its symbols" if self.parameters else ""
+        return f"simulate_ruin() estimates the ruin probability of this model{numbers}."
 
     def _by_method(self, kind: str, method: str, question: Question) -> Formula:
         methods = self._methods(kind)
         if not methods:
-            raise NotCoveredError(f"No {kind.replace('_', ' ')} is covered for {self!r}. Use ruin_probability().")
+            advice = self._exact_or_simulated(question)
+            raise NotCoveredError(f"No {kind.replace('_', ' ')} is covered for {self!r}. {advice}")
         return methods[choice("method", method, sorted(methods))](question)
 
     def _compared_methods(self, capitals: Array) -> Iterator[tuple[str, Callable[..., Formula]]]:

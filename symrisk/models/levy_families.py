@@ -221,11 +221,15 @@ class LevyRisk(LevyModel):
         sigma, jumps = self._take_volatility(volatility), from_density(density, x)
         if density == 0:
             raise ParameterError("levy_density is 0. For a surplus without claims use BrownianRisk.")
+        if jumps.compensated and decide(jumps.has_moment(1)) is False:
+            raise ParameterError(
+                "These claims have unbounded variation and no finite mean, so neither a premium rate nor a drift "
+                "exists. Give laplace_exponent alone."
+            )
         if name == "drift":
             if jumps.tail.index is not None:
-                self._require(
-                    jumps.tail.index, ">", 1, "A drift needs claims with a finite mean, and so a tail index above 1."
-                )
+                message = "A drift needs claims with a finite mean, and so a tail index above 1."
+                self._require(jumps.tail.index, ">", 1, message if jumps.compensated else f"{message} Give premium.")
             return with_drift(value, sigma, jumps)
         if jumps.compensated:
             raise ParameterError(

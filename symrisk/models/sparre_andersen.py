@@ -122,7 +122,7 @@ class SparreAndersen(CollectiveRiskModel):
         if question.horizon != sp.oo or question.level_moves or question.step or question.pieces:
             raise NotCoveredError(
                 f"The method {name!r} is for ultimate ruin at a fixed level, and takes no step or pieces. "
-                "Use ruin_probability()."
+                + self._exact_or_simulated(question)
             )
         return method(self._process, question.u - question.level)
 

@@ -207,7 +207,7 @@ class DiscountedNetLoss(Distribution):
         self.horizon = self._take("horizon", horizon, HORIZON)
         if base._process.curve is not None:
             raise NotCoveredError(
-                "The discounted net loss needs a premium that is linear in x. Use ruin_probability()."
+                "The discounted net loss needs a premium that is linear in the surplus. Give one of the form a + b*x."
             )
         if self.horizon == sp.oo:
             force, message = final_force(base._process), "Without a horizon the force must tend to a positive limit."

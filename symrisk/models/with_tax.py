@@ -61,7 +61,8 @@ class WithTax(ExtendedModel):
 
     def _taxed(self, untaxed: Callable[[Question], Formula], question: Question) -> Formula:
         if not _is_ultimate(question):
-            raise NotCoveredError("The tax identity is for ultimate ruin at a constant level. Try simulate_ruin().")
+            advice = self._exact_or_simulated(question)
+            raise NotCoveredError(f"The tax identity is for ultimate ruin at a constant level. {advice}")
         return carry_forward.carried_forward(untaxed(question), self.rate)
 
 

@@ -29,7 +29,7 @@ class Force:
     @cached_property
     def _pieces(self) -> tuple[sp.Expr, sp.Dummy, tuple[sp.Expr, ...]]:
         v = sp.Dummy("v", positive=True)
-        body, breaks = as_pieces(self.expr.xreplace({t: v}), v)
+        body, breaks = as_pieces(self.expr.xreplace({t: v}), v, "t")
         return body, v, breaks
 
     @property

@@ -52,6 +52,7 @@ class StateDependentSurplus:
     def require_tail(self, subject: str) -> None:
         if not self.has_tail:
             raise NotCoveredError(
-                f"{subject} needs claims of bounded variation that are given by a law or a levy_density. With a "
-                "constant positive force, ultimate ruin and ruin_time_transform() are covered for any claims."
+                f"{subject} needs claims of bounded variation that are given by a law or a levy_density. "
+                "For any claims, simulate_ruin() estimates the ruin probability; with a constant positive force and a "
+                "constant level, ruin_time_transform() is covered, and so is ultimate ruin without a cause."
             )

@@ -10,7 +10,6 @@ import numpy as np
 import sympy as sp
 
 from symrisk.abc import x
-from symrisk.distributions.atoms import SAMPLE_INSTEAD
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import Tail
 from symrisk.errors import NotCoveredError, PrecisionError
@@ -97,7 +96,7 @@ def _atoms_of(law: Law) -> tuple[Array, Array]:
 
 def sizes_of(law: Law) -> Sizes:
     if not (law.discrete or law.atoms.is_finite) and is_costly(law.pdf(x)):
-        raise NotCoveredError(f"Simulation cannot tabulate a sum that has a density and many atoms. {SAMPLE_INSTEAD}")
+        raise NotCoveredError(f"Simulation cannot tabulate a sum that has a density and many atoms. {law.atoms.advice}")
     places, masses = _atoms_of(law)
     parts, breaks = [_atoms(places, masses)], [] if law.discrete else [number_of(point) for point in law.breaks]
     y = sp.Dummy("y", positive=True)
@@ -137,7 +136,10 @@ def split_measure(measure: ClaimMeasure, room: float, duration: float) -> Split:
     breaks = [scale, *map(number_of, measure.breaks)]
     curve = _fitted(measure.density.xreplace({x: y}), y, min(scale, reach), breaks)
     if curve is None or not np.isfinite(curve.errors).all():
-        raise PrecisionError("The Levy density could not be tabulated for simulation. Give it as levy_density.")
+        raise PrecisionError(
+            "The Levy density could not be tabulated for simulation. If the model was given by its exponent, give "
+            "levy_density in its place."
+        )
     parts = _with_remainder(curve, np.zeros(0))
     left, width, lean, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
     centres, order = left + width * (0.5 + lean / 6), 2 + measure.compensated

@@ -32,7 +32,7 @@ def first_level(level: sp.Expr) -> sp.Expr:
 
 def level_in(level: sp.Expr, time: sp.Dummy) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
     """The level as an expression in this time, and its corners. It may not jump."""
-    moving, corners = as_pieces(level.xreplace({t: time}), time)
+    moving, corners = as_pieces(level.xreplace({t: time}), time, "t")
     pieces = pieces_of(moving, time, corners)
     gaps = [replaced(a[2] - b[2], {time: b[0]}) for a, b in zip(pieces or [], (pieces or [])[1:], strict=False)]
     if pieces is None or not all(is_zero(gap) or decide(sp.Eq(gap, 0)) for gap in gaps):
