@@ -115,6 +115,8 @@ class _Block:
         state["time"] = np.where(ruined, time + elapsed, np.minimum(arrival, stop))
         state["room"] = np.where(ruined, 0.0, room)
         state["weight"] += log_ratio + self.extra_rate[rung] * elapsed
+        if motion.climb and self.plan.roulette:  # Past the end of the premium's table, a path is out of reach of ruin.
+            state["weight"][room + step.level >= motion.climb.heights[-1] * (1 - 1e-9)] = -np.inf
         if "mark" in state and motion.tax_period is None:
             self._tax_the_maximum(step, span, ruined)
         self._show(ruined)

@@ -105,7 +105,9 @@ def _roulette(motion: Motion, length: float) -> Roulette:
     far = (motion.room + length) * np.array([2.0**10, 2.0**20])
     near, further = motion.income(far, -1)
     if further > 30 * abs(near):
-        return Roulette(2 * motion.room + 4 * length, 0.85)
+        # At an income like x**power, each doubling takes 2**(1 - power) times as long as the last.
+        power = math.log2(further / abs(near)) / 10 if motion.climb else 1.0
+        return Roulette(2 * motion.room + 4 * length, min(0.85, 0.9 * 2 ** (power - 1)))
     if motion.decay > 0:
         return Roulette(motion.room + 5 * length, 0.25)
     start = 2 * motion.room + 8 * length
@@ -118,7 +120,7 @@ def _by_trials(motion: Motion, seed: np.random.SeedSequence) -> Strategy:
     if motion.horizon == math.inf:
         roulette = _roulette(motion, length)
         if roulette.share < 0.8:
-            distance = roulette.start if motion.decay else roulette.finish
+            distance = roulette.start if roulette.finish == math.inf else roulette.finish
             limits.require_within(time * motion.intensity * distance / (motion.room + length), MOST_STEPS, _CLAIMS)
         paths = replace(paths, roulette=roulette, longest=math.inf if motion.arrivals else time / 4)
         doubt = 8 * length / roulette.finish

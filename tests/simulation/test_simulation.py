@@ -67,6 +67,14 @@ def test_every_model_agrees_with_its_exact_value(name):
     assert_agrees(model.simulate_ruin(u, horizon, 3000, random_state=1), model.ruin_probability(u, horizon=horizon))
 
 
+@pytest.mark.parametrize(
+    ("claims", "premium"), [(UNIT, 2 + sp.sqrt(x)), (PARETO, 2 + sp.sqrt(x)), (UNIT, 2 + x), (UNIT, 2 + x**2)], ids=str
+)
+def test_paths_end_however_fast_the_premium_grows(claims, premium):
+    model = sr.StateDependentRisk(claims=claims, intensity=1, premium=premium)
+    assert_agrees(model.simulate_ruin(1, random_state=1), model.ruin_probability(1))
+
+
 def test_levels_and_forces_that_move():
     varying = classical(sr.Exponential(rate=2.5), 0.4).with_interest(force=0.0002 + 0.1 * sp.exp(-t))
     assert_agrees(varying.simulate_ruin(5, 50, 10_000, random_state=1), 0.16352972)
