@@ -36,6 +36,13 @@ from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.substitution import substitute
 
 _COARSE = 2**15
+"""The most points of a lattice, up to the largest claim, for which a sum has its full accuracy."""
+_MANY_CLAIMS = 20
+"""From this expected number of claims on, a sum of atoms is nearly smooth."""
+_LARGEST_CLOSED_COUNT = 100
+"""The largest mean at which a sum of constant claims is given by the closed forms of its count."""
+_LARGEST_CLOSED_SIZE = 6
+"""The largest size of a count for which a rational transform is inverted in closed form."""
 _MOST_DRAWS = 3 * 10**7
 
 
@@ -72,7 +79,7 @@ def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
 def _digits_with_atoms(span: sp.Expr, largest: sp.Expr, claims: sp.Expr) -> int:
     if span != 0 and (largest == sp.oo or not decide(largest / span > _COARSE)):
         return accuracy.FULL
-    return accuracy.AGGREGATE_OFF_LATTICE if decide(claims >= 20) else accuracy.AGGREGATE_OF_FEW_CLAIMS
+    return accuracy.AGGREGATE_OFF_LATTICE if decide(claims >= _MANY_CLAIMS) else accuracy.AGGREGATE_OF_FEW_CLAIMS
 
 
 def _moments(cumulant: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
@@ -191,7 +198,7 @@ def _compound_atoms(node: CompoundSum, count: Law, size: sp.Expr, claim: Law) ->
 
 def _is_a_count(count: Law, claim: Law) -> bool:
     """Whether the claims are constant, and so few that the closed forms of their number serve best."""
-    return claim.discrete and claim.low == claim.high and not decide(count.mean > 100)
+    return claim.discrete and claim.low == claim.high and not decide(count.mean > _LARGEST_CLOSED_COUNT)
 
 
 def _complement(claim: Law, s: sp.Dummy, y: sp.Dummy) -> sp.Expr:
@@ -220,7 +227,7 @@ def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Exp
             sf_of=lambda x: sp.Piecewise((1, x <= law.low), (sf(x), True)),
             cdf_of=lambda x: sp.Piecewise((0, x <= law.low), (cdf(x), True)),
         )
-    if not (size.is_Integer and abs(size) <= 6 and claim.is_rational):
+    if not (size.is_Integer and abs(size) <= _LARGEST_CLOSED_SIZE and claim.is_rational):
         return law
     share = tidy(1 - at_zero)
     rest = law_from_transform(lambda s: tidy((law.transform(s) - at_zero) / share), law.tail)

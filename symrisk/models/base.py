@@ -331,9 +331,8 @@ class SurplusModel(Spec):
 
     def _take_volatility(self, volatility: Number) -> sp.Expr:
         """A volatility changes the kind of process when it leaves 0, so one that holds symbols must be positive."""
-        return self._take(
-            "volatility", volatility, POSITIVE if symbols_of(exact(volatility, "volatility")) else NONNEGATIVE
-        )
+        is_symbolic = symbols_of(exact(volatility, "volatility"))
+        return self._take("volatility", volatility, POSITIVE if is_symbolic else NONNEGATIVE)
 
     def _take_income(
         self, premium: Number | None, loading: Number | None, outflow: sp.Expr, index: sp.Expr | None

@@ -37,9 +37,9 @@ class WearProcess(Spec):
     @cached_property
     def _wear(self) -> wear.Wear:
         slope = self.exponent.diff(s)
-        return wear.Wear(
-            self.exponent, -(from_exponent(-self.exponent, s).premium or sp.S.Zero) if slope.has(s) else slope
-        )
+        if slope.has(s):  # Only the slope at infinity is wanted.
+            slope = -(from_exponent(-self.exponent, s).premium or sp.S.Zero)
+        return wear.Wear(self.exponent, slope)
 
     @quantity("F", PROBABILITY, x=REAL, t=NONNEGATIVE)
     def cdf(self, x: Number | None = None, t: Number | None = None) -> Formula:

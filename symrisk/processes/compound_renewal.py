@@ -11,6 +11,8 @@ from symrisk.distributions.law import Law
 
 @dataclass(frozen=True, eq=False)
 class CompoundRenewal:
+    """U(t) = u + premium t + volatility B(t) - the claims up to t. The first claim comes after one whole wait."""
+
     claims: Law
     waits: Law
     premium: sp.Expr

@@ -76,10 +76,8 @@ def from_density(given: sp.Expr, variable: sp.Symbol) -> Jumps:
             "levy_density must have a finite integral against min(1, x^2), but it is too large at 0 or at infinity."
         )
     compensated = decide(steepness < 2) is not True
-    order, scale = (
-        1 + compensated,
-        typical_size(x**3 * density if tail.decay_rate != 0 else x**3 * density / (1 + x) ** 3, x),
-    )
+    order = 2 if compensated else 1
+    scale = typical_size(x**3 * density if tail.decay_rate != 0 else x**3 * density / (1 + x) ** 3, x)
 
     def integral(body: sp.Expr, start: sp.Expr) -> sp.Expr:
         width = scale + (start if tail.decay_rate == 0 else 0)

@@ -123,14 +123,13 @@ def from_exponent(exponent: sp.Expr, s: sp.Symbol) -> LevyProcess:
         half_variance, premium = (tidy(whole.coeff_monomial(s**k)) for k in (2, 1))
     has_claims = ratio is None or ratio.bottom.degrees()[0] > 0
     light = rate is not None and decide(rate > 0)
+    tail = Tail(TailType.EXPONENTIAL if ratio is not None else None, rate, sp.oo if light else None)
     return LevyProcess(
         exponent=lambda at: replaced(exponent, {s: at}),
         drift=_slope_at_zero(exponent, s) if series is None else series[1],
         volatility=sp.sqrt(2 * half_variance),
         premium=premium,
-        tail=Tail(TailType.EXPONENTIAL if ratio is not None else None, rate, sp.oo if light else None)
-        if has_claims
-        else THIN,
+        tail=tail if has_claims else THIN,
         scale=sp.S.One / rate if light and rate not in (None, sp.oo) else sp.S.One,
         has_claims=has_claims,
     )

@@ -13,7 +13,7 @@ from symrisk.simulation.motion import Motion, Stock
 class Step(NamedTuple):
     """The start of a step. Each part is an array, or one number for all the paths."""
 
-    room: Array
+    margin: Array
     """The distance from the level."""
     level: Any
     slope: Any
@@ -22,7 +22,7 @@ class Step(NamedTuple):
 
 
 class Moved(NamedTuple):
-    room: Array
+    margin: Array
     crossed: Array
     """Whether the level was crossed, in which case the rest describes that moment."""
     elapsed: Array
@@ -30,28 +30,31 @@ class Moved(NamedTuple):
     """The likelihood ratio of the Brownian motion."""
 
 
-def longest_step(motion: Motion, step: Step, headroom: Array | None) -> Any:
+def longest_step(motion: Motion, step: Step, drawdown: Array | None) -> Any:
     """The longest step for which :func:`moved` is exact, or as good as exact.
 
     With interest a Brownian bridge meets a curved boundary. Near it, steps are so short that its chord is off by a
     ten-thousandth of the motion; far from it, by as much as keeps it out of reach. With tax, no step may hold both a
-    new maximum and a fall of ``headroom`` from there to ruin.
+    new maximum and the ``drawdown`` from there to ruin.
     """
     sigma, stock, force = motion.volatility, motion.stock, np.abs(step.force)
-    longest = (0.02 if motion.climb else 1.0 if sigma else 20.0) / force if np.any(force) else np.inf
+    most_interest = 1.0 if sigma else 20.0  # The force times the length of a step.
+    if motion.premium_path:
+        most_interest = 0.02
+    longest = most_interest / force if np.any(force) else np.inf
     if stock:
         longest = _longest_return(motion, stock, step)
         force = force + abs(stock.drift) + stock.volatility**2
     if not sigma:
         return longest
     income = np.abs(motion.premium + step.force * step.level - step.slope) + 1e-300
-    speed = income + step.tilt * sigma**2 + force * step.room
+    speed = income + step.tilt * sigma**2 + force * step.margin
     if np.any(force):
         near = np.minimum((8e-4 * sigma / (force * income)) ** (2 / 3), 0.02 * sigma / (np.sqrt(force) * income))
-        far = np.minimum((step.room / (5 * sigma)) ** 2, step.room / (5 * speed))
+        far = np.minimum((step.margin / (5 * sigma)) ** 2, step.margin / (5 * speed))
         longest = np.minimum(longest, np.maximum(near, far))
-    if headroom is not None:
-        longest = np.minimum(longest, np.minimum((headroom / (6 * sigma)) ** 2, headroom / (6 * speed)))
+    if drawdown is not None:
+        longest = np.minimum(longest, np.minimum((drawdown / (6 * sigma)) ** 2, drawdown / (6 * speed)))
     return longest
 
 
@@ -59,37 +62,37 @@ def _longest_return(motion: Motion, stock: Stock, step: Step) -> Any:
     """The course of the stock within a step matters only beside the premium, and near a level other than 0."""
     variance, floor = stock.volatility**2 + 1e-300, np.abs(step.level) + np.abs(step.slope) / (stock.volatility**2 or 1)
     near = np.where(floor > 0, 0.002, 0.01) / variance
-    far = np.minimum(step.room / (50 * abs(motion.premium)), (step.room / (50 * motion.volatility)) ** 2)
-    far = np.fmin(far, np.minimum(np.log1p(step.room / floor) / 6, 0.5) ** 2 / variance)
+    far = np.minimum(step.margin / (50 * abs(motion.premium)), (step.margin / (50 * motion.volatility)) ** 2)
+    far = np.fmin(far, np.minimum(np.log1p(step.margin / floor) / 6, 0.5) ** 2 / variance)
     return np.minimum(np.fmax(near, far), 0.5 / (abs(stock.drift) + 1e-300))
 
 
 def moved(motion: Motion, step: Step, span: Array, generator: np.random.Generator, tie: float) -> Moved:
     """The paths after ``span``, seen in money discounted to the start, where they are Brownian motion with a drift."""
-    if motion.climb:
+    if motion.premium_path:
         half = np.exp(step.force * span / 2)
-        surplus = motion.climb.moved((step.room + step.level) * half, span) * half
-        room = surplus - step.level - step.slope * span
-        return Moved(room, room < -tie, span, 0.0)
-    growth, wobble = _growth(motion, step, span, generator)
+        surplus = motion.premium_path.moved((step.margin + step.level) * half, span) * half
+        margin = surplus - step.level - step.slope * span
+        return Moved(margin, margin < -tie, span, 0.0)
+    growth, path_factor = _growth(motion, step, span, generator)
     annuity = span * _mean_discount(growth)
     lift = np.exp(growth) if np.any(growth) else 1.0
-    earned = motion.premium * annuity * wobble + step.level - (step.level + step.slope * span) / lift
+    earned = motion.premium * annuity * path_factor + step.level - (step.level + step.slope * span) / lift
     clock = span * _mean_discount(2 * growth) * motion.volatility**2
-    shaken = (step.level * motion.stock.volatility) ** 2 * span if motion.stock else 0.0
-    if not (motion.volatility or np.any(shaken)):
-        end = step.room + earned
+    level_variance = (step.level * motion.stock.volatility) ** 2 * span if motion.stock else 0.0
+    if not (motion.volatility or np.any(level_variance)):
+        end = step.margin + earned
         crossed = (end <= tie) & (earned < 0)
-        share = np.clip(step.room / -earned, 0, 1) if crossed.any() else 1.0
+        share = np.clip(step.margin / -earned, 0, 1) if crossed.any() else 1.0
         return Moved(end * lift, crossed, np.where(crossed, _time_of(share, growth) * span, span), 0.0)
     noise = np.sqrt(clock) * generator.standard_normal(len(span)) - step.tilt * clock
-    end, spread = step.room + earned + noise, clock + shaken
-    crossed = 2 * step.room * end <= spread * generator.standard_exponential(len(span))
+    end, spread = step.margin + earned + noise, clock + level_variance
+    crossed = 2 * step.margin * end <= spread * generator.standard_exponential(len(span))
     share = np.ones(len(span))
     if (hit := np.flatnonzero(crossed & (spread > 0))).size:  # The time of a bridge's first passage is known exactly.
-        start, stop = np.maximum(step.room[hit], 1e-150), np.maximum(np.abs(end[hit]), 1e-150)
+        start, stop = np.maximum(step.margin[hit], 1e-150), np.maximum(np.abs(end[hit]), 1e-150)
         share[hit] = 1 / (1 + 1 / _inverse_gaussian(generator, start / stop, start**2 / spread[hit]))
-        noise[hit] = -step.room[hit] - earned[hit] * share[hit]
+        noise[hit] = -step.margin[hit] - earned[hit] * share[hit]
     log_ratio = step.tilt * (noise + step.tilt * clock * share / 2)
     return Moved(end * lift, crossed, _time_of(share, 2 * growth) * span if hit.size else span, log_ratio)
 

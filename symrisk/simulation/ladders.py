@@ -1,6 +1,6 @@
 """Ultimate ruin of a Levy surplus, from its successive new minima alone.
 
-The deepest fall of the surplus is a geometric sum of ladder heights, with an exponential amount before and after each
+The maximal loss is a geometric sum of ladder heights, with an exponential amount before and after each
 if there is a Brownian part.
 """
 
@@ -36,9 +36,10 @@ class ConditionedLadders:
     def _scores(self, count: int, generator: np.random.Generator) -> Array:
         motion, (claims,) = self.motion, self.motion.arrivals
         income, tilt, heights = float(motion.income(0.0)), motion.decay, claims.sizes.ladder
-        again, creep = motion.outflow / income, motion.volatility**2 / (2 * income)
-        sampler, stretch = Sampler(heights, np.array([tilt])), 1 / (1 - tilt * creep)
-        tilted = again * math.exp(sampler.log_mgfs[0]) * stretch
+        ladder_probability = motion.outflow / income
+        diffusion_mean = motion.volatility**2 / (2 * income)
+        sampler, diffusion_mgf = Sampler(heights, np.array([tilt])), 1 / (1 - tilt * diffusion_mean)
+        tilted = ladder_probability * math.exp(sampler.log_mgfs[0]) * diffusion_mgf
         limits.require_within(12 / (1 - tilted) if tilted < 1 else math.inf, MOST_STEPS, "the steps of a path")
         numbers = np.sort(generator.geometric(1 - tilted, count))[::-1]
         total, largest, exponent = np.zeros((3, count))
@@ -47,10 +48,12 @@ class ConditionedLadders:
             total[:active] += sizes
             exponent[:active] += exponents
             largest[:active] = np.maximum(largest[:active], sizes)
-        crept = generator.gamma(numbers + 1, creep * stretch)
-        chance = heights.tail(np.maximum(largest, motion.room - total - crept)) * np.exp(-exponent - tilt * crept)
-        alone = math.exp(-motion.room / creep) if creep else 0.0
-        return (1 - again) * (alone + again * stretch**2 / (1 - tilted) * numbers * chance)
+        by_diffusion = generator.gamma(numbers + 1, diffusion_mean * diffusion_mgf)
+        last_must_exceed = np.maximum(largest, motion.margin - total - by_diffusion)
+        chance = heights.tail(last_must_exceed) * np.exp(-exponent - tilt * by_diffusion)
+        without_claims = math.exp(-motion.margin / diffusion_mean) if diffusion_mean else 0.0
+        with_claims = ladder_probability * diffusion_mgf**2 / (1 - tilted) * numbers * chance
+        return (1 - ladder_probability) * (without_claims + with_claims)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +70,18 @@ class TiltedLadders:
     def _log_weights(self, count: int, generator: np.random.Generator) -> Array:
         motion, (claims,), tilt = self.motion, self.motion.arrivals, self.tilt
         income, sampler = float(motion.income(0.0)), Sampler(claims.sizes.ladder, np.array([tilt]))
-        creep = motion.volatility**2 / (2 * income)
-        stretch = 1 / (1 - tilt * creep)
-        limits.require_within(motion.room / (claims.sizes.ladder.mean + creep), MOST_STEPS, "the steps of a path")
-        each = math.log(motion.outflow / income * stretch) + sampler.log_mgfs[0]
-        weights, going, room = np.zeros(count), np.arange(count), np.full(count, motion.room)
+        diffusion_mean = motion.volatility**2 / (2 * income)
+        diffusion_mgf = 1 / (1 - tilt * diffusion_mean)
+        limits.require_within(
+            motion.margin / (claims.sizes.ladder.mean + diffusion_mean), MOST_STEPS, "the steps of a path"
+        )
+        each = math.log(motion.outflow / income * diffusion_mgf) + sampler.log_mgfs[0]
+        weights, going, margin = np.zeros(count), np.arange(count), np.full(count, motion.margin)
         while going.size:
-            crept = generator.exponential(creep * stretch, len(going))
-            weights[going] -= tilt * np.minimum(crept, room)
-            going, room = going[crept <= room], (room - crept)[crept <= room]
+            by_diffusion = generator.exponential(diffusion_mean * diffusion_mgf, len(going))
+            weights[going] -= tilt * np.minimum(by_diffusion, margin)
+            going, margin = going[by_diffusion <= margin], (margin - by_diffusion)[by_diffusion <= margin]
             sizes, exponents = sampler.draw(generator, len(going))
             weights[going] += each - exponents
-            going, room = going[sizes <= room], (room - sizes)[sizes <= room]
+            going, margin = going[sizes <= margin], (margin - sizes)[sizes <= margin]
         return weights

@@ -14,7 +14,7 @@ from symrisk.distributions.base import Distribution, law_of
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.estimate import Array
 from symrisk.processes.dynamics import Dynamics, Investment, Stream
-from symrisk.simulation.schedule import TOLERANCE, Climb, Schedule, climb_of, schedule_of
+from symrisk.simulation.schedule import TOLERANCE, PremiumPath, Schedule, premium_path_of, schedule_of
 from symrisk.simulation.sizes import Sizes
 from symrisk.simulation.tabulating import sizes_of, split_measure
 from symrisk.symbolic.caches import cached
@@ -52,7 +52,7 @@ class Motion:
     volatility: float
     arrivals: tuple[Arrivals, ...]
     """The one with waits, if there is one, comes first."""
-    climb: Climb | None = None
+    premium_path: PremiumPath | None = None
     """It stands for the premium if that depends on the surplus."""
     tax_rate: float = 0.0
     tax_period: float | None = None
@@ -62,7 +62,7 @@ class Motion:
     """What is approximated."""
 
     @property
-    def room(self) -> float:
+    def margin(self) -> float:
         """The distance from the level at the start."""
         return self.capital - float(self.schedule.levels[0])
 
@@ -70,7 +70,9 @@ class Motion:
     def is_homogeneous(self) -> bool:
         """Whether the distance from the level moves as a random walk."""
         taxed = self.tax_rate or self.refund_rate
-        return len(self.schedule.starts) == 1 and not (self.schedule.forces[0] or self.climb or self.stock or taxed)
+        return len(self.schedule.starts) == 1 and not (
+            self.schedule.forces[0] or self.premium_path or self.stock or taxed
+        )
 
     @property
     def intensity(self) -> float:
@@ -89,14 +91,18 @@ class Motion:
     def unit(self) -> float:
         """A typical amount of money."""
         medians = [part.sizes.with_tail(np.array([part.sizes.tail(np.zeros(1))[0] / 2]))[0] for part in self.arrivals]
-        return float(max([*medians, self.room * 1e-3]) or self.volatility or 1.0)
+        return float(max([*medians, self.margin * 1e-3]) or self.volatility or 1.0)
 
-    def income(self, room: Array | float, cell: Array | int = 0) -> Array:
+    def income(self, margin: Array | float, cell: Array | int = 0) -> Array:
         """The speed at which the distance from the level grows between claims, at the start of these cells."""
         schedule = self.schedule
-        surplus = room + schedule.levels[cell]
+        surplus = margin + schedule.levels[cell]
         growth = schedule.forces[cell] + (self.stock.drift if self.stock else 0)
-        return (self.climb.premium(surplus) if self.climb else self.premium) + growth * surplus - schedule.slopes[cell]
+        return (
+            (self.premium_path.premium(surplus) if self.premium_path else self.premium)
+            + growth * surplus
+            - schedule.slopes[cell]
+        )
 
     def variance(self, reach: float) -> float:
         """Per unit of time, with no amount counted as larger than ``reach``."""
@@ -135,27 +141,28 @@ def _stock(plan: Investment) -> Stock:
 
 def motion_of(dynamics: Dynamics, capital: float, horizon: float, level: sp.Expr) -> Motion:
     premium, force, notes = dynamics.premium, dynamics.force, list[str | None]()
-    room = capital - number_of(level, {t: sp.Rational(1, 10**30)})
+    margin = capital - number_of(level, {t: sp.Rational(1, 10**30)})
     arrivals = sorted(map(_arrivals, dynamics.streams), key=lambda part: part.waits is None)
     flat = 0.0 if symbols_of(premium) else number_of(premium)
     variance = number_of(dynamics.volatility) ** 2
     for measure in dynamics.measures:
-        duration = horizon if horizon < math.inf else 10 * (room + number_of(measure.scale)) / max(abs(flat), 1e-3)
+        duration = horizon if horizon < math.inf else 10 * (margin + number_of(measure.scale)) / max(abs(flat), 1e-3)
         if horizon == math.inf and measure.tail.decay_rate == 0 and dynamics.is_levy:
             duration /= 1e4  # Only the claims that set a new minimum are drawn.
-        split = split_measure(measure, room, max(duration, 1e-300))
+        split = split_measure(measure, margin, max(duration, 1e-300))
         has_mean = measure.tail.index is None or decide(measure.tail.index > 1)
         arrivals.append(Arrivals(split.sizes, split.intensity, 1, split.sizes.mean if has_mean else math.inf))
         flat, variance, notes = flat + split.premium, variance + split.variance, [*notes, split.note]
-    start = Schedule(*np.array([[0.0], [0.0], [capital - room], [0.0]]))
+    start = Schedule(*np.array([[0.0], [0.0], [capital - margin], [0.0]]))
     motion = Motion(capital, horizon, start, flat, math.sqrt(variance), tuple(arrivals))
     if symbols_of(premium):
         if not symbols_of(force) and decide(force > 0):
             premium, force = premium + force * x, sp.S.Zero
-        motion = replace(motion, climb=climb_of(premium, motion.unit))
-    money = max(room, motion.unit)
-    schedule = schedule_of(force, level, horizon, money**2 / (motion.variance(money) or money**2) / 64, money)
-    if motion.climb and schedule.levels.min() < 0:
+        motion = replace(motion, premium_path=premium_path_of(premium, motion.unit))
+    money = max(margin, motion.unit)
+    time_to_spread = money**2 / (motion.variance(money) or money**2)
+    schedule = schedule_of(force, level, horizon, time_to_spread / 64, money)
+    if motion.premium_path and schedule.levels.min() < 0:
         raise NotCoveredError("A premium that depends on the surplus holds only above 0. Use a level of at least 0.")
     if len(schedule.starts) > 1:
         notes.append(f"The force and the level are followed in {len(schedule.starts):,} steps, to {TOLERANCE:g}.")

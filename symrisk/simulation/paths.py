@@ -56,8 +56,8 @@ class _Block:
     def __init__(self, plan: Paths, count: int, generator: np.random.Generator, watcher: Watcher | None) -> None:
         self.plan, self.motion, self.generator, self.watcher = plan, plan.motion, generator, watcher
         motion, tilts = plan.motion, plan.tilts
-        self.scores, self.late, self.guessed, self.steps = np.zeros(count), 0.0, 0.0, 0
-        self.tie, self.ends = 1e-12 * (abs(motion.room) + motion.unit), motion.schedule.ends
+        self.scores, self.late, self.asymptotic, self.steps = np.zeros(count), 0.0, 0.0, 0
+        self.tie, self.ends = 1e-12 * (abs(motion.margin) + motion.unit), motion.schedule.ends
         self.samplers = [Sampler(part.sizes, part.sign * tilts.values) for part in motion.arrivals]
         rates = [
             (part.waits is None) * part.intensity * np.exp(np.minimum(sampler.log_mgfs, 600))
@@ -67,11 +67,12 @@ class _Block:
         self.rates = np.cumsum(rates, axis=0)
         self.extra_rate = self.rates[-1] - rates[-1] - sum(p.intensity for p in motion.arrivals if p.waits is None)
         self.state: dict[str, Array] = {"path": np.arange(count)}
-        self._start(time=0.0, room=motion.room, weight=0.0)
+        self._start(time=0.0, margin=motion.margin, weight=0.0)
         if len(self.ends) > 1:
             self._start(cell=0)
         if motion.tax_rate or motion.refund_rate:
-            self._start(mark=motion.capital, periods=1)  # The running maximum, or the surplus when the period began.
+            # The base is the running maximum, or the surplus when the period began.
+            self._start(tax_base=motion.capital, periods=1)
         if plan.roulette:
             self._start(barrier=plan.roulette.start)
         self.waits = motion.arrivals[0].waits if motion.arrivals else None
@@ -90,7 +91,7 @@ class _Block:
                 raise LimitError(f"A path needs more than {self.plan.most_steps:,} steps. Give a shorter horizon.")
             self.steps = steps
             self._step()
-        return Tally.of(self.scores, self.late, self.guessed)
+        return Tally.of(self.scores, self.late, self.asymptotic)
 
     def _level(self) -> Any:
         schedule, cell = self.motion.schedule, self.state.get("cell", 0)
@@ -100,33 +101,36 @@ class _Block:
 
     def _show(self, ruined: Any) -> None:
         if self.watcher:
-            self.watcher(self.state["path"], self.state["time"], self.state["room"] + self._level(), ruined)
+            self.watcher(self.state["path"], self.state["time"], self.state["margin"] + self._level(), ruined)
 
     def _step(self) -> None:
         state, motion, tilts = self.state, self.motion, self.plan.tilts
         time, cell = state["time"], state.get("cell", 0)
-        rung = np.searchsorted(tilts.incomes, motion.income(state["room"], cell)) if len(tilts.incomes) else 0
+        tilt_index = np.searchsorted(tilts.incomes, motion.income(state["margin"], cell)) if len(tilts.incomes) else 0
         schedule = motion.schedule
-        step = Step(state["room"], self._level(), schedule.slopes[cell], schedule.forces[cell], tilts.values[rung])
+        step = Step(
+            state["margin"], self._level(), schedule.slopes[cell], schedule.forces[cell], tilts.values[tilt_index]
+        )
         stop = self._next_stop(step, cell)
-        arrival = time + self.generator.standard_exponential(len(time)) / self.rates[-1, rung]
+        arrival = time + self.generator.standard_exponential(len(time)) / self.rates[-1, tilt_index]
         span = np.minimum(arrival, stop) - time
-        room, ruined, elapsed, log_ratio = moved(motion, step, span, self.generator, self.tie)
+        margin, ruined, elapsed, log_ratio = moved(motion, step, span, self.generator, self.tie)
         state["time"] = np.where(ruined, time + elapsed, np.minimum(arrival, stop))
-        state["room"] = np.where(ruined, 0.0, room)
-        state["weight"] += log_ratio + self.extra_rate[rung] * elapsed
-        if motion.climb and self.plan.roulette:  # Past the end of the premium's table, a path is out of reach of ruin.
-            state["weight"][room + step.level >= motion.climb.heights[-1] * (1 - 1e-9)] = -np.inf
-        if "mark" in state and motion.tax_period is None:
+        state["margin"] = np.where(ruined, 0.0, margin)
+        state["weight"] += log_ratio + self.extra_rate[tilt_index] * elapsed
+        if motion.premium_path and self.plan.roulette:
+            # Past the end of the premium's table, a path is out of reach of ruin.
+            state["weight"][margin + step.level >= motion.premium_path.heights[-1] * (1 - 1e-9)] = -np.inf
+        if "tax_base" in state and motion.tax_period is None:
             self._tax_the_maximum(step, span, ruined)
         self._show(ruined)
-        self._arrive(np.flatnonzero((arrival < stop) & ~ruined), rung)
-        ruined |= state["room"] < -self.tie
+        self._arrive(np.flatnonzero((arrival < stop) & ~ruined), tilt_index)
+        ruined |= state["margin"] < -self.tie
         if self.waits is not None:
             self._renewal_claims(ruined)
-        if "mark" in state and motion.tax_period is not None:
+        if "tax_base" in state and motion.tax_period is not None:
             self._tax_the_period(ruined)
-        ruined |= state["room"] < -self.tie
+        ruined |= state["margin"] < -self.tie
         self._show(ruined)
         self._score(np.flatnonzero(ruined), 1.0)
         going = ~ruined & (state["time"] < motion.horizon) & (state["weight"] > -np.inf)
@@ -139,12 +143,12 @@ class _Block:
 
     def _next_stop(self, step: Step, cell: Any) -> Array:
         state, motion = self.state, self.motion
-        carried = "mark" in state and motion.tax_period is None
+        carried = "tax_base" in state and motion.tax_period is None
         longest = np.minimum(
-            longest_step(motion, step, state["mark"] - step.level if carried else None), self.plan.longest
+            longest_step(motion, step, state["tax_base"] - step.level if carried else None), self.plan.longest
         )
         stop = np.minimum(state["time"] + longest, np.minimum(self.ends[cell], motion.horizon))
-        if "mark" in state and motion.tax_period is not None:
+        if "tax_base" in state and motion.tax_period is not None:
             stop = np.minimum(stop, state["periods"] * motion.tax_period)
         return np.minimum(stop, state["due"]) if self.waits is not None else stop
 
@@ -156,44 +160,44 @@ class _Block:
             self.late += scores[state["barrier"][which] > self.plan.roulette.start].sum()
         return float(scores.sum())
 
-    def _arrive(self, which: Array, rung: Any) -> None:
+    def _arrive(self, which: Array, tilt_index: Any) -> None:
         """The Poisson events: claims, gains and jumps of the stock."""
-        rung = rung[which] if np.ndim(rung) else rung
-        rates = self.rates[:, rung].reshape(len(self.rates), -1)
+        tilt_index = tilt_index[which] if np.ndim(tilt_index) else tilt_index
+        rates = self.rates[:, tilt_index].reshape(len(self.rates), -1)
         live = np.flatnonzero(np.diff(self.rates[:, -1], prepend=0))
         kinds = (rates < self.generator.random(len(which)) * rates[-1]).sum(axis=0) if len(live) > 1 else None
         for kind in live.tolist():
             chosen = slice(None) if kinds is None else kinds == kind
             if kind < len(self.samplers):
-                self._jump(kind, which[chosen], rung[chosen] if np.ndim(rung) else rung)
+                self._jump(kind, which[chosen], tilt_index[chosen] if np.ndim(tilt_index) else tilt_index)
             else:
                 self._move_the_price(which[chosen])
 
-    def _jump(self, kind: int, which: Array, rung: Any) -> None:
+    def _jump(self, kind: int, which: Array, tilt_index: Any) -> None:
         part, state = self.motion.arrivals[kind], self.state
         if self.plan.expected_claims is not None and part.sign > 0:
-            state["room"][which] -= self._survived_claims(part, which, self.plan.expected_claims)
+            state["margin"][which] -= self._survived_claims(part, which, self.plan.expected_claims)
             return
-        sizes, exponents = self.samplers[kind].draw(self.generator, len(which), rung)
-        state["room"][which] -= part.sign * sizes
+        sizes, exponents = self.samplers[kind].draw(self.generator, len(which), tilt_index)
+        state["margin"][which] -= part.sign * sizes
         state["weight"][which] -= exponents
 
     def _survived_claims(self, part: Arrivals, which: Array, expected: float) -> Array:
-        room = self.state["room"][which]
-        fatal, large = part.sizes.tail(room + self.tie), part.sizes.tail(room / 2)
+        margin = self.state["margin"][which]
+        fatal, large = part.sizes.tail(margin + self.tie), part.sizes.tail(margin / 2)
         self._score(which, fatal)
         near, small = large - fatal, np.maximum(1 - large, 0)
         boosted = np.where(near > 0, np.maximum(near / (near + small), 0.25 / (1 + expected + self.steps)), 0)
         is_near = self.generator.random(len(which)) < boosted
         self.state["weight"][which] += np.log(np.where(is_near, near / boosted, small / (1 - boosted)))
         shares = self.generator.random(len(which))
-        return np.fmin(part.sizes.with_tail(np.where(is_near, fatal + shares * near, large + shares * small)), room)
+        return np.fmin(part.sizes.with_tail(np.where(is_near, fatal + shares * near, large + shares * small)), margin)
 
     def _move_the_price(self, which: Array) -> None:
-        stock, level = self.motion.stock, np.broadcast_to(self._level(), self.state["room"].shape)[which]
+        stock, level = self.motion.stock, np.broadcast_to(self._level(), self.state["margin"].shape)[which]
         assert stock is not None and stock.jumps is not None
         gain = stock.fraction * np.expm1(stock.jumps.with_tail(1 - self.generator.random(len(which))))
-        self.state["room"][which] += (self.state["room"][which] + level) * gain
+        self.state["margin"][which] += (self.state["margin"][which] + level) * gain
 
     def _renewal_claims(self, ruined: Array) -> None:
         state, tilt = self.state, self.plan.tilts.of_waits
@@ -205,7 +209,7 @@ class _Block:
         while (which := np.flatnonzero((state["due"] <= state["time"] * (1 + 1e-12)) & ~ruined)).size:
             self._jump(0, which, 0)
             state["weight"][which] += self.samplers[0].log_mgfs[0]
-            ruined |= state["room"] < -self.tie
+            ruined |= state["margin"] < -self.tie
             self._renew(which[~ruined[which]])
 
     def _renew(self, which: Array) -> None:
@@ -217,32 +221,32 @@ class _Block:
 
     def _tax_the_maximum(self, step: Step, span: Array, ruined: Array) -> None:
         state = self.state
-        top = highest(self.motion, step.room + step.level, state["room"] + self._level(), span, self.generator)
-        rise = np.maximum(top - state["mark"], 0) * ~ruined
-        state["room"] -= self.motion.tax_rate * rise
-        state["mark"] += (1 - self.motion.tax_rate) * rise
+        top = highest(self.motion, step.margin + step.level, state["margin"] + self._level(), span, self.generator)
+        rise = np.maximum(top - state["tax_base"], 0) * ~ruined
+        state["margin"] -= self.motion.tax_rate * rise
+        state["tax_base"] += (1 - self.motion.tax_rate) * rise
 
     def _tax_the_period(self, ruined: Array) -> None:
         state, motion = self.state, self.motion
         due = (state["time"] >= state["periods"] * motion.tax_period) & ~ruined
-        gain = (state["room"] + self._level() - state["mark"]) * due
+        gain = (state["margin"] + self._level() - state["tax_base"]) * due
         paid = gain * np.where(gain > 0, motion.tax_rate, motion.refund_rate)
-        state["room"] -= paid
-        state["mark"] += gain - paid
+        state["margin"] -= paid
+        state["tax_base"] += gain - paid
         state["periods"] += due
 
     def _thin_out(self, roulette: Roulette, going: Array) -> None:
         state = self.state
-        (high,) = (going & (state["room"] >= state["barrier"])).nonzero()
+        (high,) = (going & (state["margin"] >= state["barrier"])).nonzero()
         if not high.size:
             return
         done = high[state["barrier"][high] >= roulette.finish]
         if done.size:
-            room = state["room"][done]
-            speed = (room - self.motion.room) / state["time"][done]
+            margin = state["margin"][done]
+            speed = (margin - self.motion.margin) / state["time"][done]
             claims = [part for part in self.motion.arrivals if part.sign > 0]
-            rate = sum(part.intensity * part.mean * part.sizes.ladder.tail(room) for part in claims)
-            self.guessed += self._score(done, np.minimum(rate / speed, 1))
+            rate = sum(part.intensity * part.mean * part.sizes.ladder.tail(margin) for part in claims)
+            self.asymptotic += self._score(done, np.minimum(rate / speed, 1))
         going[high] = self.generator.random(len(high)) < roulette.share
         going[done] = False
         state["weight"][high] -= math.log(roulette.share)

@@ -57,11 +57,13 @@ def estimate_ruin(
     starts = range(0, paths, BLOCK)
     tasks = ((strategy.estimator, min(BLOCK, paths - start), entropy, 1 + start // BLOCK) for start in starts)
     tally = reduce(Tally.merged, mapped(_block, tasks, len(starts), executor, "Simulating"), Tally())
-    guessed, notes = tally.largest * tally.guessed / paths, list(motion.notes)
-    error = math.hypot(tally.standard_error, strategy.doubt * guessed, _TABLE_ERROR * tally.mean * (not tally.is_count))
-    if guessed > 0:
-        notes.append(f"An asymptote stands in for very late ruin, which is {guessed / tally.mean:.2%} of the estimate.")
-    if tally.is_lopsided:
+    asymptotic, notes = tally.largest * tally.asymptotic / paths, list(motion.notes)
+    table_error = 0.0 if tally.is_count else _TABLE_ERROR * tally.mean
+    error = math.hypot(tally.standard_error, strategy.asymptote_error * asymptotic, table_error)
+    if asymptotic > 0:
+        share = asymptotic / tally.mean
+        notes.append(f"An asymptote stands in for very late ruin, which is {share:.2%} of the estimate.")
+    if tally.is_degenerate:
         notes.append("A few paths carry most of the variance, so the standard error is unreliable. Use more paths.")
     return SimulatedRuin(min(tally.mean, 1.0), error, paths, strategy.method, tuple(notes), tally.is_count)
 
@@ -90,7 +92,7 @@ def draw_paths(
     def watch(path: Array, time: Array, surplus: Array, ruined: Any) -> None:
         seen.append((path, time.copy(), surplus, np.broadcast_to(ruined, path.shape).copy()))
 
-    if motion.room < 0:
+    if motion.margin < 0:
         watch(np.arange(paths), np.zeros(paths), np.full(paths, capital), True)
     else:
         Paths(motion, longest=horizon / points)(paths, _seed(entropy, 1), watch)

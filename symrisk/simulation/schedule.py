@@ -41,14 +41,14 @@ class Schedule:
         return len(self.starts) == 1 and not self.slopes.any()
 
 
-def schedule_of(force: sp.Expr, level: sp.Expr, horizon: float, pace: float, money: float) -> Schedule:
-    """``pace`` and ``money`` are rough units. Without a horizon the cells end when nothing later can matter."""
+def schedule_of(force: sp.Expr, level: sp.Expr, horizon: float, duration: float, money: float) -> Schedule:
+    """``duration`` and ``money`` are rough units. Without a horizon the cells end when nothing later can matter."""
     if not symbols_of(force) and not symbols_of(level):
         return Schedule(*np.array([[0.0], [number_of(force)], [number_of(level)], [0.0]]))
     functions = [function_of(part, t) for part in (force, level)]
     pieces: list[tuple[Array, Array, Array, Array]] = []
     start, accumulated = 0.0, 0.0
-    for end in [horizon] if horizon < math.inf else pace * 2.0 ** np.arange(48):
+    for end in [horizon] if horizon < math.inf else duration * 2.0 ** np.arange(48):
         left, right = np.linspace(start, end, 33)[:-1], np.linspace(start, end, 33)[1:]
         while left.size:
             limits.require_within(
@@ -79,8 +79,8 @@ def schedule_of(force: sp.Expr, level: sp.Expr, horizon: float, pace: float, mon
 
 
 @dataclass(frozen=True, eq=False)
-class Climb:
-    """The flow of a positive premium that depends on the surplus, by the time that it takes to reach each height."""
+class PremiumPath:
+    """The path between claims under a premium that depends on the surplus: the time at which it reaches each height."""
 
     heights: Array
     times: Array
@@ -93,7 +93,7 @@ class Climb:
         return (self.heights[cells] - self.heights[cells - 1]) / (self.times[cells] - self.times[cells - 1])
 
 
-def climb_of(premium: sp.Expr, scale: float) -> Climb:
+def premium_path_of(premium: sp.Expr, scale: float) -> PremiumPath:
     y = sp.Dummy("y", positive=True)
     slowness = function_of(1 / premium.xreplace({x: y}), y)
     edges = scale * 2.0 ** np.arange(-36, 61)
@@ -106,4 +106,4 @@ def climb_of(premium: sp.Expr, scale: float) -> Climb:
     anchor = np.searchsorted(heights, scale)  # Counted from here, the times keep their digits at both ends.
     times = np.concatenate([-steps[:anchor][::-1].cumsum()[::-1], [0.0], steps[anchor:].cumsum()])
     kept = np.isfinite(times) & np.append(True, np.diff(times) > 0)
-    return Climb(heights[kept], times[kept])
+    return PremiumPath(heights[kept], times[kept])

@@ -19,28 +19,28 @@ class Sizes:
 
     left: Array
     width: Array
-    lean: Array
-    """Across a cell, from v = 0 to 1, the density is proportional to 1 + lean (2 v - 1)."""
+    gradient: Array
+    """Across a cell, from v = 0 to 1, the density is proportional to 1 + gradient (2 v - 1)."""
     masses: Array
     decay: float = math.inf
     """The end of the mgf of the law that the table stands for."""
 
     @staticmethod
-    def of(left: Array, width: Array, lean: Array, masses: Array, decay: float) -> Sizes:
+    def of(left: Array, width: Array, gradient: Array, masses: Array, decay: float) -> Sizes:
         """The cells in order and without gaps, scaled to mass 1."""
         kept = masses > 1e-300
         rank = np.lexsort((width[kept], left[kept]))
-        left, width, lean, masses = (part[kept][rank] for part in (left, width, lean, masses))
+        left, width, gradient, masses = (part[kept][rank] for part in (left, width, gradient, masses))
         ends = np.append(min(left[0], 0), (left + width)[:-1])
         (gaps,) = (left - ends > 1e-14 * np.abs(left)).nonzero()
         fillers = (ends[gaps], (left - ends)[gaps], 0, 0)
-        parts = (left, width, lean, masses / masses.sum())
-        left, width, lean, masses = (np.insert(a, gaps, b) for a, b in zip(parts, fillers, strict=True))
-        return Sizes(left, width, lean, masses, decay)
+        parts = (left, width, gradient, masses / masses.sum())
+        left, width, gradient, masses = (np.insert(a, gaps, b) for a, b in zip(parts, fillers, strict=True))
+        return Sizes(left, width, gradient, masses, decay)
 
     @property
     def centres(self) -> Array:
-        return self.left + self.width * (0.5 + self.lean / 6)
+        return self.left + self.width * (0.5 + self.gradient / 6)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -61,7 +61,7 @@ class Sizes:
         cells = np.maximum(np.searchsorted(self.left, points, side="right") - 1, 0)
         gap, width = points - self.left[cells], self.width[cells]
         v = np.where(gap >= width, 1, np.maximum(gap, 0) / np.where(width > 0, width, 1))
-        return self._from[cells + 1] + self.masses[cells] * (1 - v) * (1 + self.lean[cells] * v)
+        return self._from[cells + 1] + self.masses[cells] * (1 - v) * (1 + self.gradient[cells] * v)
 
     def with_tail(self, tails: Array) -> Array:
         """The points that have these masses above them."""
@@ -70,8 +70,8 @@ class Sizes:
 
     def inside(self, cells: Array, shares: Array) -> Array:
         """The points that have these shares of their cells below them."""
-        lean = self.lean[cells]
-        v = 2 * shares / (1 - lean + np.sqrt((1 - lean) ** 2 + 4 * lean * shares) + 1e-300)
+        gradient = self.gradient[cells]
+        v = 2 * shares / (1 - gradient + np.sqrt((1 - gradient) ** 2 + 4 * gradient * shares) + 1e-300)
         return self.left[cells] + self.width[cells] * v
 
     def log_mgf(self, tilt: float) -> float:
@@ -89,9 +89,9 @@ class Sizes:
     @cached_property
     def ladder(self) -> Sizes:
         """The law with density tail/mean."""
-        masses = self.width * (self._from[1:] + self.masses * (0.5 + self.lean / 6))
-        lean = np.maximum(-self.width * self.masses / 2 / np.maximum(masses, 1e-320), -1)
-        return Sizes.of(self.left, self.width, lean, masses, self.decay)
+        masses = self.width * (self._from[1:] + self.masses * (0.5 + self.gradient / 6))
+        gradient = np.maximum(-self.width * self.masses / 2 / np.maximum(masses, 1e-320), -1)
+        return Sizes.of(self.left, self.width, gradient, masses, self.decay)
 
 
 class Sampler:

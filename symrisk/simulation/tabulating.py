@@ -60,8 +60,8 @@ def _cells(curve: Curve, cuts: Array) -> _Cells:
     values = curve.on_panels(curve.panel_of(left)[:, None], nodes_between(left, edges[1:], rule))
     values = np.maximum(np.nan_to_num(values, posinf=0), 0)
     means = values @ rule.weights
-    lean = np.clip(3 * (values * rule.nodes) @ rule.weights / np.maximum(means, 1e-320), -1, 1)
-    return left, width, lean, means * width / 2
+    gradient = np.clip(3 * (values * rule.nodes) @ rule.weights / np.maximum(means, 1e-320), -1, 1)
+    return left, width, gradient, means * width / 2
 
 
 def _beyond(curve: Curve, power: int, *, upper: bool) -> float:
@@ -100,18 +100,19 @@ def sizes_of(law: Law) -> Sizes:
     places, masses = _atoms_of(law)
     parts, breaks = [_atoms(places, masses)], [] if law.discrete else [number_of(point) for point in law.breaks]
     y = sp.Dummy("y", positive=True)
-    for side in () if law.discrete else (1,) if law.low.is_nonnegative else (1, -1):
+    sides = (1,) if law.low.is_nonnegative else (1, -1)
+    for side in () if law.discrete else sides:
         curve = _fitted(law.pdf(side * y), y, abs(number_of(law.scale)), [side * point for point in breaks])
-        for left, width, lean, mass in _with_remainder(curve, side * places) if curve else ():
-            parts.append((left, width, lean, mass) if side > 0 else (-left - width, width, -lean, mass))
-    left, width, lean, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
+        for left, width, gradient, mass in _with_remainder(curve, side * places) if curve else ():
+            parts.append((left, width, gradient, mass) if side > 0 else (-left - width, width, -gradient, mass))
+    left, width, gradient, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
     # What the table misses lies in a pole of the density, which can only be at a break.
     pole, missing = np.argmax(np.where(width > 0, mass / width, 0)), 1 - mass.sum()
     near = np.abs(np.array([0, *breaks]) - left[pole]).min() < 1e-9 * abs(number_of(law.scale))
     if not (abs(missing) < 1e-7 or (near and missing > 0 and width[pole] > 0)):
         raise PrecisionError(f"The table of a law for simulation has mass {1 - missing:.8g}. Check its density.")
     mass[pole] += max(missing, 0) * near
-    return Sizes.of(left, width, lean, mass, _decay(law.tail))
+    return Sizes.of(left, width, gradient, mass, _decay(law.tail))
 
 
 class Split(NamedTuple):
@@ -125,14 +126,16 @@ class Split(NamedTuple):
     note: str | None
 
 
-def split_measure(measure: ClaimMeasure, room: float, duration: float) -> Split:
+def split_measure(measure: ClaimMeasure, margin: float, duration: float) -> Split:
     """Small claims become their mean, and if they have unbounded variation a Brownian motion too.
 
     The error is of the order of their next moment, as a share of that of all claims up to the size that matters.
     ``duration`` is the time that a path takes, which sets how many claims can be afforded.
     """
     scale, y = number_of(measure.scale), sp.Dummy("y", positive=True)
-    reach = scale if not room > 0 else room if _decay(measure.tail) == 0 else min(room, scale)
+    reach = scale
+    if margin > 0:
+        reach = margin if _decay(measure.tail) == 0 else min(margin, scale)
     breaks = [scale, *map(number_of, measure.breaks)]
     curve = _fitted(measure.density.xreplace({x: y}), y, min(scale, reach), breaks)
     if curve is None or not np.isfinite(curve.errors).all():
@@ -141,8 +144,8 @@ def split_measure(measure: ClaimMeasure, room: float, duration: float) -> Split:
             "levy_density in its place."
         )
     parts = _with_remainder(curve, np.zeros(0))
-    left, width, lean, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
-    centres, order = left + width * (0.5 + lean / 6), 2 + measure.compensated
+    left, width, gradient, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
+    centres, order = left + width * (0.5 + gradient / 6), 2 + measure.compensated
 
     def below(power: int) -> Array:
         return _beyond(curve, power, upper=False) + np.append(0, (mass * centres**power).cumsum()[:-1])
@@ -155,7 +158,7 @@ def split_measure(measure: ClaimMeasure, room: float, duration: float) -> Split:
         cheap = min(cheap, int(np.searchsorted(-rates, -3 * rates[min(rough, len(rates) - 1)])))
     complete = _beyond(curve, 0, upper=False) < 1e-6 * rates[0] and cheap == 0
     cut = 0 if complete else min(max(min(rough, max(cheap, fine)), dear), int(np.searchsorted(left, reach / 4)))
-    sizes = Sizes.of(left[cut:], width[cut:], lean[cut:], mass[cut:], _decay(measure.tail))
+    sizes = Sizes.of(left[cut:], width[cut:], gradient[cut:], mass[cut:], _decay(measure.tail))
     stand_in = "a Brownian motion of the same mean and variance" if measure.compensated else "their mean"
     note = None if complete else f"Claims below {left[cut]:.3g} are approximated by {stand_in}."
     if measure.compensated:

@@ -20,17 +20,17 @@ class Tally(NamedTuple):
     fourths: float = 0.0
     late: float = 0.0
     """The part of the total that came after a round of roulette."""
-    guessed: float = 0.0
+    asymptotic: float = 0.0
     """The part of the total for which an asymptote stood in."""
     is_count: bool = True
     """Whether every score is 0 or 1."""
 
     @staticmethod
-    def of(scores: Array, late: float = 0.0, guessed: float = 0.0) -> Tally:
+    def of(scores: Array, late: float = 0.0, asymptotic: float = 0.0) -> Tally:
         largest, is_count = float(scores.max()), bool(np.isin(scores, (0, 1)).all())
         unit = largest or 1.0
         total, squares, fourths = (float(np.sum((scores / unit) ** power)) for power in (1, 2, 4))
-        return Tally(len(scores), largest, total, squares, fourths, late / unit, guessed / unit, is_count)
+        return Tally(len(scores), largest, total, squares, fourths, late / unit, asymptotic / unit, is_count)
 
     def merged(self, other: Tally) -> Tally:
         largest = max(self.largest, other.largest)
@@ -42,7 +42,7 @@ class Tally(NamedTuple):
             a * a * self.squares + b * b * other.squares,
             a**4 * self.fourths + b**4 * other.fourths,
             a * self.late + b * other.late,
-            a * self.guessed + b * other.guessed,
+            a * self.asymptotic + b * other.asymptotic,
             self.is_count and other.is_count,
         )
 
@@ -61,6 +61,6 @@ class Tally(NamedTuple):
         return self.total**2 / self.squares if self.squares else 0.0
 
     @property
-    def is_lopsided(self) -> bool:
+    def is_degenerate(self) -> bool:
         """Whether so few weighted paths make up the variance that it is probably larger than it seems."""
         return not self.is_count and self.squares**2 < min(30, self.paths / 200) * self.fourths

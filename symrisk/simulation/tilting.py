@@ -11,7 +11,7 @@ import numpy as np
 from symrisk.numeric.estimate import Array
 from symrisk.simulation.motion import Arrivals, Motion
 
-_RUNGS = 33
+_TILT_COUNT = 33
 
 
 class Tilts(NamedTuple):
@@ -49,7 +49,7 @@ def _growth(part: Arrivals, tilt: float) -> float:
     return _rising_root(lambda rate: -waits.log_mgf(-rate) - log_mgf, log_mgf / typical, math.inf) if log_mgf > 0 else 0
 
 
-def _needed(motion: Motion, tilt: float, discount: float) -> float:
+def _income_needed(motion: Motion, tilt: float, discount: float) -> float:
     """The income at which the cumulant of the loss has the value ``discount`` at this tilt."""
     growth = sum(_growth(part, tilt) for part in motion.arrivals) + (motion.volatility * tilt) ** 2 / 2
     return (growth - discount) / tilt
@@ -57,37 +57,37 @@ def _needed(motion: Motion, tilt: float, discount: float) -> float:
 
 def tilt_for(motion: Motion, income: float, discount: float = 0.0) -> float:
     """At discount 0 it is the adjustment coefficient. If there is none it is the end of the mgf."""
-    return _rising_root(lambda tilt: _needed(motion, tilt, discount) - income, 0.1 / motion.unit, motion.decay)
+    return _rising_root(lambda tilt: _income_needed(motion, tilt, discount) - income, 0.1 / motion.unit, motion.decay)
 
 
-def hurry(motion: Motion, income: float) -> float:
+def horizon_discount(motion: Motion, income: float) -> float:
     """The discount whose tilt brings ruin at the horizon; 0 if the adjustment coefficient brings it sooner."""
-    if motion.horizon == math.inf or motion.room <= 0:
+    if motion.horizon == math.inf or motion.margin <= 0:
         return 0.0
 
     def cumulant(tilt: float) -> float:
-        return tilt * (_needed(motion, tilt, 0) - income)
+        return tilt * (_income_needed(motion, tilt, 0) - income)
 
     def early(tilt: float) -> float:
-        return (cumulant(tilt) - cumulant(0.999 * tilt)) / (0.001 * tilt) - motion.room / motion.horizon
+        return (cumulant(tilt) - cumulant(0.999 * tilt)) / (0.001 * tilt) - motion.margin / motion.horizon
 
-    tilt = _rising_root(early, 0.1 / motion.unit, min(motion.decay, 700 / min(motion.room, motion.unit)))
+    tilt = _rising_root(early, 0.1 / motion.unit, min(motion.decay, 700 / min(motion.margin, motion.unit)))
     return max(cumulant(tilt), 0.0) if tilt else 0.0
 
 
-def tilts_of(motion: Motion, boldness: float = 1.0) -> Tilts:
-    """The tilts that would suit a model whose profit is ``boldness`` times as large."""
+def tilts_of(motion: Motion, profit_factor: float = 1.0) -> Tilts:
+    """The tilts that would suit a model whose profit is ``profit_factor`` times as large."""
     outflow = motion.outflow if math.isfinite(motion.outflow) else 0.0
-    middle = float(motion.income(motion.room / 2))
-    discount = boldness**2 * hurry(motion, middle)
+    middle = float(motion.income(motion.margin / 2))
+    discount = profit_factor**2 * horizon_discount(motion, middle)
     waiting = [part for part in motion.arrivals if part.waits is not None]
-    if waiting or not (motion.climb or motion.schedule.forces.any() or len(motion.schedule.starts) > 1):
-        tilt = tilt_for(motion, outflow + boldness * (middle - outflow), discount)
+    if waiting or not (motion.premium_path or motion.schedule.forces.any() or len(motion.schedule.starts) > 1):
+        tilt = tilt_for(motion, outflow + profit_factor * (middle - outflow), discount)
         return Tilts(np.array([tilt]), np.zeros(0), -_growth(waiting[0], tilt) if waiting and tilt else 0.0)
     cells = np.linspace(0, len(motion.schedule.starts) - 1, 9).astype(int) * (motion.horizon < math.inf)
-    richest = motion.income(np.linspace(0, 2 * motion.room + 4 * motion.unit, 9)[:, None], cells).max()
-    if not (top := tilt_for(motion, outflow + boldness * (richest - outflow), discount)):
+    highest_income = motion.income(np.linspace(0, 2 * motion.margin + 4 * motion.unit, 9)[:, None], cells).max()
+    if not (top := tilt_for(motion, outflow + profit_factor * (highest_income - outflow), discount)):
         return NO_TILT
-    values = np.linspace(0, top, _RUNGS)
-    incomes = np.array([_needed(motion, tilt, discount) for tilt in (values[1:] + values[:-1]) / 2])
-    return Tilts(values, outflow + (incomes - outflow) / boldness)
+    values = np.linspace(0, top, _TILT_COUNT)
+    incomes = np.array([_income_needed(motion, tilt, discount) for tilt in (values[1:] + values[:-1]) / 2])
+    return Tilts(values, outflow + (incomes - outflow) / profit_factor)
