@@ -14,6 +14,16 @@ from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate
 from symrisk.numeric.precision import working_precision
 
+_MOST_RANGE = 400
+"""The ratio of the largest value on a panel to the least, by which the least may be relatively less accurate."""
+_RESOLVED = 3e-14
+"""The defect of a resolved panel over its largest value. It stays clear of the rounding of the last coefficients."""
+_NOISE_GAIN = 8
+"""How much errors of the values may be magnified in those coefficients."""
+_NARROWEST = 1e-13
+"""The least width of a panel, over its place."""
+_MOST_PANELS = 20_000
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -116,8 +126,8 @@ def resolved(values: Array, rule: Rule, noise: Array | float = 0.0) -> Array:
     size = np.abs(values)
     top = size.max(axis=-1)
     crosses = (values.real.min(axis=-1) < 0) & (values.real.max(axis=-1) > 0)
-    even = crosses | (top <= 400 * size.min(axis=-1))
-    return (even & (defect(values, rule) <= 3e-14 * top + 8 * noise)) | (top < NEGLIGIBLE)
+    even = crosses | (top <= _MOST_RANGE * size.min(axis=-1))
+    return (even & (defect(values, rule) <= _RESOLVED * top + _NOISE_GAIN * noise)) | (top < NEGLIGIBLE)
 
 
 def _hidden_at_edges(values: Array, at_edges: Estimate, inset: Array, noise: Array, rule: Rule) -> Array:
@@ -154,7 +164,7 @@ def fit(function: Callable[[Array], Estimate], edges: Array, order: int = 20, fl
         hidden = _hidden_at_edges(values, at_edges, 2 * inset / (right - left), noise + jitter, rule)
         done = (resolved(values, rule, noise + jitter) & (hidden == 0)) | ~np.isfinite(top)
         done |= (area + hidden * (right - left) <= floor) & (right <= bulk)
-        done |= (right - left <= 1e-13 * right) | (right < 1e-290) | (spent > 20_000)
+        done |= (right - left <= _NARROWEST * right) | (right < 1e-290) | (spent > _MOST_PANELS)
         pieces.append((left[done], values[done], (defect(values, rule) + noise + 4 * EPS * top)[done]))
         left, right = left[~done], right[~done]
         centre = np.where(left == 0, right / 4, np.where(right > 4 * left, np.sqrt(left * right), (left + right) / 2))

@@ -14,7 +14,15 @@ from symrisk.numeric.panels import Rule, gauss
 from symrisk.numeric.precision import INDETERMINATE, widened
 
 _START = np.array([-3.25, -2, -1, 0, 1, 2, 3.25])
+"""The first panels of the mapped variable."""
 _STRETCH, _REACH = 0.5, 6.0
+"""The width of a panel that is added outside them, and the point beyond which the maps overflow."""
+_PANEL_SHARE = 0.02
+"""The share of the tolerance that one panel may use."""
+_END_DECAY = 20
+"""At an outer panel the mapped integrand falls at least at this rate, so its last value over this bounds the rest."""
+_FAST_DECAY = 1e-3
+"""Legendre coefficients that fall by this factor over their later half are taken to go on falling geometrically."""
 _MOST_PANELS = 400
 _NEAR_END = 3.0
 """The mapped variable within 1e-13 of an end. Balls go this far whatever they find, as a peak may lie at the end."""
@@ -55,14 +63,14 @@ def integrate(
         terms, noise, inside = terms[:, :-2], noise[:, :-2], inside[:, :-2]
         part, noise = half * (terms @ rule.weights), half * (noise @ rule.weights)
         defect = half * gauss_error(terms, rule, at_edges, smooth=smooth)
-        goal = (0.02 * tolerance * np.abs(total + _sums(which, part, size)) + NEGLIGIBLE / 100)[which]
+        goal = (_PANEL_SHARE * tolerance * np.abs(total + _sums(which, part, size)) + NEGLIGIBLE / 100)[which]
         spent += np.bincount(which, minlength=size)
         split = (defect > goal + 4 * noise) & (spent[which] < _MOST_PANELS)
         total = total + _sums(which[~split], part[~split], size)
         error += _sums(which[~split], (defect + noise)[~split], size)
         # What lies beyond an outer panel, or too near an end for doubles to tell, is judged by the last node.
-        edge = np.where(outer < 0, inside.argmax(axis=1), 15 - inside[:, ::-1].argmax(axis=1))
-        beyond = np.abs(terms[np.arange(len(edge)), edge]) / 20 * (outer != 0)
+        edge = np.where(outer < 0, inside.argmax(axis=1), len(rule.nodes) - 1 - inside[:, ::-1].argmax(axis=1))
+        beyond = np.abs(terms[np.arange(len(edge)), edge]) / _END_DECAY * (outer != 0)
         grow = (beyond > goal) & inside.all(axis=1) & (np.maximum(-left, right) < _REACH)
         error += _sums(which[~grow], beyond[~grow], size)
         start = np.where(outer < 0, np.maximum(left - _STRETCH, -_REACH), right)[grow]
@@ -84,7 +92,7 @@ def gauss_error(terms: Array, rule: Rule, at_edges: Estimate | None = None, *, s
     sizes = np.abs(coefficients)
     tail, late, middle = (sizes[..., k - 1 : k + 1].sum(axis=-1) for k in (order - 1, order - 4, order // 2))
     decay = np.nan_to_num(tail / middle, nan=1.0)
-    error = tail * np.where(smooth & (decay < 1e-3) & (tail < late / 8), decay, 1)
+    error = tail * np.where(smooth & (decay < _FAST_DECAY) & (tail < late / 8), decay, 1)
     # At a kink the coefficients hardly fall, and the last two may be small by chance.
     error = np.where(late > middle / 4, np.maximum(error, late / 2), error)
     if at_edges is None:

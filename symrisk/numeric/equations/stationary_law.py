@@ -13,13 +13,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symrisk.numeric.equations.volterra import Function, March, VolterraEquation
-from symrisk.numeric.estimate import EPS, NEGLIGIBLE, UNKNOWN, Array, Estimate
+from symrisk.numeric.equations.volterra import Function, March, VolterraEquation, two_marches
+from symrisk.numeric.estimate import NEGLIGIBLE, UNKNOWN, Array, Estimate
 from symrisk.numeric.panels import Curve
 
 _GRID = 2.0 ** np.arange(-160, 60, 1 / 16)
 _UNIT = 1e60
 """The solution starts this large, so that a tail of 1e-300 is far from underflow in any unit of measure."""
+_NEGLIGIBLE_TAIL = 1e-15
+"""The march ends when the mass beyond it is this share of the smallest tail that is asked for."""
+_MANY_JUMPS, _FEW_JUMPS = 40, 1e-14
+"""Jumps expected on the way down through a stretch: so many that it is not passed, or too few to count."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class StationaryLaw:
             initial=1 / process.scale,
             breaks=[*process.breaks, self._floor] if self._floor else process.breaks,
         )
-        self._marches = March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
+        self._marches = two_marches(equation)
         for march in self._marches:
             march.rescale(_UNIT)
 
@@ -63,9 +67,9 @@ class StationaryLaw:
         Either the process hardly ever gets there, or it spends hardly any time on its way from there to 0.
         """
         chances = np.nan_to_num(self._process.kernel(grid).value * grid / rates) * np.log(_GRID[1] / _GRID[0])
-        remote = np.cumsum(chances[::-1])[::-1] > 40
-        if np.cumsum(chances)[16] < 1e-14:
-            return float(grid[(np.cumsum(chances) < 1e-14) & (_GRID < 1e-3)].max()), False
+        remote = np.cumsum(chances[::-1])[::-1] > _MANY_JUMPS
+        if np.cumsum(chances)[16] < _FEW_JUMPS:
+            return float(grid[(np.cumsum(chances) < _FEW_JUMPS) & (_GRID < 1e-3)].max()), False
         return float(grid[remote].max(initial=grid[0])), True
 
     def tail(self, points: Array) -> Estimate:
@@ -86,23 +90,19 @@ class StationaryLaw:
                 masses, left, end = _masses(curve), _mass_beyond(curve), curve.edges[-1]
                 wanted = masses[curve.panel_of(np.array(last)) + 1 :].sum()
                 vanished = left < NEGLIGIBLE * masses.sum() / 10
-                if end >= self._rises_until and (vanished or (end > settled and left <= 1e-15 * wanted)):
+                if end >= self._rises_until and (vanished or (end > settled and left <= _NEGLIGIBLE_TAIL * wanted)):
                     return left
                 if march.exhausted or end > 1e280 or not curve.peaks[-1] >= march.floor:
-                    return (
-                        min(
-                            left,
-                            100 * curve.peaks[-1] * self._process.scale if curve.peaks[-1] < march.floor else np.inf,
-                        )
-                        if end >= self._rises_until
-                        else np.inf
-                    )
+                    if end < self._rises_until:
+                        return np.inf
+                    underflowed = curve.peaks[-1] < march.floor
+                    return min(left, 100 * curve.peaks[-1] * self._process.scale) if underflowed else left
                 if masses[-1] > _UNIT**3:
                     march.rescale(_UNIT**-2)
                 march.floor = NEGLIGIBLE * _masses(march.curve).sum() / (1000 * self._process.scale)
-            march.advance(
-                30 * 2.0 ** (8 * np.ceil(np.log2(1 + curve.edges[-1] / self._process.scale) / 8)) * self._process.scale
-            )
+            # The kernel is tabulated eight octaves at a time.
+            octaves = 8 * np.ceil(np.log2(1 + curve.edges[-1] / self._process.scale) / 8)
+            march.advance(30 * 2.0**octaves * self._process.scale)
 
     def _tail(self, march: March, points: Array, left: float) -> Estimate:
         curve, rule = march.curve, march.curve.rule

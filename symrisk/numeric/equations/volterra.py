@@ -19,6 +19,16 @@ Function = Callable[[Array], Estimate]
 
 _MOST_STEPS = 2500
 _MOST_KINKS = 300
+_SAME_POINT = 1e-12
+"""Points that agree to this share are one, and no panel is narrower."""
+_FAR = 1000
+"""So many widths of the kernel out, the start no longer shapes the solution."""
+_NEGLIGIBLE_AREA = 1e-17
+"""The area of an error at a singular point, as a share of that of the function, which is below one rounding."""
+_NEGLIGIBLE_TERM = 1e-20
+"""The share of the largest term of an integral, below which terms are dropped."""
+_JOINING_SLACK = 30
+"""The gap between two panels may be this many times their errors, as a polynomial is least accurate at its ends."""
 _JOINING_GAIN = 4
 """Continuity replaces an equation only if that divides the relative rounding error by more than this."""
 
@@ -40,19 +50,25 @@ class VolterraSolver:
     """The solution, marched as far as it is asked for. Two marches of different orders give its error."""
 
     def __init__(self, equation: VolterraEquation) -> None:
-        # The second march also moves the coefficient by a few roundings, to expose ill conditioning, and the forcing
-        # term by its error.
-        self._marches = March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
+        self._marches = two_marches(equation)
 
     def __call__(self, points: Array) -> Estimate:
         fine, coarse = (march.over(points[np.isfinite(points)]) for march in self._marches)
         found, other = fine(points), coarse(points)
         shared = fine.points <= coarse.edges[-1]
-        drift = np.where(shared, np.abs(coarse(fine.points).value - fine.values), 0).max(axis=1) / np.maximum(
-            fine.peaks, NEGLIGIBLE
-        )
+        # At one point the two may agree by chance, so the largest difference on its panel counts too.
+        largest = np.where(shared, np.abs(coarse(fine.points).value - fine.values), 0).max(axis=1)
+        drift = largest / np.maximum(fine.peaks, NEGLIGIBLE)
         gap = np.maximum(np.abs(found.value - other.value), drift[fine.panel_of(points)] * np.abs(found.value))
         return Estimate(found.value, np.where(np.isinf(other.error), np.inf, found.error + 2 * gap))
+
+
+def two_marches(equation: VolterraEquation) -> tuple[March, March]:
+    """One for the result, and one of a lower order whose difference from it gives the error.
+
+    The second also moves the coefficient by a few roundings, to expose ill conditioning, and the forcing by its error.
+    """
+    return March(equation, 20, 1.0), March(equation, 17, 1 + 4 * EPS)
 
 
 class March:
@@ -74,7 +90,7 @@ class March:
         while (not self._steps or self.curve.edges[-1] < end) and self._steps < _MOST_STEPS:
             self.advance(end)
             reached = self.curve.edges[-1]
-            if reached > 1000 * self._equation.scale and self._width < reached / 10:
+            if reached > _FAR * self._equation.scale and self._width < reached / 10:
                 end = points[points <= reached + _MOST_STEPS * self._width].max(initial=0)
         return self.curve
 
@@ -90,11 +106,11 @@ class March:
         """Add one panel. ``end`` is how far the march is expected to go."""
         curve, rule, scale = self.curve, self._rule, self._equation.scale
         left = curve.edges[-1]
-        if left > 1000 * scale and len(curve.values) > 2 and (curve.peaks[-2:] < NEGLIGIBLE).all():
+        if left > _FAR * scale and len(curve.values) > 2 and (curve.peaks[-2:] < NEGLIGIBLE).all():
             self._append(np.finfo(float).max, np.zeros(len(rule.nodes)), NEGLIGIBLE / 100)
             return
-        ahead = self._kinks[self._kinks > left * (1 + 1e-12)]
-        may_jump = not left or any(abs(point - left) <= 1e-12 * left for point in self._equation.breaks)
+        ahead = self._kinks[self._kinks > left * (1 + _SAME_POINT)]
+        may_jump = not left or any(abs(point - left) <= _SAME_POINT * left for point in self._equation.breaks)
         self._width = min(self._width, 4 * scale) if may_jump else self._width
         while True:
             self._steps += 1
@@ -104,11 +120,12 @@ class March:
             error, width = defect(values, rule), right - left
             noise += self.floor + 2 * float(node_jitter(left, right, values))
             # At a singular point no width is small enough; there the area of the error has to be negligible.
-            slight = left < scale and width <= 1e-9 * scale and error * width <= 1e-17 * scale * np.abs(values).max()
-            stuck = width <= 1e-12 * max(left, 1e-30 * scale) or self._steps >= _MOST_STEPS or np.isnan(error)
+            singular = left < scale and width <= 1e-9 * scale
+            slight = singular and error * width <= _NEGLIGIBLE_AREA * scale * np.abs(values).max()
+            stuck = width <= _SAME_POINT * max(left, 1e-30 * scale) or self._steps >= _MOST_STEPS or np.isnan(error)
             # On a panel far wider than the kernel no node feels the past, and any solution would do: it must join up.
             gap = 0 if may_jump else abs(self._ends[0] @ values - self._ends[1] @ curve.values[-1])
-            joins = may_jump or gap <= 30 * (error + curve.errors[-1] + noise) + NEGLIGIBLE
+            joins = may_jump or gap <= _JOINING_SLACK * (error + curve.errors[-1] + noise) + NEGLIGIBLE
             if (joins and resolved(values, rule, noise)) or slight or stuck or np.abs(values).max() < self.floor:
                 break
             self._width = width / (2 if left else 8)
@@ -116,7 +133,8 @@ class March:
         self._append(right, values, error + 4 * EPS * size.max() + (0 if joins else gap))
         self._steps = _MOST_STEPS if np.isnan(error) else self._steps
         roomy = size.max() < 20 * size.min() and error < 4e-15 * size.max() + 2 * noise
-        self._width = min(max(self._width, width) * (2 if roomy or width >= left / 2 else 1.15), right)
+        growth = 2 if roomy or width >= left / 2 else 1.15
+        self._width = min(max(self._width, width) * growth, right)
 
     def _append(self, right: float, values: Array, error: float) -> None:
         curve = self.curve
@@ -129,7 +147,7 @@ class March:
             equation = self._equation
             octaves = equation.scale * 2.0 ** np.arange(-3, max(np.log2(end / equation.scale), 3) + 3)
             edges = np.union1d([0, *octaves], [point for point in equation.breaks if 0 < point < octaves[-1]])
-            floor = 1e-17 * equation.scale * np.abs(equation.kernel(octaves[:6]).value).max()
+            floor = _NEGLIGIBLE_AREA * equation.scale * np.abs(equation.kernel(octaves[:6]).value).max()
             self._kernel = fit(equation.kernel, edges, len(self._rule.nodes), floor)
 
     def _solve_panel(self, left: float, right: float, may_jump: bool) -> tuple[Array, float]:
@@ -164,7 +182,10 @@ class March:
     def _own_weights(self, offsets: Array, half: float) -> Array:
         """The integrals of the kernel against the Lagrange polynomials of the new panel, up to each of its nodes."""
         kernel, rule = self._kernel, self._rule
-        alive = kernel.peaks * kernel.half > 1e-20 * (kernel.peaks * kernel.half)[kernel.edges[:-1] < 2 * half].max()
+        alive = (
+            kernel.peaks * kernel.half
+            > _NEGLIGIBLE_TERM * (kernel.peaks * kernel.half)[kernel.edges[:-1] < 2 * half].max()
+        )
         whole = (kernel.edges[1:] <= offsets[:, None]) & alive
         used = np.flatnonzero(whole.any(axis=0))
         masses = (kernel.values * rule.weights * kernel.half[:, None])[used] * whole[:, used, None]
@@ -209,7 +230,7 @@ def _product_integral(first: Curve, second: Curve, totals: Array, low: Array, hi
     centre = (start + stop) / 2
     here, there = first.panel_of(centre), second.panel_of(totals[:, None] - centre)
     bound = (stop - start) * first.peaks[here] * second.peaks[there]
-    kept = ~(bound <= 1e-20 * bound.max(axis=1, keepdims=True))
+    kept = ~(bound <= _NEGLIGIBLE_TERM * bound.max(axis=1, keepdims=True))
     rows = np.nonzero(kept)[0]
     points = nodes_between(start[kept], stop[kept], first.rule)
     product = first.on_panels(here[kept, None], points) * second.on_panels(
@@ -223,7 +244,7 @@ def _sums_of(breaks: Sequence[float]) -> Array:
     first = kinks = np.unique([point for point in breaks if 0 < point < np.inf])
     for _ in range(12 if first.size else 0):
         more = np.union1d(kinks, kinks[:, None] + first)
-        more = more[np.diff(more, prepend=0) > 1e-12 * more]
+        more = more[np.diff(more, prepend=0) > _SAME_POINT * more]
         if len(more) > _MOST_KINKS:
             break
         kinks = more

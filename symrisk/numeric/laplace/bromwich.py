@@ -14,6 +14,7 @@ from flint import acb, arb, ctx
 
 from symrisk.numeric.estimate import EPS, TINY, Array, Estimate, in_quadrature
 from symrisk.numeric.laplace.spectral_peaks import half_width, oscillation, oscillation_ball
+from symrisk.numeric.laplace.truncation import LENGTHS, SAFETY, fading
 from symrisk.numeric.precision import INDETERMINATE, widened
 
 _PERIOD = 8
@@ -21,6 +22,13 @@ _PERIOD = 8
 _DAMPING = 38.0
 """The next period leaks in with the factor exp(-_DAMPING)."""
 _PROBES = np.array([2.0, 6.0, 16.0])
+"""Real points, times the period, at which the transform bounds that leak."""
+_NOISE_MARGIN = 8
+"""A difference between series that is less than this many times the noise may be noise, which more terms only raise."""
+_WITH_HARMONICS = 3
+"""The size of an oscillation that is left out, over the amplitude of its fundamental."""
+_BITS_PER_TERM = 2.54
+"""What each term of an accelerated alternating series gains: log2(3 + sqrt(8))."""
 _FIRST, _MOST = 512, 2**15
 """The terms of a series, at first and at most."""
 _MOST_FOR_PEAKS = 2**18
@@ -30,6 +38,7 @@ _SLOW_CONVERGENCE = 10
 _MOST_BALL_TERMS = 8192
 _STENCIL = np.arange(-6, 8)
 _BARYCENTRIC = np.array([(-1.0) ** k * math.comb(13, k) for k in range(14)])
+"""The points and weights that interpolate the series from a grid that is 16 times finer than its terms need."""
 
 
 def invert(
@@ -75,8 +84,8 @@ def _on_octave(
         terms, errors = np.append(terms, found.value), np.append(errors, found.error)
         full, *shorter = _partial_sums(terms, times / period) * growth
         noise = (in_quadrature(errors) + 2 * EPS * np.abs(terms).sum()) * growth + leak
-        truncation = 4 * np.abs(np.array(shorter) - full).max(axis=0)
-        allowed = tolerance * np.abs(full) + 8 * noise
+        truncation = SAFETY * np.abs(np.array(shorter) - full).max(axis=0)
+        allowed = tolerance * np.abs(full) + _NOISE_MARGIN * noise
         if count < most and np.any(truncation > allowed):
             count, halved = 2 * count, full
             continue
@@ -89,7 +98,7 @@ def _on_octave(
             if amplitude is None or (np.any(amplitude > allowed / 4) and needed <= _MOST_FOR_PEAKS // 4):
                 count, most, halved = needed, min(max(most, 16 * needed), _MOST_FOR_PEAKS), None
             else:
-                left_out += 3 * amplitude  # With room for its harmonics.
+                left_out += _WITH_HARMONICS * amplitude
         if count == len(terms):
             break
     if halved is not None:
@@ -103,7 +112,7 @@ def _beside_kink(truncation: Array, change: Array) -> Array:
     """The estimate of the truncation error, raised where the ``change`` since half of the terms belies it.
 
     Right beside a kink the sum turns round as terms are added, so series of nearly one length agree too well. On the
-    kink itself the change is about 0.7 of the estimate. What exceeds that was measured to need a factor of up to 6.
+    kink itself the change is about 0.7 of the estimate, so only the excess counts. The factor 6 is empirical.
     """
     raised = np.clip(6 * (change - 0.7 * truncation), truncation, 6 * truncation)
     return np.where(change < _SLOW_CONVERGENCE * truncation, raised, truncation)
@@ -120,10 +129,8 @@ def _distinct(peaks: Sequence[float], time: float) -> list[float]:
 
 def _partial_sums(terms: Array, phases: Array) -> Array:
     """The series at ``phases`` of its period, faded out over all of the terms and over two shorter stretches."""
-    from scipy.special import erfc
-
     count, size = len(terms), 16 * len(terms)
-    faded = terms * erfc(12 * (np.arange(count) / (count * np.array([[1], [0.84], [0.72]])) - 0.5)) / 2
+    faded = terms * fading(count, LENGTHS)
     grid = np.fft.irfft(faded, size) * (size / 2)
     cells = np.floor(phases * size).astype(int)
     gaps = (phases * size - cells)[:, None] - _STENCIL
@@ -141,7 +148,7 @@ def invert_ball(
     those of the ``peaks`` that count.
     """
     damping = arb(2 * ctx.prec // 3) * arb.const_log2()
-    abscissa, tail = abscissa.mid(), math.ceil(ctx.prec / 2.54)
+    abscissa, tail = abscissa.mid(), math.ceil(ctx.prec / _BITS_PER_TERM)
     terms: list[acb] = []
 
     def term(k: int) -> acb:
@@ -163,7 +170,7 @@ def invert_ball(
         if amplitude is None or (amplitude > leak and 2 * cycles < _MOST_BALL_TERMS):
             least = math.ceil(2 * (cycles + min(half_width(cycles), cycles / 2)))
         else:
-            left_out += 3 * amplitude
+            left_out += _WITH_HARMONICS * amplitude
     previous, direct, changes = partial_sum(least + 24), 2 * least + 64, [arb("inf")]
     while True:
         current = partial_sum(direct)

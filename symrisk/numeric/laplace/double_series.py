@@ -16,6 +16,8 @@ Transform = Callable[[Array, Array], Rows]
 
 _CUTS = np.array([1, 0.9, 0.8])
 """The series is faded out over all of its terms, and over two shorter stretches that show its error."""
+_SAFETY = 5
+"""The error over the largest of those differences."""
 _BLOCK = 2**15
 
 
@@ -32,6 +34,7 @@ class Line:
 
     @property
     def period(self) -> float:
+        """A longer one needs less damping, which magnifies rounding errors; only full accuracy needs that."""
         return self.top * (11 if self.depth > 29 else 5)
 
     @property
@@ -103,7 +106,7 @@ def summed(
         sums[:, :, index] = table[:, row, :, column].transpose(1, 2, 0)
     growth = 2 * np.exp(lines[0].damping * at[0] + lines[1].damping * at[1]) / lines[0].period / lines[1].period
     found = (sums.real if centre is None else np.abs(sums)) * growth
-    across, along = (5 * np.abs(shorter - found[0, 0]).max(axis=0) for shorter in (found[1:, 0], found[0, 1:]))
+    across, along = (_SAFETY * np.abs(shorter - found[0, 0]).max(axis=0) for shorter in (found[1:, 0], found[0, 1:]))
     return Sums(found[0, 0], noise * growth, (across, along))
 
 

@@ -15,6 +15,11 @@ from symrisk.numeric.panels import Curve, fit, gauss
 _OCTAVES = 120
 _ORDER = 20
 _SERIES = 18
+"""Terms of the exponential series that are exact to rounding for an argument up to 1/2."""
+_NEGLIGIBLE_PANEL, _NEGLIGIBLE_DATUM = 48, 60
+"""Minus the logarithm of the share of the largest term, below which a panel or a datum is dropped."""
+_OSCILLATORY = 30
+"""Beyond this size of s times its half width, a panel is integrated by a recurrence, which is stable only there."""
 
 
 class Tabulated:
@@ -90,7 +95,7 @@ def _filon(curve: Curve, coefficients: Array, start: int, points: Array) -> Esti
         return Estimate(0.0, 0.0)
     if np.isnan(bounds).any():
         return UNKNOWN
-    kept = bounds > bounds.max() - 48
+    kept = bounds > bounds.max() - _NEGLIGIBLE_PANEL
     last = np.flatnonzero(curve.peaks[start:] > 1e-290).max(initial=0)
     if (kept[last:].any() and curve.peaks[start + last] < 1e-250) or kept[-1]:
         return UNKNOWN  # The integrand still counts where the table ends or underflows.
@@ -98,7 +103,7 @@ def _filon(curve: Curve, coefficients: Array, start: int, points: Array) -> Esti
     half, left = curve.half[panels], curve.edges[panels]
     z = points[:, None] * half + 0j
     integrals = np.empty(z.shape, complex)
-    near = np.abs(z) <= 30
+    near = np.abs(z) <= _OSCILLATORY
     nodes, weighted = _fine_rule()
     rows = np.broadcast_to(np.arange(len(panels)), z.shape)
     fine = coefficients[panels] @ weighted
@@ -135,7 +140,7 @@ def data_transform(values: Array, weights: Array, points: Array) -> Estimate:
     Equally spaced points, as inversion uses, factor into a product of two small matrices.
     """
     count, slowest = len(points), points.real.min()
-    kept = slowest * (values - values[0]) < 60
+    kept = slowest * (values - values[0]) < _NEGLIGIBLE_DATUM
     values, weights = values[kept], weights[kept]
     step = (points[-1] - points[0]) / max(count - 1, 1)
     even = count > 16 and step.real == 0 and np.allclose(points[0] + step * np.arange(count), points, 4 * EPS, 0)

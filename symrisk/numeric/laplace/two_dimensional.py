@@ -24,6 +24,12 @@ _SPAN = 3.2
 _UNDERFLOW = -760.0
 """The logarithm of a bound that is well below the least double."""
 _REFINEMENT = Refinement(flatness=1.0, underflow=_UNDERFLOW, points=10)
+_TRIED_LOSS, _SUITED_LOSS = 12, 1
+"""The logarithm of the accuracy that a point loses on another's lines: to be tried there, and to need no others."""
+_DEPTH_MARGIN = 10
+"""The logarithm of the factor by which a value may lie below its bound, and still meet the tolerance."""
+_LEAK_SAFETY = 2000
+"""The function one period out, over the mean that the transform gives: a safe factor, as it need not be monotone."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,10 @@ def invert_twice(transform: DoubleTransform, xs: Array, ts: Array, tolerance: fl
         tilts, edges = best_tilts(transform, x, t)
         bounds = tilts[:, None] * xs[near] + edges[:, None] * ts[near]
         loss = bounds[0] - bounds.min(axis=0)
-        near, loss = near[loss < 12], loss[loss < 12]
+        near, loss = near[loss < _TRIED_LOSS], loss[loss < _TRIED_LOSS]
         found = _on_lines(transform, (tilts[0], edges[0]), (xs[near], ts[near]), tolerance)
         result = result.improved_by(near, found)
-        suited = (loss < 1) & (xs[near] * (1 + transform.margin / 4) >= x if transform.margin else True)
+        suited = (loss < _SUITED_LOSS) & (xs[near] * (1 + transform.margin / 4) >= x if transform.margin else True)
         waiting = waiting[~np.isin(waiting, near[suited | found.within(4 * tolerance)])]
     return result
 
@@ -87,7 +93,7 @@ def best_tilts(transform: DoubleTransform, x: float, t: float) -> tuple[Array, A
 def _on_lines(
     transform: DoubleTransform, tilt: tuple[float, float], at: tuple[Array, Array], tolerance: float
 ) -> Estimate:
-    x, t, depth = at[0].max(), at[1].max(), 10 - math.log(tolerance)
+    x, t, depth = at[0].max(), at[1].max(), _DEPTH_MARGIN - math.log(tolerance)
     if (tilt[0] * at[0] + tilt[1] * at[1]).max() < _UNDERFLOW:
         return Estimate(np.zeros(len(at[0])), np.full(len(at[0]), TINY))
     # The line in time is rounded, so that neighbouring points share the roots that are found along it.
@@ -155,7 +161,7 @@ def _oscillation(
         ]
     )
     strength = tops.real * at[1].min()
-    beyond = (needed.reshape(-1, 2) > np.array(counts)).any(axis=1) & (strength > 10 - lines[0].depth)
+    beyond = (needed.reshape(-1, 2) > np.array(counts)).any(axis=1) & (strength > _DEPTH_MARGIN - lines[0].depth)
     if not beyond.any():
         return 0.0, counts
     peak = np.flatnonzero(beyond)[(strength - 2 * np.log(frequencies))[beyond].argmax()]
@@ -172,4 +178,4 @@ def _leak(values: Transform, lines: tuple[Line, Line]) -> float:
     """What leaks in from the next periods, judged by the transform where it still feels the function that far out."""
     s, q = (np.array([line.shift + (2 + 0.5j * turn) / line.period]) for line, turn in zip(lines, (1, -1), strict=True))
     size = float(np.abs(values(s, q)(slice(None)).value).max())
-    return 2000 * size / lines[0].period / lines[1].period * math.exp(-lines[0].damping * lines[0].period)
+    return _LEAK_SAFETY * size / lines[0].period / lines[1].period * math.exp(-lines[0].damping * lines[0].period)

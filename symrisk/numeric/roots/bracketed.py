@@ -17,6 +17,8 @@ from symrisk.numeric.precision import INDETERMINATE
 
 _STRIDES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 40, 48, 64, 96, 128, 256, 512, 1000)
 """Binary orders of magnitude by which the search for a bracket moves away from its first point."""
+_MARGINS = (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 5e-11, 1e-9, 1e-8, 1e-7, 1e-6, 4e-6, 1e-5)
+"""The relative errors that are tried for a root. Each usual tolerance has one of them just below it."""
 
 
 def crossing(function: Callable[[Array, Array], Estimate], low: Array, high: Array, scale: Array) -> Estimate:
@@ -67,7 +69,7 @@ def _margin(
 ) -> Array:
     """The least of some distances from the root at which the signs on both sides stand clear of their errors."""
     error = np.full(len(root), np.inf)
-    for relative in (1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 5e-11, 1e-9, 1e-8, 1e-7, 1e-6, 4e-6, 1e-5):
+    for relative in _MARGINS:
         which = np.flatnonzero(bracketed & np.isinf(error))
         if not which.size:
             break

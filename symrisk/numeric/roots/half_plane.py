@@ -18,6 +18,13 @@ from symrisk.numeric.estimate import EPS, Array, Estimate
 Function = Callable[[Array, Array], Estimate]
 """Takes flat points, and the number of the problem that each belongs to."""
 
+_TURNS = (1.3 + 0.4j, 0.8 - 0.5j, 2.0 + 0.1j)
+"""Factors that move the seeds for a new attempt. They break the symmetry that can trap a conjugate pair."""
+_LONGEST_STEP = 0.9
+"""The share of the way to the imaginary axis that one step may go."""
+_SEPARATION = 8
+"""A disc of n Newton steps holds a root of a polynomial of degree n. The discs are taken this much larger."""
+
 
 class RootEquation(NamedTuple):
     function: Function
@@ -35,7 +42,7 @@ def half_plane_roots(equation: RootEquation, seeds: Array, known: Array, start: 
     rows = np.arange(len(seeds))
     fixed = _on_rows(equation.coordinate, known + 0j, rows).value
     roots, errors = _iterate(equation, _preimages(equation, seeds, start), fixed)
-    for turn in (1.3 + 0.4j, 0.8 - 0.5j, 2.0 + 0.1j):
+    for turn in _TURNS:
         (failed,) = np.nonzero(~_separated(roots, errors, known))
         if not failed.size:
             break
@@ -55,7 +62,7 @@ def _on_rows(function: Function, points: Array, rows: Array) -> Estimate:
 def _stepped(points: Array, step: Array) -> Array:
     """The points less the step, which is cut short where it would leave the half-plane."""
     step = np.where(np.isfinite(step), step, 0)
-    return points - step * np.where(step.real > 0.9 * points.real, 0.9 * points.real / step.real, 1)
+    return points - step * np.where(step.real > _LONGEST_STEP * points.real, _LONGEST_STEP * points.real / step.real, 1)
 
 
 def _preimages(equation: RootEquation, values: Array, start: Array) -> Array:
@@ -92,7 +99,7 @@ def _separated(roots: Array, errors: Array, known: Array) -> Array:
     count = roots.shape[1]
     gaps = np.abs(roots[:, :, None] - np.concatenate([roots, known], axis=1)[:, None, :])
     gaps[:, np.arange(count), np.arange(count)] = np.inf
-    return (np.minimum(gaps.min(axis=2), roots.real) > 8 * count * errors).all(axis=1)
+    return (np.minimum(gaps.min(axis=2), roots.real) > _SEPARATION * count * errors).all(axis=1)
 
 
 def _order(roots: Array, errors: Array) -> Array:
@@ -124,5 +131,7 @@ def half_plane_balls(equation: list[Callable[[acb], acb]], guesses: list[acb], k
         for k, (point, newton) in enumerate(zip(points, steps, strict=True)):
             push = sum((1 / (images[k] - other) for other in images[:k] + images[k + 1 :] + fixed), acb(0))
             step = (newton.mid() / (1 - newton.mid() * stretch(point) * push)).mid()
-            points[k] = (point - step * (0.9 * point.real / step.real if step.real > 0.9 * point.real else 1)).mid()
+            points[k] = (
+                point - step * (_LONGEST_STEP * point.real / step.real if step.real > _LONGEST_STEP * point.real else 1)
+            ).mid()
     return None

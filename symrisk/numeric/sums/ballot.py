@@ -17,7 +17,9 @@ from symrisk.numeric.estimate import TINY, UNKNOWN, Array, Estimate
 _MOST_WORK = 4e8
 _MOST_CELLS, _DENSE = 2**22, 2**16
 _FLOORS = (1e-36, 1e-70, 1e-150, 1e-320)
-_ROUNDING = 1e-13
+"""Masses below each of these in turn are dropped, until the result is far larger than all that was."""
+_ROUNDING, _JUMPS_PER_ROUNDING = 1e-13, 2000
+"""The relative error of a term, which grows by as much again with every so many convolutions."""
 
 
 class _TooMany(Exception):
@@ -240,7 +242,8 @@ def _refined(question: Question, sizes: Array, rates: Array, starts: Array, time
         except _TooMany:
             break
         dropped = 10 * floor * jumps.most**2 + TINY
-        result = result.improved_by(waiting, Estimate(value, _ROUNDING * (1 + jumps.most / 2000) * size + dropped))
+        rounding = _ROUNDING * (1 + jumps.most / _JUMPS_PER_ROUNDING) * size
+        result = result.improved_by(waiting, Estimate(value, rounding + dropped))
         waiting = waiting[dropped > 1e-12 * size]
         if not waiting.size:
             break

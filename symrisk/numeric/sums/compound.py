@@ -19,7 +19,7 @@ from symrisk.numeric.laplace.spectral_peaks import peaks_on
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
 from symrisk.numeric.sums.listing import MOST_TERMS, Listing, point_masses
-from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
+from symrisk.numeric.sums.measures import FEW_ATOMS, Spectrum, largest_mass, round_frequencies
 from symrisk.numeric.sums.rounding import MOST_CLAIMS, Rounding
 from symrisk.numeric.sums.series import Contour, TiltedSeries
 from symrisk.numeric.sums.steps import MOST_POINTS, Steps
@@ -28,6 +28,12 @@ from symrisk.numeric.sums.window import Cut, Kind, Window
 
 _SPARE = 1.05
 """How far beyond a point bounds are made, so that they serve its neighbours too."""
+_NEGLIGIBLE_NODE, _NEGLIGIBLE_TERM = 1e-27, 1e-19
+"""Shares of the tilted mass below which a node of the quadrature is dropped, and a term is not worth listing."""
+_ALL_LISTED = 1e-14
+"""A share of unlisted atoms that is only the rounding of the difference that gives it."""
+_LINEAR = 200
+"""Below exp(-_LINEAR) a result is linear in a mean count or in a share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +78,7 @@ class Compound:
         atoms = 1 + step.value if self.summand.curve is None else share + _steps(atomic, period, cells, False).value
         listed = listing.transform(weights, 1 + step.value, atoms)
         unlisted = math.exp(count.log_pgf(np.log(share))) - listing.transform(weights, share, share)
-        has_atoms, hits = bool(unlisted > 1e-14), count.mean * atomic.shares
+        has_atoms, hits = bool(unlisted > _ALL_LISTED), count.mean * atomic.shares
         return Spectrum(
             log_size,
             Estimate(terms.value - listed, terms.error + 4 * EPS * np.abs(listed) * (1 + count.mean)),
@@ -81,15 +87,17 @@ class Compound:
             _spectral_peaks(count, nodes, lambda z: listing.transform(weights, z, z)),
             _kinks(self.summand.breaks, listing.sums),
             has_atoms=has_atoms,
-            largest_atom=unlisted * largest_mass(hits, hits) if has_atoms and nodes.atoms <= 64 else 0.0,
+            largest_atom=unlisted * largest_mass(hits, hits) if has_atoms and nodes.atoms <= FEW_ATOMS else 0.0,
         )
 
     def _listing(self, tilted: Count, share: float) -> tuple[Listing, Array]:
         """The terms worth listing under a tilt that gives the atoms this share, and the tilted masses of the count."""
         weights, atoms = np.exp(tilted.log_masses(MOST_TERMS + 3)), len(self.summand.atoms)
-        feasible = MOST_TERMS if atoms <= 64 else int(math.log(MOST_POINTS) / math.log(atoms))
+        feasible = MOST_TERMS if atoms <= FEW_ATOMS else int(math.log(MOST_POINTS) / math.log(atoms))
         n = np.arange(feasible + 1)
-        wanted = int(np.flatnonzero((weights[n] + (n + 1) * weights[n + 1]) * share**n > 1e-19).max(initial=0))
+        wanted = int(
+            np.flatnonzero((weights[n] + (n + 1) * weights[n + 1]) * share**n > _NEGLIGIBLE_TERM).max(initial=0)
+        )
         if wanted not in self._listings:
             self._listings[wanted] = Listing(self.count, self.summand, wanted)
         return self._listings[wanted], weights
@@ -119,8 +127,8 @@ class WithLargeAmount:
         step, own = (_steps(part, period, cells, whole) for part in (nodes, large))
         log_share = large.log_size - nodes.log_size
         log_mean = float(self.whole.count.log_tilted_mean(nodes.log_size))
-        # Below exp(-200) the result is linear in either, so they are raised to that and the factor is kept apart.
-        share, count = math.exp(max(log_share, -200)), count._replace(mean=max(count.mean, math.exp(-200)))
+        # A tiny share or mean is raised, and the factor is kept apart.
+        share, count = math.exp(max(log_share, -_LINEAR)), count._replace(mean=max(count.mean, math.exp(-_LINEAR)))
         taken = share * (1 + own.value)
         terms, without = (_pgf(count, Estimate(step.value - cut, step.error), summand.noise) for cut in (0, taken))
         change = count.log_pgf_near_one(-taken / (1 - count.mean / count.size * step.value))
@@ -128,13 +136,13 @@ class WithLargeAmount:
         size = values[0].real
         error = np.abs(values) * terms.error / (np.abs(terms.value) + 1e-300) + size * own.error * np.abs(terms.value)
         noise = summand.noise * (abs(log_size) + abs(log_share)) + self.large.misfit(tilt, large.log_size)
-        log_size += math.log(size) + min(log_share + 200, 0) + min(log_mean + 200, 0)
-        kinks = _kinks(summand.breaks, summand.atoms.powers(2 if len(summand.atoms) <= 64 else 0))
+        log_size += math.log(size) + min(log_share + _LINEAR, 0) + min(log_mean + _LINEAR, 0)
+        kinks = _kinks(summand.breaks, summand.atoms.powers(2 if len(summand.atoms) <= FEW_ATOMS else 0))
         return Spectrum(log_size, Estimate(values / size, error / size + 4 * EPS), noise, kinks=kinks)
 
 
 def _steps(nodes: Nodes, period: float, cells: int, whole: bool) -> Estimate:
-    kept = nodes.shares > 1e-27
+    kept = nodes.shares > _NEGLIGIBLE_NODE
     return increments(nodes.places[kept], nodes.shares[kept], period, cells, cells // 2 + 1 if whole else cells)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from symrisk.numeric.estimate import EPS, Array, Estimate
 
 _TAYLOR = 22
+"""Terms of the series of exp(i x) that are exact to rounding up to x = pi/2."""
 
 
 def increments(places: Array, weights: Array, period: float, cells: int, count: int) -> Estimate:
@@ -42,13 +43,6 @@ def increments(places: Array, weights: Array, period: float, cells: int, count: 
 def _transform(bins: Array, weights: Array, cells: int, count: int) -> Array:
     half = np.fft.rfft(np.bincount(bins, weights, cells))
     return (half.conj() if count <= len(half) else np.concatenate([half.conj(), half[-2:0:-1]]))[:count]
-
-
-def fading(count: int, shares: Array) -> Array:
-    """For each share, weights that fall smoothly from 1 to 0 over that share of the terms."""
-    from scipy.special import erfc
-
-    return erfc(12 * (np.arange(count) / (count * shares[:, None]) - 0.5)) / 2
 
 
 def series_at(rows: Array, phases: Array) -> Array:

@@ -10,6 +10,9 @@ import numpy as np
 
 from symrisk.numeric.estimate import Array, Estimate
 
+FEW_ATOMS = 64
+"""The sums of more different amounts than this blur into a density."""
+
 
 @dataclass(frozen=True)
 class Spectrum:

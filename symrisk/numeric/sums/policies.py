@@ -12,13 +12,15 @@ from symrisk.memo import cached_property
 from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.sums.counts import Count
 from symrisk.numeric.sums.fourier import increments
-from symrisk.numeric.sums.measures import Spectrum, largest_mass, round_frequencies
+from symrisk.numeric.sums.measures import FEW_ATOMS, Spectrum, largest_mass, round_frequencies
 from symrisk.numeric.sums.series import TiltedSeries
 from symrisk.numeric.sums.steps import MOST_POINTS, ZERO, Steps
 from symrisk.numeric.sums.window import Cut, Kind, Window
 
 _SMALL_BUDGET, _LARGE_BUDGET = 200_000, 10 * MOST_POINTS
 """The point masses that a convolution may form before a series is tried, and after it has failed."""
+_LOG_NEGLIGIBLE, _NEGLIGIBLE_TERM = -48, 2e-21
+"""Terms of the series whose logarithm is below the first are left out, and the second bounds each of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +40,8 @@ class PolicyLaw:
         variances, count = counts.spread**2, cells // 2 + 1 if whole else cells
         # A term is at most exp(-sum of variance (1 - cos)), so most need not be computed.
         ceilings = increments(self.amounts, variances, period, cells, count).value.real
-        alive = np.flatnonzero(ceilings > -48)
-        terms = Estimate(np.zeros(count, complex), np.full(count, 2e-21))
+        alive = np.flatnonzero(ceilings > _LOG_NEGLIGIBLE)
+        terms = Estimate(np.zeros(count, complex), np.full(count, _NEGLIGIBLE_TERM))
         terms = terms.put(alive, self._terms(counts, 2 * np.pi / period * alive, period if whole else None))
         log_size, noise = math.fsum(parts.tolist()), 4 * EPS * np.abs(parts).sum()
         if whole:
@@ -47,7 +49,7 @@ class PolicyLaw:
         frequencies = round_frequencies(np.unique(self.amounts))
         spectral_peaks = frequencies, np.abs(self._terms(counts, frequencies, None).value)
         rarer = np.minimum(counts.mean, -counts.size * counts.spare)
-        largest_atom = largest_mass(rarer, variances) if len(self.amounts) <= 64 else 0.0
+        largest_atom = largest_mass(rarer, variances) if len(self.amounts) <= FEW_ATOMS else 0.0
         return Spectrum(
             log_size, terms, noise, spectral_peaks=spectral_peaks, has_atoms=True, largest_atom=largest_atom
         )

@@ -13,7 +13,8 @@ import numpy as np
 
 from symrisk.numeric.estimate import EPS, TINY, Array, Estimate, in_quadrature
 from symrisk.numeric.laplace.saddle import Refinement, search_saddle
-from symrisk.numeric.sums.fourier import fading, series_at
+from symrisk.numeric.laplace.truncation import LENGTHS, SAFETY, fading
+from symrisk.numeric.sums.fourier import series_at
 from symrisk.numeric.sums.measures import Measure, Spectrum
 
 MOST_CELLS = 2**22
@@ -22,7 +23,12 @@ MOST_CELLS = 2**22
 _FIRST_TERMS, _MOST_TERMS = 512, 2**18
 _MARGIN = 41.0
 """What wraps round is kept below exp(-_MARGIN) of the bound on the result."""
-_SHARES = np.array([1, 0.84, 0.72, 0.5])
+_SHARES = np.append(LENGTHS, 0.5)
+"""The last marks off the upper half of the terms, whose mean at a point shows an atom there."""
+_KINKED_SAFETY = 10
+"""In the place of SAFETY if there are kinks, beside which series of nearly one length agree too well."""
+_LISTED_ERROR = 1e-13
+"""The relative error of the terms that are summed one by one."""
 _TRIAL_TILTS = 4.0 ** np.array([-12, -6, *range(-3, 9), 11, 14, 18, 22])
 """Sizes of the tilt times the point: close where saddles mostly lie, and sparse for nearly constant sums."""
 _REFINEMENT = Refinement(flatness=8.0, underflow=-1500.0, points=6, least_rounds=1)
@@ -88,7 +94,8 @@ class TiltedSeries:
 
     def __init__(self, measure: Measure, x: float, *, upper: bool, lattice: bool) -> None:
         self._measure, self.upper, self._lattice = measure, upper, lattice
-        self.centre = x if not lattice else max(x - 0.5, 0.25) if upper else x + 0.5
+        between_points = max(x - 0.5, 0.25) if upper else x + 0.5
+        self.centre = between_points if lattice else x
         self._contour = contour = Contour.through(measure, self.centre, upper=upper)
         self._tilt, self._period = float(contour.tilts[1]), max(contour.period, 8.0) if lattice else contour.period
         self._whole = lattice and self._period <= MOST_CELLS
@@ -122,7 +129,9 @@ class TiltedSeries:
         value = sign * sums * size
         listed = spectrum.listed(order, self.upper, points) if spectrum.listed else 0
         shared = spectrum.noise + EPS * (abs(spectrum.log_size) + np.abs(self._tilt * points))
-        errors = noise * size + shared * np.abs(value) + 1e-13 * listed + unit * self._contour.wrapped(points) + TINY
+        errors = (
+            noise * size + shared * np.abs(value) + _LISTED_ERROR * listed + unit * self._contour.wrapped(points) + TINY
+        )
         return Value(
             value + listed,
             np.nan_to_num(errors, nan=np.inf, posinf=np.inf),
@@ -133,7 +142,9 @@ class TiltedSeries:
         z = self._tilt + 1j * frequencies
         if not self._lattice:
             return z**-order
-        return np.ones(len(z)) if not order else 1 / np.expm1(z) if order == 1 else 0.25 / np.sinh(z / 2) ** 2
+        if order == 0:
+            return np.ones(len(z))
+        return 1 / np.expm1(z) if order == 1 else 0.25 / np.sinh(z / 2) ** 2
 
     def _prepared(self, spectrum: Spectrum, order: int) -> tuple[Array, float]:
         """The whole table of a lattice, or else the terms under each fading; and the noise of their sum."""
@@ -161,7 +172,7 @@ class TiltedSeries:
             return rows[(points % self.terms).astype(int)], 0.0
         phases, top = points / self._period % 1, 2 * np.pi * self.terms / self._period
         full, *shorter, atom = series_at(rows, phases)
-        truncation = (10 if len(spectrum.kinks) else 4) * np.abs(np.array(shorter) - full).max(axis=0)
+        truncation = (_KINKED_SAFETY if len(spectrum.kinks) else SAFETY) * np.abs(np.array(shorter) - full).max(axis=0)
         if self.terms >= 2**12 and len(spectrum.kinks) and not spectrum.has_atoms:
             nearest = spectrum.kinks[
                 np.minimum(np.searchsorted(spectrum.kinks, points * (1 - 1e-14)), len(spectrum.kinks) - 1)

@@ -14,6 +14,10 @@ from symrisk.numeric.sums.window import Kind, Window
 
 _MOST_FAILURES = 3
 """After so many points have missed the tolerance, no more effort is spent: the call fails anyway."""
+_SAME_LEVEL = 1e-10
+"""A level counts as that of a step only if their difference is unknown though the step is known to this share."""
+_LEAST_QUANTILE_ERROR = 3e-14
+"""Relative. Sums of atoms that are nearly this close count as one."""
 
 
 class SumLaw(Protocol):
@@ -103,7 +107,7 @@ class SumSolver:
                     wanted = targets[which[side]]
                     value, error = self.values(kind, points[side], wanted)
                     error = error + 2 * EPS * wanted
-                    tied = atomic & (np.abs(value - wanted) <= error) & (error <= 1e-10 * wanted)
+                    tied = atomic & (np.abs(value - wanted) <= error) & (error <= _SAME_LEVEL * wanted)
                     found = found.put(
                         side, Estimate(np.where(tied, 0, sign * (value / wanted - 1)), ~tied * error / wanted)
                     )
@@ -113,12 +117,9 @@ class SumSolver:
         # A close bracket keeps the search within one window.
         ends = guesses * np.array([[0.85], [1.15]])
         signs, doubts = (part.reshape(2, -1) for part in gap(ends.ravel(), np.tile(np.arange(len(below)), 2)))
-        start, end = np.where(
-            (signs * [[-1], [1]] > doubts).all(axis=0) & (not atomic), ends, np.array([[0], [np.inf]])
-        )
+        bracketed = (signs * [[-1], [1]] > doubts).all(axis=0) & (not atomic)
+        start, end = np.where(bracketed, ends, np.array([[0], [np.inf]]))
         root, error = crossing(gap, start, end, guesses)
-        return (
-            Estimate(np.rint(root), np.where(error < 0.5, 0.0, error))
-            if lattice
-            else Estimate(root, np.maximum(error, 3e-14 * root))
-        )
+        if lattice:
+            return Estimate(np.rint(root), np.where(error < 0.5, 0.0, error))
+        return Estimate(root, np.maximum(error, _LEAST_QUANTILE_ERROR * root))

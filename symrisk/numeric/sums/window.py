@@ -15,6 +15,8 @@ from symrisk.numeric.sums.series import TiltedSeries, Value
 
 _CHEAP = 2**14
 """Up to this many terms a series aims higher than it must."""
+_USUAL_TOLERANCE, _CHEAP_MARGIN, _MARGIN = 1e-10, 50, 4
+"""A cheap series aims at the first over the second; any other at its own tolerance over the third."""
 
 
 class Kind(IntEnum):
@@ -64,13 +66,16 @@ class Window:
         mass, rest = math.exp(cut.log_mass), -math.expm1(cut.log_mass)
         terms: list[Array | float] = [part.value * (-1 if kind == Kind.SF else 1) for part in parts]
         noise = sum(part.noise for part in parts) + np.where(points <= cut.reach, 0, np.inf)
-        if kind.order == 1:
-            terms[0] = -terms[0] if upper else terms[0]
-            terms.append((rest if upper else 1) if kind == Kind.SF else mass * upper)
+        if kind.order == 1 and upper:  # The first series gives the mass of the main part above the points.
+            terms[0] = -terms[0]
+            terms.append(rest if kind == Kind.SF else mass)
+        elif kind == Kind.SF:
+            terms.append(1)
         elif kind == Kind.STOP_LOSS:
             terms += [self._rest_mean.value, -points * rest, 0 if upper else mass * (cut.mean - points)]
             noise += self._rest_mean.error + (0 if upper else 8 * EPS * mass * cut.mean)
-        noise += 8 * EPS * (1 + min(-cut.log_mass, 750) * (kind == Kind.CDF)) * sum(np.abs(term) for term in terms)
+        exponent = min(-cut.log_mass, 750) if kind == Kind.CDF else 0  # The mass is as inexact as its logarithm.
+        noise += 8 * EPS * (1 + exponent) * sum(np.abs(term) for term in terms)
         return Value(np.asarray(sum(terms)), noise, sum(part.truncation for part in parts))  # type: ignore[arg-type]
 
     def sharpen(self, kind: Kind, x: float, tolerance: float, target: float | None, *, eager: bool) -> bool:
@@ -83,8 +88,10 @@ class Window:
             parts = [part.at(kind.order, point) for part in self._series]
             value, noise, truncation = (part[0] for part in self._combined(kind, point, parts))
             worst = self._series[int(np.argmax([part.truncation[0] for part in parts]))]
-            goal = (min(tolerance, 1e-10) / 50 if worst.terms < _CHEAP else tolerance / 4) * abs(value) + NEGLIGIBLE / 4
-            goal = goal if target is None or not worst.terms else max(goal, abs(value - target) / 8)
+            aim = min(tolerance, _USUAL_TOLERANCE) / _CHEAP_MARGIN if worst.terms < _CHEAP else tolerance / _MARGIN
+            goal = aim * abs(value) + NEGLIGIBLE / _MARGIN
+            if target is not None and worst.terms:  # It is enough to know on which side of the target the value lies.
+                goal = max(goal, abs(value - target) / 8)
             hopeless = noise > goal + tolerance * (abs(value) + truncation) and (not eager or worst.terms >= _CHEAP)
             if not truncation > max(goal, noise) or hopeless or not worst.can_grow:
                 return bool(truncation > noise)

@@ -9,6 +9,11 @@ from symrisk.numeric.panels import gauss, nodes_between
 
 _OUT_OF_REACH = 39.0
 """Standard deviations past which a normal tail underflows."""
+_RULES = ((17, 9.0), (15, 8.0))
+"""The nodes of a panel and the standard deviations that are covered: for the result, and for its error."""
+_PANEL_WIDTH = 4.5
+"""In standard deviations of one side."""
+_ROUNDINGS_PER_SIDE = 100
 
 
 def crossing(distances: Array, rises: Array) -> Estimate:
@@ -17,8 +22,9 @@ def crossing(distances: Array, rises: Array) -> Estimate:
     live = (distances > 0) & (distances < (_OUT_OF_REACH * np.sqrt(times) - heights).max())
     fine, coarse = np.zeros((2, len(distances)))
     if live.any():
-        fine[live], coarse[live] = (_backwards(distances[live], rises, *rule) for rule in ((17, 9.0), (15, 8.0)))
-    roundings = 100 * len(rises) + 4 * np.abs(np.log(fine + TINY))  # A normal tail is as inexact as its exponent.
+        fine[live], coarse[live] = (_backwards(distances[live], rises, *rule) for rule in _RULES)
+    # A normal tail is as inexact as its exponent.
+    roundings = _ROUNDINGS_PER_SIDE * len(rises) + 4 * np.abs(np.log(fine + TINY))
     return Estimate(np.where(distances <= 0, 1, fine), np.abs(fine - coarse) + roundings * EPS * fine)
 
 
@@ -33,7 +39,7 @@ def _backwards(distances: Array, rises: Array, order: int, reach: float) -> Arra
         lowest = distances.min() + heights[corner - 1] - reach * np.sqrt(corner) - pull * corner
         start = max(lowest, 0)
         near = 2.0 ** -np.arange(np.log2(2 + np.abs(rises[corner - 1 : corner + 1]).max() + pull) + 1)
-        edges = start + np.union1d(np.arange(0, max(min(visited, fatal) - start, 0) + 5, 4.5), near)
+        edges = start + np.union1d(np.arange(0, max(min(visited, fatal) - start, 0) + 5, _PANEL_WIDTH), near)
         nodes = nodes_between(edges[:-1], edges[1:], rule).ravel()
         weights = (np.diff(edges)[:, None] / 2 * rule.weights).ravel()
         points, masses = nodes, weights * _one_side(nodes, rises[corner], points, masses, reach + pull)

@@ -18,6 +18,14 @@ from symrisk.numeric.panels import Curve, defect, gauss, nodes_between
 from symrisk.numeric.quadrature import integrate
 
 _MOST_PANELS = 150
+_ORDERS = (12, 15)
+"""The nodes of a panel in the two solutions, whose difference gives the error."""
+_OUT_OF_REACH = 42
+"""Standard deviations past which a normal density underflows."""
+_RATE_ACCURACY = 1e-10
+"""The relative defect allowed in the rates of the clock and of the boundary, at the lower order."""
+_STEEPEST = 50
+"""Standard deviations by which the boundary may move within a panel."""
 _ROUNDING = 5e-13
 """The relative error of the adjoint solution that both orders may share."""
 
@@ -38,7 +46,7 @@ def crossing(boundary: Boundary, distances: Array, horizon: float, density: bool
     for _ in range(3):
         if len(edges) > _MOST_PANELS:
             break
-        coarse, fine = (_Grid(boundary, edges, order).crossing(distances, density, tolerance) for order in (12, 15))
+        coarse, fine = (_Grid(boundary, edges, order).crossing(distances, density, tolerance) for order in _ORDERS)
         error = fine.error + 2 * np.abs(fine.value - coarse.value) + _ROUNDING * np.abs(fine.value)
         best = best.improved_by(np.arange(len(distances)), Estimate(fine.value, error))
         if best.within(tolerance).all() or not np.isfinite(error).any():
@@ -50,19 +58,19 @@ def crossing(boundary: Boundary, distances: Array, horizon: float, density: bool
 def _mesh(boundary: Boundary, distance: float, horizon: float, density: bool) -> Array:
     """From a time that is too early for a crossing, and graded towards the horizon, where the adjoint is singular."""
     early = horizon / 4.0 ** np.arange(1, 80)
-    reachable = ~(distance + np.minimum(boundary.rise(early), 0) > 42 * np.sqrt(boundary.clock(early)))
+    reachable = ~(distance + np.minimum(boundary.rise(early), 0) > _OUT_OF_REACH * np.sqrt(boundary.clock(early)))
     early = early[: np.flatnonzero(reachable).max(initial=-1) + 2]
     late = horizon * (1 - 3.0 ** -np.arange(1, 17 if density else 11))
     breaks = np.array([point for point in boundary.breaks if early[-1] < point < horizon])
     before = (breaks[:, None] * (1 - np.append(0, 4.0 ** -np.arange(1, 8)))).ravel()
-    edges, rule = np.unique(np.concatenate([early, late, before[before > early[-1]], [horizon]])), gauss(12)
+    edges, rule = np.unique(np.concatenate([early, late, before[before > early[-1]], [horizon]])), gauss(_ORDERS[0])
     while len(edges) <= _MOST_PANELS:
         nodes, widths = nodes_between(edges[:-1], edges[1:], rule), np.diff(edges)
         pace, slope = (rate(nodes.ravel()).reshape(nodes.shape) for rate in (boundary.clock_rate, boundary.rise_rate))
         steep = np.abs(slope).max(axis=1)
-        poor = defect(pace, rule) > 1e-10 * pace.min(axis=1)
-        poor |= defect(slope, rule) > 1e-10 * (steep + np.sqrt(pace.min(axis=1) / widths))
-        poor |= steep * widths > 50 * np.sqrt(np.cumsum(pace @ rule.weights * widths / 2))
+        poor = defect(pace, rule) > _RATE_ACCURACY * pace.min(axis=1)
+        poor |= defect(slope, rule) > _RATE_ACCURACY * (steep + np.sqrt(pace.min(axis=1) / widths))
+        poor |= steep * widths > _STEEPEST * np.sqrt(np.cumsum(pace @ rule.weights * widths / 2))
         if not poor.any():
             break
         edges = np.union1d(edges, (edges[:-1] + widths / 2)[poor])
@@ -148,6 +156,7 @@ class _Grid:
         k, g = self._k, self._g
         heights, clocks = g.at_edges[:-1, None] + g.heads, k.at_edges[:-1, None] + k.heads
         scores = np.maximum(np.sqrt(((distances[:, None, None] + heights) ** 2 / clocks).min(axis=2)) - 8, 0)
+        # A panel counts unless the boundary is many standard deviations further off there than at its nearest.
         starts, panels = np.nonzero(scores < np.minimum(scores.min(axis=1, keepdims=True) + 12, 40))
 
         def integrand(times: Array, which: Array) -> Estimate:
@@ -156,9 +165,8 @@ class _Grid:
             clock = k.at_edges[here] + clock * (times - self._edges[here])
             height = distances[starts[which]] + g.at_edges[here] + rise * (times - self._edges[here])
             value = weight * _tangent(pace, slope, clock, height)
-            return Estimate(
-                value, np.abs(value) * 20 * EPS * (1 + (height**2 + np.abs(height * g.at_edges[here])) / clock)
-            )
+            exponent_size = (height**2 + np.abs(height * g.at_edges[here])) / clock
+            return Estimate(value, np.abs(value) * 20 * EPS * (1 + exponent_size))
 
         parts = integrate(integrand, self._edges[panels], self._edges[panels + 1], np.ones(len(panels)), tolerance / 10)
         return Estimate(*(np.bincount(starts, part, len(distances)) for part in parts))

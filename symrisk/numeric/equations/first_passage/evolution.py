@@ -13,6 +13,9 @@ from numpy.polynomial import legendre
 from symrisk.numeric.estimate import Array
 
 _TERMS, _SMALL = 9, 2.0**-4
+"""So many terms of the exponential series are exact to rounding for a matrix of this norm."""
+_SETTLED, _ROUNDING_LEVEL = 1e-12, 1e-10
+"""The relative change at which the iteration of a step ends; and at which it may end if it has stopped contracting."""
 
 
 def autonomous_solution(matrix: Array, source: Array, times: Array, slope: bool = False) -> Array:
@@ -85,7 +88,7 @@ class Radau:
             stages += change
             size = (np.abs(change).max(axis=-1) / sizes(np.abs(stages).max(axis=-1))).max()
             stalled = turn > 2 and not size < 0.6 * before
-            if size < 1e-12 or (stalled and size < 1e-10):
+            if size < _SETTLED or (stalled and size < _ROUNDING_LEVEL):
                 return stages[..., -1], start * self._last[0] + stages @ self._last[1:]
             if stalled:
                 break

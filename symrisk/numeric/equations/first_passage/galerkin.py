@@ -41,9 +41,8 @@ class KernelIntegrals:
         weights = np.hstack([self._weights(*stretch) for stretch in stretches]) * small[:, None]
         for pair in np.flatnonzero(weights.any(axis=1)):
             block = (weights[pair] @ self._overlap(small[pair] / large[pair])).reshape(order, order)
-            found[later[pair], :, earlier[pair], :] = (block if widths[later[pair]] == small[pair] else block.T)[
-                :, ::-1
-            ]
+            block = block if widths[later[pair]] == small[pair] else block.T
+            found[later[pair], :, earlier[pair], :] = block[:, ::-1]
         return found
 
     def _own(self) -> Array:

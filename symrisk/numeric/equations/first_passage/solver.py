@@ -20,6 +20,37 @@ from symrisk.numeric.panels import Curve, defect, gauss
 
 _MOST_PANELS, _MOST_STEPS, _MOST_ROUNDS = 72, 1500, 40
 _EARLIER = np.array([1 / 8, 1 / 4, 1 / 2, 3 / 4])
+"""Shares of the horizon at which the mesh must resolve the solution too."""
+_COARSE, _FINE = (14, 6), (17, 8)
+"""The nodes of a panel and the stages of a step in time: for fitting the mesh, and for the result."""
+
+# The error of the result.
+_SAFETY = 4
+"""The multiple of the difference between the two solutions. They share a mesh, and so a part of their errors."""
+_ROUNDING = 2e4 * EPS
+"""The relative error of rounding in a stiff system. It is near 1e-12, and the two solutions may agree by chance."""
+_SMALLEST, _ABSOLUTE_ERROR = 1e-120, 1e-130
+"""The least value that is resolved, and the error of all values: the matrix exponential drops what is far smaller."""
+
+# The mesh. A panel is halved when its relative defect, times one of these weights, exceeds the goal.
+_WEIGHT_AT_POINTS = 0.1
+"""In a panel that holds a point asked for. It is below 1, as the result comes from the finer solution."""
+_WEIGHT_ELSEWHERE = 1e-2
+"""A defect elsewhere matters only by its effect, which is far smaller and shrinks with the width."""
+_NARROWEST = 1e-13
+"""The least width of a panel, over its place."""
+_CONFINING = 50
+"""A drift holds the process back at x if drift x/diffusion, about the logarithm of its density, is below minus this."""
+
+# The steps in time.
+_FIRST_STEP = 1 / 256
+"""As a share of the horizon."""
+_DEFECT_POWER = 0.55
+"""The error at the end of a Radau step is about the square of its defect, so that may be this power of the goal."""
+_REJECTED = 3
+"""A step is taken again if its defect is this many times what is allowed."""
+_REUSE = 0.05
+"""The relative change of the drift and of the step, up to which the factors of the last matrix are used again."""
 
 
 @dataclass(frozen=True)
@@ -79,21 +110,23 @@ class _Search:
             rough, count = self.adapt(goal), len(self.edges)
             if rough is None:
                 break
-            (fine, own), before = self._at_points(self._solution(17, 8, goal).values), best.relative_error().max()
-            error = own + 4 * np.abs(fine - rough) + 2e4 * EPS * np.abs(fine) + 1e-130
+            before = best.relative_error().max()
+            fine, panel_defect = self._at_points(self._solution(*_FINE, goal).values)
+            error = panel_defect + _SAFETY * np.abs(fine - rough) + _ROUNDING * np.abs(fine) + _ABSOLUTE_ERROR
             best = best.improved_by(np.arange(len(fine)), Estimate(fine, error))
-            if best.within(5 * tolerance).all() or count >= _MOST_PANELS or best.relative_error().max() > before / 2:
+            stalled = count >= _MOST_PANELS or best.relative_error().max() > before / 2
+            if best.within(5 * tolerance).all() or stalled:
                 break
         return best
 
     def adapt(self, goal: float) -> Array | None:
         """Refine the mesh as far as the goal needs and the limit allows. Returns the values on it, if there are any."""
         for _ in range(_MOST_ROUNDS):
-            solution = self._solution(14, 6, goal)
+            solution = self._solution(*_COARSE, goal)
             if not np.isfinite(solution.values).all():
                 return None
             found, self.least = self._at_points(solution.values).value, np.full(len(self._horizons), np.inf)
-            np.minimum.at(self.least, self._column, np.maximum(np.abs(found), 1e-120))
+            np.minimum.at(self.least, self._column, np.maximum(np.abs(found), _SMALLEST))
             edges = self._refined(solution, goal)
             if len(edges) == len(self.edges):
                 return found if self._decays(solution, goal) else None
@@ -109,8 +142,10 @@ class _Search:
         if self._is_confined():
             far = max(far, 4 * self._confinement())
         edges = np.append(0, scale * 2.0 ** np.arange(-1, math.log2(far / scale) + 1))
-        kinks = np.unique(np.concatenate([breaks, (breaks[:, None] + breaks).ravel() if len(breaks) < 4 else []]))
-        kinks = kinks[(np.diff(kinks, prepend=0) > 1e-9 * kinks) & (kinks < 1e6 * far)][: _MOST_PANELS // 3]
+        sums_of_two = np.add.outer(breaks, breaks).ravel() if len(breaks) < 4 else np.zeros(0)
+        kinks = np.union1d(breaks, sums_of_two)
+        distinct = np.diff(kinks, prepend=0) > 1e-9 * kinks
+        kinks = kinks[distinct & (kinks < 1e6 * far)][: _MOST_PANELS // 3]
         apart = np.abs(edges[:, None] - kinks).min(axis=1, initial=np.inf) >= 0.1 * edges
         return np.union1d(edges[apart], kinks)
 
@@ -122,9 +157,8 @@ class _Search:
     def _confinement(self) -> float:
         """A place that the process hardly ever rises to."""
         grid = self._problem.scale * 2.0 ** np.arange(100)
-        return float(
-            grid[self._problem.drift(grid, np.array(0.0)) * grid >= -50 * self._problem.diffusion].max(initial=0) * 2
-        )
+        visited = self._problem.drift(grid, np.array(0.0)) * grid >= -_CONFINING * self._problem.diffusion
+        return float(2 * grid[visited].max(initial=0))
 
     def _decays(self, solution: _MeshValues, goal: float) -> bool:
         return self._is_confined() or bool((np.abs(solution.values[-1]).max(axis=0) <= goal * self.least / 10).all())
@@ -142,17 +176,18 @@ class _Search:
         widths, sizes = np.diff(edges), np.maximum(np.abs(values).min(axis=1), self.least)
         asked = np.zeros(sizes.shape, bool)
         asked[np.clip(np.searchsorted(edges, self._points, side="right") - 1, 0, len(widths) - 1), self._column] = True
-        # Elsewhere a defect matters only by its effect, which is far smaller and shrinks with the width.
-        effect = 1e-2 * np.minimum(widths / self._problem.scale, 1)[:, None]
+        effect = _WEIGHT_ELSEWHERE * np.minimum(widths / self._problem.scale, 1)[:, None]
         final = defect(values.transpose(0, 2, 1), gauss(values.shape[1])) / sizes
-        excess = np.maximum(final * np.where(asked, 0.1, effect), solution.roughness * effect / 10).max(axis=1) / goal
-        excess[(widths < 1e-13 * edges[1:]) | (self._is_confined() & (edges[:-1] >= edges[-1] / 2))] = 0
+        at_horizon, earlier = final * np.where(asked, _WEIGHT_AT_POINTS, effect), solution.roughness * effect / 10
+        excess = np.maximum(at_horizon, earlier).max(axis=1) / goal
+        unvisited = self._is_confined() & (edges[:-1] >= edges[-1] / 2)
+        excess[(widths < _NARROWEST * edges[1:]) | unvisited] = 0
         cuts = []
-        if not self._decays(solution, goal):
+        if not self._decays(solution, goal):  # Go further out, by factors of 4.
             cuts += list(2.0 ** (np.ceil(np.log2(edges[-1])) + 2 * np.arange(1, 2 + len(edges) // 6)))
         for panel in np.argsort(-excess)[: (excess > 1).sum()]:
             cuts.append(edges[panel] + widths[panel] / 2)
-            if panel == 0:
+            if panel == 0:  # A boundary layer needs a mesh that is graded towards 0.
                 cuts += list(edges[1] / 2.0 ** np.arange(2, 2 + np.log10(excess[0]) / 2))
         return np.union1d(edges, cuts[: max(_MOST_PANELS - len(edges), 0)])
 
@@ -192,7 +227,7 @@ class _Search:
         stops = np.union1d(horizons, [0, *(time for time in problem.switches or () if 0 < time < horizons[-1])])
         values, roughness = np.zeros((generator.points.size, len(horizons))), np.zeros((shape[0], len(horizons)))
         self._frozen: tuple[Array, float, list[Any]] = np.zeros(0), 1.0, []
-        time, length, allowed = horizons[-1], horizons[-1] / 256, 10 * goal**0.55
+        time, length, allowed = horizons[-1], horizons[-1] * _FIRST_STEP, 10 * goal**_DEFECT_POWER
         for _ in range(_MOST_STEPS):
             stop, live = stops[stops < time][-1], horizons >= time
             if problem.density and time in horizons:
@@ -201,15 +236,16 @@ class _Search:
             share = np.minimum(30 * (time - end) / horizons[live], 1)
             taken = self._step(generator, stages, values[:, live], live, time, end, goal)
             excess = np.inf if taken is None else (taken[1] * share).max() / allowed
-            if taken is not None and excess < 3:
+            if taken is not None and excess < _REJECTED:
                 values[:, live] = taken[0]
                 seen = self._roughness(taken[0].reshape(shape), self.least[live]) * share
                 roughness[:, live] = np.maximum(roughness[:, live], seen * (time < 0.9 * horizons[live]))
                 if end == 0:
                     return _MeshValues(values.reshape(shape), roughness)
             growth = np.clip(0.9 * excess ** (-1 / stages), 0.25, 4)
-            length = min((time - end) * (1 if 0.8 < growth < 1.5 else growth), horizons[-1] / stages)
-            time = end if excess < 3 else time
+            growth = 1 if 0.8 < growth < 1.5 else growth  # A step of the same length needs no new factors.
+            length = min((time - end) * growth, horizons[-1] / stages)
+            time = end if excess < _REJECTED else time
             if not length > 1e-15 * time:
                 break
         return _MeshValues(np.full(values.shape, np.nan).reshape(shape), roughness)
@@ -218,12 +254,9 @@ class _Search:
     def _is_followed(drifts: Array, method: Radau, goal: float) -> bool:
         """Whether the stages resolve the change of the drift. Even a small change is missed if it is too quick."""
         unresolved = np.abs(drifts @ method.highest)
-        return bool(
-            (
-                unresolved**2
-                <= goal / 10 * (np.ptp(drifts, axis=1) + 1e-14 * np.abs(drifts[:, 0])) * np.abs(drifts).max(axis=1)
-            ).all()
-        )
+        change = np.ptp(drifts, axis=1) + 1e-14 * np.abs(drifts[:, 0])
+        # The error of the step is about the unresolved part times the share of the change that it is.
+        return bool((unresolved**2 <= goal / 10 * change * np.abs(drifts).max(axis=1)).all())
 
     def _source(self, generator: Generator, times: Array) -> Array:
         drifts = self._problem.drift(generator.points.reshape(-1, 1), times)
@@ -252,13 +285,16 @@ class _Search:
         middle, (before, length, factors) = drifts[:, stages // 2], self._frozen
         if not (
             before.shape == middle.shape
-            and abs(length / (time - end) - 1) < 0.05
-            and (np.abs(middle - before) <= 0.05 * np.abs(middle)).all()
+            and abs(length / (time - end) - 1) < _REUSE
+            and (np.abs(middle - before) <= _REUSE * np.abs(middle)).all()
         ):
             factors = method.factors(generator.matrix(middle), time - end)
             self._frozen = middle, time - end, factors
         taken = method.step(start, time - end, factors, slopes, sizes)
-        return taken and (taken[0], (np.abs(taken[1]) / sizes(np.maximum(np.abs(start), np.abs(taken[0])))).max(axis=0))
+        if taken is None:
+            return None
+        values, last_coefficient = taken
+        return values, (np.abs(last_coefficient) / sizes(np.maximum(np.abs(start), np.abs(values)))).max(axis=0)
 
 
 def _stationary(matrix: Array, source: Array, order: int) -> Array:

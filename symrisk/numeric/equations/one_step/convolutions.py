@@ -21,6 +21,9 @@ Function = Callable[[Array], Estimate]
 MOST_MEAN = 300
 _ORDER, _NODES = 16, 10
 _ACCURACY = 1e-11
+"""The relative error of the table of the density. Each convolution adds it once more."""
+_MOST_KINKS = 25
+"""Sums of breaks that become edges."""
 _MOST_PANELS = 300
 
 
@@ -36,7 +39,10 @@ class DensityConvolution:
         ladder = np.append(reach / 2.0 ** np.arange(math.ceil(math.log2(reach / scale)) + 1), 0)
         self._density = fit(loosened, np.union1d(ladder, kinks), _ORDER, _ACCURACY / 10)
         sums = kinks
-        while kinks.size and len(more := np.union1d(sums, sums[:, None] + kinks).round(12 - int(np.log10(reach)))) < 25:
+        while kinks.size:
+            more = np.union1d(sums, sums[:, None] + kinks).round(12 - int(np.log10(reach)))
+            if len(more) >= _MOST_KINKS:
+                break
             sums = np.unique(more)
         self.edges = np.union1d(self._density.edges, sums[sums < reach])
         self.scale, self.points = scale, nodes_between(self.edges[:-1], self.edges[1:], gauss(_ORDER))
@@ -81,8 +87,9 @@ class PoissonMixture:
         convolution, edges, top = self._convolution, self._convolution.edges, means.max(initial=0)
         if convolution.matrix is None or not top <= MOST_MEAN:
             return UNKNOWN
-        # A light tail far out is made of many terms.
-        count = int(top + 10 * math.sqrt(top) + 15 + min(4 * math.sqrt(top * edges[-1] / convolution.scale), 150))
+        usual = top + 10 * math.sqrt(top) + 15  # Ten standard deviations of the count.
+        for_tail = min(4 * math.sqrt(top * edges[-1] / convolution.scale), 150)  # A light tail is made of many terms.
+        count = int(usual + for_tail)
         while len(self._series) < count:
             later = convolution.matrix @ self._series[-1].ravel() + self._renewed * self._first
             self._series.append(self._analysed(later))
@@ -105,7 +112,5 @@ def _mixed(series: Array, local: Array, means: Array, noise: float) -> Estimate:
         chance = np.multiply(chance, means / (n + 1), out=weights[n])
     value = (chebyshev.chebvander(local, _ORDER - 1).T * (series[:used].T @ weights)).sum(axis=0)
     defects = np.abs(series[:used, -2:]).sum(axis=1) / 2 + noise
-    return Estimate(
-        value,
-        defects @ weights + _ACCURACY * (1 + means) * np.abs(value) + weights[-1] * np.abs(series[used - 1]).sum(),
-    )
+    left_out = weights[-1] * np.abs(series[used - 1]).sum()
+    return Estimate(value, defects @ weights + _ACCURACY * (1 + means) * np.abs(value) + left_out)

@@ -22,6 +22,9 @@ Density = Callable[[Array, Array, float], Estimate]
 
 _NODES = 16
 _ROUGH = 1e-2
+"""The relative error to which a density is worked out at first, to see whether it counts."""
+_NEGLIGIBLE_MASS, _NEGLIGIBLE_SHARE = 1e-17, 1e-18
+"""Both are below one rounding: the mass of the moves beyond the last, and the share of a segment that is dropped."""
 _MOST_HALVINGS = 50
 _MOST_SEGMENTS = 400_000
 
@@ -133,7 +136,7 @@ class _Quadrature:
         ladder = self._walk.scale * 4.0 ** np.arange(-1, 100)
         starts = np.repeat(self._points[[0, len(self._points) // 2, -1]], len(ladder))
         mass = np.abs(self._density(starts, np.tile(ladder, 3), _ROUGH).value).reshape(3, -1).max(axis=0) * ladder
-        (alive,) = (mass * np.minimum(ladder, self._edges[-1]) > 1e-17 * self._walk.scale).nonzero()
+        (alive,) = (mass * np.minimum(ladder, self._edges[-1]) > _NEGLIGIBLE_MASS * self._walk.scale).nonzero()
         return ladder[: max(alive.max(initial=0), 1) + 2]
 
     def _segments(self) -> tuple[Array, Array, Array, Array]:
@@ -172,7 +175,7 @@ class _Quadrature:
             noise, defect = weight * (errors @ rule.weights), weight * gauss_error(values, rule)
             split = (defect > tolerance * whole + 4 * noise) & (half > 1e3 * EPS * np.maximum(-low, high))
             split &= halvings < _MOST_HALVINGS and len(row) < _MOST_SEGMENTS
-            kept = ~split & ~(part <= 1e-18 * whole)
+            kept = ~split & ~(part <= _NEGLIGIBLE_SHARE * whole)
             found.append((row[kept], panel[kept], moves[kept], values[kept] * rule.weights * half[kept, None]))
             total += np.bincount(row[kept], part[kept], count)
             self.error += np.bincount(row[kept], (defect + noise)[kept], count)
