@@ -24,9 +24,7 @@ from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.functions.normal_quantile import normal_quantile
-from symrisk.symbolic.functions.real_exp import RealExp
 from symrisk.symbolic.functions.special import normal_tail
-from symrisk.symbolic.nodes.choice import AnyChoice
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
@@ -35,6 +33,7 @@ from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.stationary import StationaryTail
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.bromwich import LineIntegral, saddle_point
 from symrisk.theory.common.references import SIDOROWICZ
 from symrisk.theory.levy.approximations.light_tails import cumulants
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
@@ -199,21 +198,19 @@ class _Loss:
             for k in range(order):
                 start = 1 - self.atom if k == 0 else self.moment(sp.S.One) - self.low
                 body = ((1 if k == 0 else start) - body) / s
-            shifts = [0, -self._saddle(x, 1, rate)] if light else [0]
+            shifts = [0, -self._right_saddle(x)] if light else [0]
             body -= self.atom if order == 0 else 0
             routes = [InverseLaplace.of(body, s, x - self.low, abscissa=shift, initial=start) for shift in shifts]
         if light:
             # With many claims the transform falls off fast along the line, and would overflow in the tilted series.
-            routes.insert(
-                1 if self._has_many_claims else len(routes), self._along_a_line(x, order, self._saddle(x, 1, rate))
-            )
+            routes.insert(1 if self._has_many_claims else len(routes), self._along_a_line(x, order, upper=True))
         elif order == 1 and self._is_a_store:
             routes.append(self._by_store(x))
         if not self.process.bounded_variation:
             pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x
-            routes.append(pole + self._along_a_line(x, order, -self._saddle(x, -1, sp.oo)))
+            routes.append(pole + self._along_a_line(x, order, upper=False))
             if order == 1 and not light and self.process.volatility != 0:  # Far out, that sum cancels.
-                added = self._along_a_line(x, 1, -self._saddle(x, -1, sp.oo), only_claims=True)
+                added = self._along_a_line(x, 1, upper=False, only_claims=True)
                 routes.append(normal_tail((x + self._earned) / self._spread) + added)
         return self._promised(routes)
 
@@ -260,7 +257,7 @@ class _Loss:
         )
 
     def cdf(self, x: sp.Expr) -> sp.Expr:
-        routes, s = [-self._along_a_line(x, 1, -self._saddle(x, -1, sp.oo))], sp.Dummy("s")
+        routes, s = [-self._along_a_line(x, 1, upper=False)], sp.Dummy("s")
         if self.process.bounded_variation:
             body = sp.exp(_of_claims(self.process, self.force, self.horizon, s)) / s
             routes.insert(0, InverseLaplace.of(body, s, x - self.low, initial=self.atom))
@@ -273,22 +270,31 @@ class _Loss:
         rough = self._has_many_claims and is_costly(self.exponent(sp.Dummy()))  # Its error grows with their number.
         return Tolerant(Routes(*routes), accuracy.DISCOUNTED_LOSS) if kinked or heavy or rough else Routes(*routes)
 
-    def _saddle(self, x: sp.Expr, sign: int, end: sp.Expr) -> sp.Expr:
-        """The r > 0 at which E exp(sign r (Z - x))/r is least."""
-        r = sp.Dummy("r", positive=True)
-        return Root.of(self.exponent(-sign * r).diff(r) - sign * x - 1 / r, r, 0, end, 1 / self.scale)
+    def _right_saddle(self, x: sp.Expr) -> sp.Expr:
+        """The r > 0 at which E exp(r (Z - x))/r is least."""
+        return saddle_point(lambda r: self.exponent(-r) - sp.log(r), x, high=self.tail.decay_rate, scale=1 / self.scale)
 
-    def _along_a_line(self, x: sp.Expr, order: int, best: sp.Expr, *, only_claims: bool = False) -> sp.Expr:
-        """With ``only_claims``, less the same for the loss without them."""
-        y, tilt = sp.Dummy("y", positive=True), sp.Dummy("theta", real=True)
-        point = tilt + sp.I * y
-        body = RealExp(self.exponent(-point) - point * x - order * sp.log(point, evaluate=False))
+    def _left_saddle(self, x: sp.Expr) -> sp.Expr:
+        """The r > 0 at which E exp(r (x - Z))/r is least."""
+        return saddle_point(lambda r: self.exponent(r) - sp.log(r), -x, scale=1 / self.scale)
+
+    def _along_a_line(self, x: sp.Expr, order: int, *, upper: bool, only_claims: bool = False) -> sp.Expr:
+        """The integral of E exp(s (x - Z))/(-s)^order, which is ``upper`` left of 0, and right of 0 lacks its residue.
+
+        With ``only_claims``, less the same for the loss without them.
+        """
         spread = self._spread
-        if only_claims:
-            body -= RealExp((spread * point) ** 2 / 2 - point * (x + self._earned) - sp.log(point, evaluate=False))
-        breaks, end = ((), sp.oo) if spread == 0 else ((8 / spread,), 70 / spread)  # The rest is below 1e-1000.
-        integral = DefiniteIntegral.of(body, y, 0, end, scale=sp.Abs(tilt), breaks=breaks)
-        return AnyChoice(integral / sp.pi, tilt, best)
+        integral = LineIntegral(
+            exponent=lambda s: self.exponent(s) + s * x,
+            factor=lambda s: (-1) ** order / s**order,
+            line=-self._right_saddle(x) if upper else self._left_saddle(x),
+            subtracted=(lambda s: (spread * s) ** 2 / 2 + s * (x + self._earned)) if only_claims else None,
+        )
+
+        def principal(s: sp.Expr, reach: sp.Expr) -> sp.Expr:
+            return sp.S.One if order == 1 else 1 + s * (x - reach - self.moment(sp.S.One))
+
+        return integral.of_gain(self.process, spread, principal if upper and order else None)
 
 
 def ruin_by_exponent(

@@ -18,6 +18,7 @@ from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.bromwich import LineIntegral
 from symrisk.theory.common.references import HAO
 from symrisk.theory.other_models.renewal_function import RenewalMeasure, accumulated
 
@@ -109,11 +110,8 @@ def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Exp
             'With jumps in the stock, this needs claims whose moments have a closed form. Use "regular_variation".'
         )
     line = index * (1 - 1 / (5 + index * sp.log(1 + x / claims.scale) / 4))
-    point = {s: line + sp.I * y}
-    size = sp.Abs(replaced(moment / s, point), evaluate=False) / replaced(moment / s, {s: line})
+    size = sp.Abs(replaced(moment / s, {s: line + sp.I * y}), evaluate=False) / replaced(moment / s, {s: line})
     end = Root.of(-sp.log(size) - _NEGLIGIBLE, y, 0, sp.oo, 10)
-    image = sp.exp(-s * sp.log(x)) * moment / s * measure.exponential(returns.exponent(s), horizon)
-    body = sp.re(replaced(image, point), evaluate=False)
-    return Tolerant(
-        DefiniteIntegral.of(body, y, 0, end, breaks=[64, 256, 512, 1024]) / sp.pi, accuracy.MELLIN_INVERSION
-    )
+    factor = moment / s * measure.exponential(returns.exponent(s), horizon)
+    integral = LineIntegral(lambda at: -at * sp.log(x), lambda at: replaced(factor, {s: at}), line)
+    return Tolerant(integral.by_quadrature(end=end, breaks=[64, 256, 512, 1024]), accuracy.MELLIN_INVERSION)

@@ -7,17 +7,10 @@ import sympy as sp
 from symrisk.distributions.law import Function
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.functions.special import GammaQ, normal_tail
-from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms
-from symrisk.symbolic.substitution import replaced
-
-
-def along_line(image: Function, line: sp.Expr, width: sp.Expr) -> sp.Expr:
-    """The integral of a transform up the line of this real part, over 2 pi i. It must be real on the real axis."""
-    y = sp.Dummy("y", positive=True)
-    return DefiniteIntegral.of(sp.re(image(line + sp.I * y), evaluate=False), y, 0, sp.oo, scale=width) / sp.pi
+from symrisk.theory.common.bromwich import LineIntegral, saddle_point
 
 
 def _claims_transform(process: LevyProcess, time: sp.Expr, s: sp.Expr) -> sp.Expr:
@@ -31,7 +24,8 @@ def expected_on_gains(process: LevyProcess, time: sp.Expr, image: Function) -> s
         return InverseLaplace.of(_claims_transform(process, time, s) * image(s), s, process.premium * time, initial=0)
     r = sp.Dummy("r", positive=True)
     line = Root.of(time * process.exponent(r) - 1, r, 0, sp.oo, 1 / process.scale)
-    return along_line(lambda at: sp.exp(time * process.exponent(at)) * image(at), line, line)
+    integral = LineIntegral(lambda at: time * process.exponent(at), image, line)
+    return integral.of_gain(process, process.volatility * sp.sqrt(time))
 
 
 def mean_gain(process: LevyProcess, time: sp.Expr) -> sp.Expr:
@@ -56,13 +50,18 @@ def loss_tail(process: LevyProcess, time: sp.Expr, u: sp.Expr) -> sp.Expr:
 
     The transform is inverted through its saddle point, which keeps the relative accuracy far out.
     """
-    term, r, s = gamma_measure(process), sp.Dummy("r", positive=True), sp.Dummy("s")
+    term, s = gamma_measure(process), sp.Dummy("s")
     if term is not None and term.power == -1:
         return GammaQ(term.weight * time, term.rate * (u + process.premium * time))
-    slope = replaced(process.cumulant(s).diff(s), {s: r})
     excess = sp.Max(u + time * process.drift, process.scale)
-    saddle = Root.of(time * (slope + process.drift) - excess, r, 0, process.tail.decay_rate, 1 / process.scale)
+    saddle = saddle_point(
+        lambda r: time * (process.cumulant(r) + process.drift * r),
+        excess,
+        high=process.tail.decay_rate,
+        scale=1 / process.scale,
+    )
     if process.bounded_variation:
         transform = (1 - _claims_transform(process, time, s)) / s
         return InverseLaplace.of(transform, s, u + process.premium * time, abscissa=-saddle)
-    return along_line(lambda at: sp.exp(time * process.cumulant(at) - at * u) / at, saddle, saddle)
+    integral = LineIntegral(lambda at: time * process.exponent(at) + at * u, lambda at: -1 / at, -saddle)
+    return integral.of_gain(process, process.volatility * sp.sqrt(time), principal=lambda *_: sp.S.One)

@@ -20,7 +20,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.functions.special import Erfcx, normal_tail
 from symrisk.symbolic.functions.theta import PartialTheta
-from symrisk.symbolic.nodes.root import Root
+from symrisk.theory.common.bromwich import saddle_point
 from symrisk.theory.common.references import HAO, MARTIN_LOF
 
 _HEAVY_ADVICE = 'Use sf(), or tail_approximation(method="subexponential").'
@@ -42,11 +42,11 @@ def _saddle(work: Derivation, law: LossLaw, x: sp.Expr, upper: bool) -> _Saddle:
     if (closed := _closed_saddle(slope, a, x)) is not None:
         work.step(rule, closed.tilt, label="a")
         return closed
-    r, reach = sp.Dummy("a", positive=True), 1 / (law.scale + sp.Abs(x))
+    reach = 1 / (law.scale + sp.Abs(x))
     if upper:
-        tilt = Root.of(slope.xreplace({a: r}) - x, r, 0, law.tail.decay_rate, reach)
+        tilt = saddle_point(law.cumulant, x, high=law.tail.decay_rate, scale=reach)
     else:
-        tilt = -Root.of(x - slope.xreplace({a: -r}), r, 0, sp.oo, reach)
+        tilt = -saddle_point(lambda r: law.cumulant(-r), -x, scale=reach)
     work.step(rule, tilt, label="a")
     return _Saddle(tilt, tilt * x - cumulant.xreplace({a: tilt}), slope.diff(a).xreplace({a: tilt}))
 

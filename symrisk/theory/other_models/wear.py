@@ -19,6 +19,7 @@ from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.bromwich import saddle_point
 from symrisk.theory.common.references import HARLAMOV
 
 
@@ -51,9 +52,9 @@ def cdf(wear: Wear, x: sp.Expr, t: sp.Expr) -> Formula:
     rule = "The wear is at most x at the time t if the passage of x takes at least that long"
     if gamma := _as_logarithm(pauses):
         return work.result(work.step(rule, GammaQ(gamma[0] * x, gamma[1] * time), reference=f"{HARLAMOV}, 1.2.5"))
-    shifts, rate, r = [sp.S.Zero], decay_rate_of(pauses, s), sp.Dummy("r", positive=True)
+    shifts, rate = [sp.S.Zero], decay_rate_of(pauses, s)
     if rate not in (None, 0):
-        shifts.append(-Root.of(x * replaced(pauses.diff(s), {s: -r}) - time, r, 0, rate, 1 / time))
+        shifts.append(-saddle_point(lambda r: -x * replaced(pauses, {s: -r}), time, high=rate, scale=1 / time))
     transform = (1 - sp.exp(-x * pauses)) / s
     return work.result(work.step(rule, Routes(*(InverseLaplace.of(transform, s, time, abscissa=a) for a in shifts))))
 

@@ -25,6 +25,7 @@ from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.bromwich import saddle_point
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,9 +129,8 @@ class Passage:
 
     def saddle(self, height: sp.Expr, time: sp.Expr, low: sp.Expr, high: sp.Expr = sp.oo) -> sp.Expr:
         """The value of q at which exp(q time - Phi height) is least, for Phi between two ends."""
-        return self.height_at(
-            low + self._crossing(lambda r: time * self.slope(low + r) - height, sp.S.Zero, high - low)
-        )
+        root = saddle_point(lambda r: time * self.exponent(r), height, low=low, high=high, scale=1 / self.process.scale)
+        return self.height_at(root)
 
     @cached_property
     def digits(self) -> int:

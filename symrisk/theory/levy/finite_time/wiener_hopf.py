@@ -8,8 +8,8 @@ from symrisk import accuracy
 from symrisk.distributions.tail import TailType
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.theory.common.bromwich import saddle_point
 from symrisk.theory.levy.finite_time.transforms import Passage
 
 _MARGINS = (sp.Rational(1, 6), sp.Rational(1, 24))
@@ -114,11 +114,13 @@ def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Exp
 
 def claims_exceed(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:
     """P(the claims up to this time exceed u), or its derivative: ruin of a surplus that has no premium."""
-    s, r, rate = passage.s, sp.Dummy("r", positive=True), passage.claim_rate
+    s, rate = passage.s, passage.claim_rate
     exponent = passage.exponent(s)
     body = -exponent * sp.exp(time * exponent) / s if passage.density else (1 - sp.exp(time * exponent)) / s
     start = rate * sp.exp(-rate * time) if passage.density else 1 - sp.exp(-rate * time)
-    tilt = Root.of(-time * passage.slope(-r) - u, r, 0, -passage.leftmost, 1 / passage.process.scale)
+    tilt = saddle_point(
+        lambda r: time * passage.exponent(-r), u, high=-passage.leftmost, scale=1 / passage.process.scale
+    )
     shifts = (0, -tilt) if passage.leftmost != 0 else (0,)
     inverse = Routes(*(InverseLaplace.of(body, s, u, abscissa=shift, initial=start) for shift in shifts))
     return inverse if passage.digits == accuracy.FULL else Tolerant(inverse, passage.digits)
