@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
-from symrisk import accuracy
 from symrisk.distributions.classes import require_class
 from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Function, Law
@@ -20,15 +19,16 @@ from symrisk.processes.levy import with_premium
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.nodes.routes import Routes, Tolerant
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HAO
 from symrisk.theory.interest.discounted_loss import discounted_loss_law
 from symrisk.theory.other_models.renewal_function import RenewalMeasure
 
-_TRACE = sp.Rational(1, 10**11)
-"""A relative change that touches none of those digits."""
+_PERTURBATION = sp.Rational(1, 10**11)
+"""The relative size of the changes that ``_heavy_tail`` makes to the claims."""
+_MEMORY = 28
+"""In units of 1/force: about the time after which discounting has made a claim smaller by that factor."""
 _MOST_CLAIMS = 1200
 """With more claims than this, the probability of none is out of the range of doubles."""
 _EXACT = "The exact value needs no such hypothesis."
@@ -125,40 +125,51 @@ def law(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Law:
     if horizon == 0:
         return listed_law([sp.S.Zero], [sp.S.One])
     claims_alone = with_premium(sp.S.Zero, sp.S.Zero, compound_poisson(intensity, flow.claims))
-    found = discounted_loss_law(claims_alone, force, horizon)
-    if flow.claims.tail.decay_rate != 0:
-        return found
-
-    def tail(x: sp.Expr) -> sp.Expr:
-        known = found.sf_of(x)
-        if not isinstance(known, Routes):
-            return known
-        far = _heavy_tail(flow.claims, intensity, force, horizon, x)
-        return Tolerant(
-            known if far is None else Routes(known.args[0], far, *known.args[1:]), accuracy.HEAVY_DISCOUNTED_CLAIMS
-        )
-
-    return replace(found, sf_of=tail)
+    heavy_tail = (
+        partial(_heavy_tail, flow.claims, intensity, force, horizon) if flow.claims.tail.decay_rate == 0 else None
+    )
+    return discounted_loss_law(claims_alone, force, horizon, approximate_tail=heavy_tail)
 
 
 def _heavy_tail(claims: Law, intensity: sp.Expr, force: Force, horizon: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-    """P(D > x) from the Panjer equation of its density, which unlike inversion keeps its digits in a heavy tail.
+    r"""P(D > x) for a slightly changed model, by Panjer's equation, which keeps its digits in a heavy tail.
 
-    The equation starts from the probability of no claim, so it needs finitely many, and is quickest if their density
-    does not vanish at 0. Thinning those worth next to nothing and adding a trace of small ones sees to both.
+    D is infinitely divisible. With the force d, its Levy density n and its density g satisfy
+
+    .. math:: n(v) = \frac{\lambda}{d v} (\bar F(v) - \bar F(v e^{d T})), \qquad
+        y g(y) = P(D = 0)\, y n(y) + \int_0^y v n(v) g(y - v) dv
+
+    The equation starts from P(D = 0), so it needs finitely many claims, and it is quickest if n(0) > 0. Two changes see
+    to that. With e = ``_PERTURBATION`` and a tenth of a typical claim as the unit h:
+
+    - A claim worth v is dropped with the probability e h/(v + e h). On average that takes e h N off D, where N, the
+      expected number of the others, is below about ``_MOST_CLAIMS``. Where the hazard rate of D is below 1/(10 h), the
+      relative change of its tail is below about e N/10, and far out in a heavy tail it is much less.
+    - A claim of the mean h is added, with a probability of at most e times that of a true one. The tail changes
+      by a relative amount of the order of e, as it does when the integral of g is ended.
+
+    The result is therefore no statement of the law, only a route to its promised digits. None if it does not apply.
     """
     if not force.is_constant or not decide(force.expr > 0):
         return None
     v, y, rate, unit = sp.Dummy("v", positive=True), sp.Dummy("y", positive=True), force.expr, claims.scale / 10
-    if not decide(intensity * sp.Min(horizon, 28 / rate) < _MOST_CLAIMS):
+    relevant_claims = intensity * sp.Min(horizon, _MEMORY / rate)
+    if not decide(relevant_claims < _MOST_CLAIMS):
         return None
-    worth = claims.sf(v) - (0 if horizon == sp.oo else claims.sf(v * sp.exp(rate * horizon)))
-    sizes = intensity / rate * worth / (v + _TRACE * unit) + _TRACE * sp.exp(-v / unit) / unit
-    count = DefiniteIntegral.of(sizes, v, 0, sp.oo, scale=unit, breaks=[_TRACE * unit, unit])
-    start = sp.exp(-sp.Min(intensity * horizon, 20 * intensity / rate, _MOST_CLAIMS // 2))
-    density = VolterraSolution.of(v, y, kernel=v * sizes, forcing=start * v * sizes, coefficient=v, scale=claims.scale)
-    end = 4 * Root.of(sp.log(_TRACE * claims.sf(x) / claims.sf(y)), y, x, sp.oo, x)
-    return sp.exp(-sp.log(start) - count) * DefiniteIntegral.of(density, y, x, end, breaks=[4 * x])
+    negligible_size = _PERTURBATION * unit
+    beyond_horizon = 0 if horizon == sp.oo else claims.sf(v * sp.exp(rate * horizon))
+    thinned = intensity / rate * (claims.sf(v) - beyond_horizon) / (v + negligible_size)
+    added = _PERTURBATION * sp.Min(1, relevant_claims) * sp.exp(-v / unit) / unit
+    levy_density = thinned + added
+    count = DefiniteIntegral.of(levy_density, v, 0, sp.oo, scale=unit, breaks=[negligible_size, unit])
+    # The equation is linear, so it is started from a guess at P(D = 0) = exp(-count), and rescaled afterwards.
+    guessed_count = sp.Min(intensity * horizon, 20 * intensity / rate, _MOST_CLAIMS // 2)
+    kernel = v * levy_density
+    density = VolterraSolution.of(
+        v, y, kernel=kernel, forcing=sp.exp(-guessed_count) * kernel, coefficient=v, scale=claims.scale
+    )
+    end = 4 * Root.of(sp.log(_PERTURBATION * claims.sf(x) / claims.sf(y)), y, x, sp.oo, x)
+    return sp.exp(guessed_count - count) * DefiniteIntegral.of(density, y, x, end, breaks=[4 * x])
 
 
 def ruin_asymptote(flow: CompoundRenewal, force: Force, question: Question) -> Formula:

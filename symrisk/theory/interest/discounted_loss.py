@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -23,6 +24,7 @@ from symrisk.symbolic.algebra.antiderivative import closed_integral
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.functions.normal_quantile import normal_quantile
 from symrisk.symbolic.functions.special import normal_tail
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -37,6 +39,9 @@ from symrisk.theory.common.bromwich import LineIntegral, saddle_point
 from symrisk.theory.common.references import SIDOROWICZ
 from symrisk.theory.levy.approximations.light_tails import cumulants
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
+
+ApproximateTail = Callable[[sp.Expr], sp.Expr | None]
+"""The tail of a nearby law, which agrees with the true one to the digits promised for heavy discounted claims."""
 
 
 def discounted_exponent(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr) -> sp.Expr:
@@ -66,9 +71,11 @@ def _of_claims(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr)
     return force.over_time(replaced(exponent, {v: s * force.discount(v)}), v, horizon)
 
 
-def discounted_loss_law(process: LevyProcess, force: Force, horizon: sp.Expr) -> Law:
+def discounted_loss_law(
+    process: LevyProcess, force: Force, horizon: sp.Expr, *, approximate_tail: ApproximateTail | None = None
+) -> Law:
     """The law of Z up to a positive horizon. If that is infinite, the force must tend to a positive limit."""
-    loss = _Loss(process, force, horizon)
+    loss = _Loss(process, force, horizon, approximate_tail)
     law = Law(
         sf_of=lambda x: loss.upper(x, 1),
         cdf_of=loss.cdf,
@@ -121,6 +128,7 @@ class _Loss:
     process: LevyProcess
     force: Force
     horizon: sp.Expr
+    approximate_tail: ApproximateTail | None
 
     def exponent(self, s: sp.Expr) -> sp.Expr:
         return discounted_exponent(self.process, self.force, self.horizon, s)
@@ -204,8 +212,13 @@ class _Loss:
         if light:
             # With many claims the transform falls off fast along the line, and would overflow in the tilted series.
             routes.insert(1 if self._has_many_claims else len(routes), self._along_a_line(x, order, upper=True))
-        elif order == 1 and self._is_a_store:
-            routes.append(self._by_store(x))
+        elif order == 1 and self._has_storage_equation:
+            equation = self._by_storage_equation(x)
+            nearby = self.approximate_tail(x) if self.approximate_tail and not self._has_fewer_digits else None
+            if nearby is not None:
+                (inverse,) = routes
+                return Tolerant(Rescaled(inverse, Routes(inverse, nearby, equation)), accuracy.HEAVY_DISCOUNTED_CLAIMS)
+            routes.append(equation)
         if not self.process.bounded_variation:
             pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x
             routes.append(pole + self._along_a_line(x, order, upper=False))
@@ -232,7 +245,7 @@ class _Loss:
         )
 
     @property
-    def _is_a_store(self) -> bool:
+    def _has_storage_equation(self) -> bool:
         jumps = self.process.jumps
         return (
             self.process.bounded_variation
@@ -241,7 +254,7 @@ class _Loss:
             and not jumps.atoms.has_table
         )
 
-    def _by_store(self, x: sp.Expr) -> sp.Expr:
+    def _by_storage_equation(self, x: sp.Expr) -> sp.Expr:
         """The claims are infinitely divisible, so their density solves an equation in positive terms."""
         jumps, force, v = self.process.known_jumps("This tail"), self.force.expr, sp.Dummy("x", positive=True)
         growth = sp.exp(force * self.horizon) if self.horizon != sp.oo else None
@@ -264,11 +277,17 @@ class _Loss:
         return self._promised([*routes, 1 - self.upper(x, 1)])
 
     def _promised(self, routes: list[sp.Expr]) -> sp.Expr:
+        return Tolerant(Routes(*routes), accuracy.DISCOUNTED_LOSS) if self._has_fewer_digits else Routes(*routes)
+
+    @property
+    def _has_fewer_digits(self) -> bool:
         jumps = self.process.jumps
         kinked = jumps is not None and self.process.bounded_variation and (jumps.breaks or jumps.atoms)
-        heavy = self.process.tail.decay_rate == 0 and not self._is_a_store and self.process.premium is not None
+        heavy = (
+            self.process.tail.decay_rate == 0 and not self._has_storage_equation and self.process.premium is not None
+        )
         rough = self._has_many_claims and is_costly(self.exponent(sp.Dummy()))  # Its error grows with their number.
-        return Tolerant(Routes(*routes), accuracy.DISCOUNTED_LOSS) if kinked or heavy or rough else Routes(*routes)
+        return bool(kinked or heavy or rough)
 
     def _right_saddle(self, x: sp.Expr) -> sp.Expr:
         """The r > 0 at which E exp(r (Z - x))/r is least."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy as sp
 
 from symrisk import accuracy
@@ -14,6 +16,7 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.investment import Returns
 from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Tolerant
@@ -22,6 +25,8 @@ from symrisk.theory.common.bromwich import LineIntegral
 from symrisk.theory.common.references import HAO
 from symrisk.theory.other_models.renewal_function import RenewalMeasure, accumulated
 
+_NORMAL_END = 38
+"""Beyond this many deviations, the normal density is out of the range of doubles."""
 _NEGLIGIBLE = 36
 """The Mellin transform of the tail is cut off where it has fallen by this exponent."""
 
@@ -98,7 +103,8 @@ def _discounted_tail(claims: Law, returns: Returns, x: sp.Expr, time: sp.Expr) -
         return claims.sf(x * sp.exp(centre))
     both = sp.Add(*(claims.sf(x * sp.exp(centre + side * spread * z)) for side in (1, -1)))
     kinks = [sp.Abs(sp.log(point / x) - centre) / spread for point in claims.breaks]
-    return DefiniteIntegral.of(both * sp.exp(-(z**2) / 2), z, 0, 38, breaks=[6, *kinks]) / sp.sqrt(2 * sp.pi)
+    up_to = partial(DefiniteIntegral.of, both * sp.exp(-(z**2) / 2), z, 0, breaks=[6, *kinks])
+    return Rescaled(up_to(sp.oo), up_to(_NORMAL_END)) / sp.sqrt(2 * sp.pi)
 
 
 def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> sp.Expr:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import sympy as sp
 
@@ -23,6 +24,7 @@ from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.breaks import breaks_in
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes
@@ -162,9 +164,9 @@ class Ladder:
         """The f with sigma^2 f'/2 + (c + sigma^2 Phi/2) f = forcing + kernel * f, by default on ``falls``."""
         jumps, diffusion = self.process.known_jumps("A renewal equation"), self.process.volatility**2 / 2
         v = sp.Dummy("x", positive=True)
-        solution = VolterraSolution.of(
+        solution_at = partial(
+            VolterraSolution.of,
             v,
-            self.at * (_RIGHT if jumps.atoms and diffusion == 0 else 1),
             kernel=replaced(self.falls if kernel is None else kernel, {self.at: v}),
             forcing=replaced(forcing, {self.at: v}),
             coefficient=self.process.premium + diffusion * self.root,
@@ -173,6 +175,9 @@ class Ladder:
             scale=jumps.scale,
             breaks=(*jumps.breaks, *breaks_in(forcing, self.at)),
         )
+        solution = solution_at(self.at)
+        if jumps.atoms and diffusion == 0:
+            solution = Rescaled(solution, solution_at(self.at * _RIGHT))
         return sp.Piecewise((start, self.at <= 0), (solution, True))
 
     @property

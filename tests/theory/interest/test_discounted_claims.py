@@ -37,6 +37,21 @@ def test_the_two_routes_to_a_heavy_tail_agree(horizon, assert_close):
     assert_close(float(sr.Formula(marched)), inverted, 1e-9)
 
 
+def test_the_nearby_model_stays_near_when_claims_are_rare(assert_close):
+    """One claim in 1e12: the tail is the expected number of claims that exceed the amount alone."""
+    intensity, tail = 1e-12, LOGNORMAL.sf()
+    nearby = _heavy_tail(law_of(LOGNORMAL), sp.Rational(1, 10**12), Force(sp.Rational(1, 5)), sp.S.One, sp.S.Half)
+    alone = intensity * quad(lambda v: tail(0.5 * np.exp(0.2 * v)), 0, 1, epsabs=0, epsrel=1e-12)[0]
+    assert_close(float(sr.Formula(nearby)), alone, 1e-9)
+
+
+def test_the_heavy_tail_is_stated_for_the_true_model():
+    tail = classical(PARETO).with_interest(0.2).discounted_claims(4).sf()
+    assert tail.form == "transform"
+    assert "inverse_laplace" in str(tail)
+    assert "100000000000" not in str(tail) + tail.latex()
+
+
 def test_the_exact_tail_nears_the_asymptote():
     claims = classical(sr.Pareto(shape=2, scale=1), 5).with_interest(0.1).discounted_claims(5)
     assert claims.sf([100, 1000]) / claims.tail_approximation([100, 1000]) == pytest.approx([1.603, 1.041], abs=1e-3)
