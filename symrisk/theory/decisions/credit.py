@@ -56,7 +56,7 @@ def _success(passage: Passage, u: sp.Expr, horizon: sp.Expr, markup: sp.Expr) ->
         earns = normal_tail((gain - process.drift * horizon) / (process.volatility * sp.sqrt(horizon)))
         return earns - _returns(passage, u, horizon, markup, sp.S.Zero)
     delay, transform = _earning(passage, gain)
-    saddle = passage.saddle(gain, horizon, passage.positive_bottom)
+    saddle = passage.saddle(gain, horizon, passage.positive_argmin)
     value = Routes(
         *(
             passage.in_time(transform, horizon - delay, shift) - _returns(passage, u, horizon, markup, shift)
@@ -72,7 +72,7 @@ def _success(passage: Passage, u: sp.Expr, horizon: sp.Expr, markup: sp.Expr) ->
 def _earning(passage: Passage, gain: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The delay and the transform in time of P(U(t) - u > gain)."""
     root = passage.root(continued=True)
-    delay, rise = passage.rising(gain, root)
+    delay, rise = passage.upward_passage(gain, root)
     return delay, rise / (root * passage.slope(root))
 
 
@@ -82,7 +82,7 @@ def _falls_short(passage: Passage, gain: sp.Expr, horizon: sp.Expr) -> sp.Expr:
     if not process.has_claims:
         return normal_tail((process.drift * horizon - gain) / (process.volatility * sp.sqrt(horizon)))
     delay, transform = _earning(passage, gain)
-    shifts = [sp.S.Zero] + ([passage.saddle(gain, horizon, passage.bottom, sp.S.Zero)] if passage.leftmost != 0 else [])
+    shifts = [sp.S.Zero] + ([passage.saddle(gain, horizon, passage.argmin, sp.S.Zero)] if passage.leftmost != 0 else [])
     return passage.in_time(1 / passage.q - transform, horizon - delay, *shifts)
 
 
@@ -95,7 +95,7 @@ def _returns(passage: Passage, u: sp.Expr, horizon: sp.Expr, markup: sp.Expr, sh
             ((2 + markup) * u - drift * horizon) / spread
         )
     root = passage.root(q, continued=True)
-    delay, rise = passage.rising((1 + markup) * u, root)
+    delay, rise = passage.upward_passage((1 + markup) * u, root)
     visits = 1 / (passage.slope(root) * (s - root)) - 1 / (passage.exponent(s) - q)  # Discounted, to the level 0.
     edge, time = passage.exponent(s), horizon - delay
     tilts = (passage.leftmost, 0) if shift == 0 else (0, 0)

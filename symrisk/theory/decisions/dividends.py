@@ -71,7 +71,7 @@ def _in_radicals(ladder: Ladder) -> Formula:
 
 def _by_search(ladder: Ladder) -> Formula:
     process, root, at = ladder.process, ladder.root, ladder.at
-    if ladder.is_tabled:
+    if ladder.has_data_table:
         raise NotCoveredError(
             "With a table of data as the claims, W' has a dip at each value, and the best barrier is not covered. "
             "Compare dividends() over an array of barriers, or fit a law to the data."

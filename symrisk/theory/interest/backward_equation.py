@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import sympy as sp
 
 from symrisk import accuracy
@@ -34,7 +36,7 @@ def level_in(level: sp.Expr, time: sp.Dummy) -> tuple[sp.Expr, tuple[sp.Expr, ..
     """The level as an expression in this time, and its corners. It may not jump."""
     moving, corners = as_pieces(level.xreplace({t: time}), time, "t")
     pieces = pieces_of(moving, time, corners)
-    gaps = [replaced(a[2] - b[2], {time: b[0]}) for a, b in zip(pieces or [], (pieces or [])[1:], strict=False)]
+    gaps = [replaced(before - after, {time: edge}) for (_, _, before), (edge, _, after) in pairwise(pieces or [])]
     if pieces is None or not all(is_zero(gap) or decide(sp.Eq(gap, 0)) for gap in gaps):
         raise NotCoveredError("A moving level must be continuous. Join its pieces by a steep line.")
     return moving, corners
@@ -63,12 +65,8 @@ def by_backward_equation(
 ) -> sp.Expr:
     """E[tau^order exp(-discount tau); ruin as in the question], or its derivative in the horizon."""
     flow.require_tail(question.wording if discount == 0 and order == 0 and not density else "The law of the ruin time")
-    process, jumps, x, time = (
-        flow.process,
-        flow.process.jumps,
-        sp.Dummy("x", positive=True),
-        sp.Dummy("t", positive=True),
-    )
+    process, jumps = flow.process, flow.process.jumps
+    x, time = sp.Dummy("x", positive=True), sp.Dummy("t", positive=True)
     level, corners = level_in(question.level, time)
     if flow.curve is not None and question.level_moves:
         raise NotCoveredError("A moving level is covered only for a premium that is linear in x. Use a fixed level.")

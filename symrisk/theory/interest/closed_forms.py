@@ -55,15 +55,15 @@ class Solvable:
         """The probability of ruin at a positive force."""
         raise NotImplementedError
 
-    def rising(self, discount: sp.Expr) -> Forms:
+    def at_positive_force(self, discount: sp.Expr) -> Forms:
         """The transform of the ruin time at a positive force."""
         raise NotImplementedError
 
-    def reverting(self, discount: sp.Expr) -> Forms:
+    def at_negative_force(self, discount: sp.Expr) -> Forms:
         """The same at a negative force."""
         raise NotImplementedError
 
-    def classical(self, discount: sp.Expr) -> sp.Expr:
+    def at_zero_force(self, discount: sp.Expr) -> sp.Expr:
         """The same without interest."""
         raise NotImplementedError
 
@@ -84,7 +84,7 @@ class Gaussian(Solvable):
         scaled = sp.exp(-gap * (low + gap / 2)) * Erfcx(start) / Erfcx(level)
         return Rescaled(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
 
-    def rising(self, discount: sp.Expr) -> Forms:
+    def at_positive_force(self, discount: sp.Expr) -> Forms:
         (low, gap), v = self._standardised(1), discount / self.force
         book = (
             sp.exp(-gap * (2 * low + gap) / 4) * ParabolicCylinder(-v - 1, low + gap) / ParabolicCylinder(-v - 1, low)
@@ -93,14 +93,14 @@ class Gaussian(Solvable):
         drop = past * (positive_part(low) + past / 2)
         return Forms(book, sp.exp(LogNormalExcess(v, low + gap) - LogNormalExcess(v, low) - drop))
 
-    def reverting(self, discount: sp.Expr) -> Forms:
+    def at_negative_force(self, discount: sp.Expr) -> Forms:
         (low, gap), v = self._standardised(-1), -discount / self.force
         book = sp.exp(gap * (2 * low + gap) / 4) * ParabolicCylinder(-v, low + gap) / ParabolicCylinder(-v, low)
         before = sp.Min(gap, positive_part(-low), evaluate=False)
         drop = before * (positive_part(-low) - before / 2)
         return Forms(book, sp.exp(LogNormalExcess(v - 1, low + gap) - LogNormalExcess(v - 1, low) - drop))
 
-    def classical(self, discount: sp.Expr) -> sp.Expr:
+    def at_zero_force(self, discount: sp.Expr) -> sp.Expr:
         variance = self.volatility**2
         return sp.exp(-self.distance * (self.income + sp.sqrt(self.income**2 + 2 * discount * variance)) / variance)
 
@@ -129,7 +129,7 @@ class Memoryless(Solvable):
     def ultimate(self) -> sp.Expr:
         n, low, gap = self._standardised()
         if n.is_Integer and n <= 6:
-            return self.rising(sp.S.Zero).book
+            return self.at_positive_force(sp.S.Zero).book
         return Forms(GammaQ(n, tidy(low + gap)) / GammaQ(n + 1, low), self._excess_ratio(sp.S.Zero, low, gap)).expr
 
     def absolute(self) -> sp.Expr:
@@ -138,18 +138,18 @@ class Memoryless(Solvable):
         start = positive_part(low + gap)
         return Forms(GammaQ(n, start), self._excess_ratio(sp.S.Zero, sp.S.Zero, start)).expr
 
-    def rising(self, discount: sp.Expr) -> Forms:
+    def at_positive_force(self, discount: sp.Expr) -> Forms:
         (n, low, gap), v = self._standardised(), discount / self.force
         book = n * sp.exp(-gap) * TricomiU(1 - n, 1 - n - v, tidy(low + gap)) / TricomiU(-n, -n - v, low)
         return Forms(book, self._excess_ratio(v, low, gap))
 
-    def reverting(self, discount: sp.Expr) -> Forms:
+    def at_negative_force(self, discount: sp.Expr) -> Forms:
         (n, low, gap), v = self._standardised(), -discount / self.force
         first = self.intensity / (self.intensity + discount)
         book = first * KummerM(v, v - n + 1, -low - gap) / KummerM(v, v - n, -low)
         return Forms(book, sp.exp(LogBetaIntegral(v, 1 - n, -low - gap) - LogBetaIntegral(v, -n, -low)))
 
-    def classical(self, discount: sp.Expr) -> sp.Expr:
+    def at_zero_force(self, discount: sp.Expr) -> sp.Expr:
         total, earned = self.intensity + discount, self.income * self.rate
         share = 2 * self.intensity / (total + earned + sp.sqrt((total - earned) ** 2 + 4 * earned * discount))
         return share * sp.exp(-self.rate * (1 - share) * self.distance)

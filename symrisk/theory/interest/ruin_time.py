@@ -113,8 +113,8 @@ def _is_certain(flow: StateDependentSurplus, question: Question) -> sp.Basic | b
 
 def _at_a_known_sign(solved: Solvable, discount: sp.Expr) -> Forms | None:
     if decide(solved.force > 0):
-        return solved.rising(discount)
-    return solved.reverting(discount) if decide(solved.force < 0) else None
+        return solved.at_positive_force(discount)
+    return solved.at_negative_force(discount) if decide(solved.force < 0) else None
 
 
 def transform(flow: StateDependentSurplus, u: sp.Expr, discount: sp.Expr, level: sp.Expr) -> Formula:
@@ -131,12 +131,12 @@ def transform(flow: StateDependentSurplus, u: sp.Expr, discount: sp.Expr, level:
         message = "The closed form needs an income of at least 0 at the level. Build the model with these values."
         work.require_that(solved.covered, message)
         for condition, value in (
-            (solved.force < 0, lambda: solved.reverting(discount).expr),
-            (sp.Eq(solved.force, 0), lambda: solved.classical(discount)),
+            (solved.force < 0, lambda: solved.at_negative_force(discount).expr),
+            (sp.Eq(solved.force, 0), lambda: solved.at_zero_force(discount)),
         ):
             if decide(condition) is not False and work.case(condition, value()):
                 return work.result(_closed_step(work, value()))
-        return work.result(_closed_step(work, solved.rising(discount).expr))
+        return work.result(_closed_step(work, solved.at_positive_force(discount).expr))
     if not flow.has_tail and flow.is_linear and not question.level_moves and decide(flow.force.expr > 0) is not False:
         work.require(flow.force.expr, ">", 0, "For these claims the transform is covered at a positive force.")
         return work.result(ruin_by_exponent(work, flow, u, level, discount))

@@ -61,7 +61,7 @@ def _with_positive_force(work: Derivation, flow: StateDependentSurplus, u: sp.Ex
         rule = "From this level the surplus can only fall, so ruin means that the discounted net loss exceeds u"
         if work.case(stuck, loss):
             return work.step(rule, loss, label="psi(u)")
-    return _by_store(work, flow, u, level)
+    return _by_storage_process(work, flow, u, level)
 
 
 def ruin_is_certain(flow: StateDependentSurplus) -> sp.Basic:
@@ -97,8 +97,8 @@ def final_gain(flow: StateDependentSurplus) -> sp.Expr | None:
 def _with_any_premium(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     claims, x = ExponentialClaims.of(flow.process), sp.Dummy("x", positive=True)
     if claims is None:
-        store = _by_store(work, flow, u, level)
-        return Tolerant(store, accuracy.FADING_LOADING) if final_gain(flow) == 0 else store
+        stationary = _by_storage_process(work, flow, u, level)
+        return Tolerant(stationary, accuracy.FADING_LOADING) if final_gain(flow) == 0 else stationary
     intensity, rate = claims.intensity, claims.rate
     breaks, premium = flow.breaks, flow.premium(x)
     pieces, reference = pieces_of(premium, x, breaks), f"{HARLAMOV}, example 3.3"
@@ -106,19 +106,19 @@ def _with_any_premium(work: Derivation, flow: StateDependentSurplus, u: sp.Expr,
         steps = _by_steps(pieces, intensity, rate, u) / (
             _by_steps(pieces, intensity, rate, level) + _height(pieces, intensity, rate, level)
         )
-        rule = "Integrate the stationary density of the dual store, which is exponential on each step of the premium"
+        rule = "The stationary density of the dual storage process is exponential on each step of the premium"
         return work.step(rule, sp.piecewise_fold(steps) if level == 0 else steps, label="psi(u)", reference=reference)
-    store, delay = _by_store(work, flow, u, level), closed_integral(1 / premium, x, x, breaks)
+    stationary, delay = _by_storage_process(work, flow, u, level), closed_integral(1 / premium, x, x, breaks)
     if delay is None or level != 0:
-        return store
+        return stationary
     density = intensity * sp.exp(intensity * delay - rate * x) / premium
     beyond, total = (
         DefiniteIntegral.of(density, x, start, sp.oo, scale=1 / rate, breaks=breaks) for start in (u, sp.S.Zero)
     )
     rule = "For exponential claims that density is known"
     direct = work.step(rule, beyond / (1 + total), label="psi(u)", reference=reference)
-    # The march cannot miss a narrow peak of the density, but it is slow where the gain fades.
-    return Routes(direct, store) if final_gain(flow) == 0 else Routes(store, direct)
+    # The equation cannot miss a narrow peak of the density, but it is slow where the gain fades.
+    return Routes(direct, stationary) if final_gain(flow) == 0 else Routes(stationary, direct)
 
 
 _Steps = list[tuple[sp.Expr, sp.Expr, sp.Expr]]
@@ -161,7 +161,7 @@ def _by_steps(steps: _Steps, intensity: sp.Expr, rate: sp.Expr, at: sp.Expr) -> 
     return _on_steps(steps, values, at)
 
 
-def _by_store(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> sp.Expr:
+def _by_storage_process(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> sp.Expr:
     jumps, x = flow.process.known_jumps("Ultimate ruin"), sp.Dummy("x", positive=True)
     if jumps.atoms.has_table:
         return by_backward_equation(work, flow, Question(u, level=level))
@@ -175,5 +175,5 @@ def _by_store(work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: 
         scale=jumps.scale,
         breaks=(*jumps.breaks, *(point - level for point in flow.breaks)),
     )
-    rule = "Ruin has the law of a stationary store that the claims fill and the premium drains"
+    rule = "Ruin has the law of a stationary storage process that the claims fill and the premium drains"
     return work.step(rule, tail, label="psi(u)", reference=f"{HARLAMOV}, [3.3]")

@@ -92,11 +92,15 @@ def roots_of(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
 def rates_from(work: Derivation, equation: sp.Expr, count: int, discount: sp.Expr, gain: sp.Expr) -> list[sp.Expr]:
     """Minus the zeros on the left, the slowest first. ``count`` lie on the right, 0 among them unless ``gain`` < 0."""
     work.step("Lundberg's equation", sp.Eq(equation, 0, evaluate=False))
-    zeros = 0 if discount != 0 else 2 if gain == 0 else 1
-    losing = bool(zeros) and bool(decide(gain <= 0))
-    on_right = count - bool(zeros and not decide(gain < 0))
-    left = sides_of(equation / s**zeros, on_right, work.assumed, ordered=True).left
-    return [sp.S.Zero] * losing + [-root for root in reversed(left)]
+    on_right, zero_rates = count, []
+    if discount == 0:
+        equation /= s**2 if gain == 0 else s
+        if not decide(gain < 0):
+            on_right -= 1
+        if decide(gain <= 0):
+            zero_rates = [sp.S.Zero]
+    left = sides_of(equation, on_right, work.assumed, ordered=True).left
+    return zero_rates + [-root for root in reversed(left)]
 
 
 def each_of(work: Derivation, rule: str, values: Sequence[sp.Expr]) -> tuple[Formula, ...]:

@@ -18,8 +18,8 @@ from symrisk.symbolic.substitution import replaced
 from symrisk.theory.levy.ladder_process import Ladder
 
 
-def around_data(ladder: Ladder, image: sp.Expr, forcing: sp.Expr) -> sp.Expr:
-    """The function with this forcing term and its transform. The first fall has the sharpest kinks, and stays exact."""
+def invert_with_data(ladder: Ladder, image: sp.Expr, forcing: sp.Expr) -> sp.Expr:
+    """The ruin function with this forcing term. The first ladder height has the sharpest kinks, and stays exact."""
     first = sp.S.One / ladder.process.premium if ladder.process.bounded_variation else sp.S.Zero
     later = image * ((s - ladder.root) / ladder.excess(s) - first)
     inverse = InverseLaplace.of(later, s, ladder.at, abscissa=ladder.abscissa, initial=0)
@@ -39,8 +39,8 @@ def penalty_transform(ladder: Ladder, penalty: sp.Expr) -> sp.Expr:
     return _difference(ladder, level.expr, moving.expr, size)
 
 
-def falls_transform(ladder: Ladder, beyond: sp.Expr) -> sp.Expr:
-    """The transform in u of ``ladder.falls`` at u + beyond."""
+def height_transform(ladder: Ladder, beyond: sp.Expr) -> sp.Expr:
+    """The transform in u of ``ladder.height_density`` at u + beyond."""
     size = sp.Dummy("v", positive=True)
     level, moving = (sp.Piecewise((sp.exp(-r * (size - beyond)), size > beyond), (0, True)) for r in (ladder.root, s))
     return _difference(ladder, level, moving, size)

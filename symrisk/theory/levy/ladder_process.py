@@ -1,6 +1,6 @@
 """A Levy surplus at one discount q: the root Phi(q), and the equation that all discounted ruin functions solve.
 
-Each of them has the transform N(s)/k[s, Phi], where k[s, Phi] = (k(s) - q)/(s - Phi) is the exponent of the falling
+Each of them has the transform N(s)/k[s, Phi], where k[s, Phi] = (k(s) - q)/(s - Phi) is the exponent of the descending
 ladder process and N is the transform of a forcing term. The growing part exp(Phi u) of the scale function never enters.
 """
 
@@ -130,7 +130,7 @@ class Ladder:
         return self.process.jumps is not None and not self.process.jumps.compensated
 
     @property
-    def is_tabled(self) -> bool:
+    def has_data_table(self) -> bool:
         """Whether the claims hold a table of data, whose kinks are too many for quadrature or the equation."""
         return self.process.jumps is not None and self.process.jumps.atoms.has_table
 
@@ -150,24 +150,24 @@ class Ladder:
         """A ruin function with the value ``start`` at 0, by its transform and by its equation."""
         shift = self.abscissa if abscissa is None else abscissa
         inverse = InverseLaplace.of(transform, s, self.at, abscissa=shift, initial=start)
-        if self.is_tabled:
+        if self.has_data_table:
             # A second line of inversion, for when the first passes too near a removable singularity.
             beside = InverseLaplace.of(transform, s, self.at, abscissa=shift + 2 / self.at, initial=start)
             return Routes(with_data(inverse), sp.Piecewise((start, self.at <= 0), (with_data(beside), True)))
         if forcing is None or not self.has_equation:
             return inverse
-        if self.process.tail.decay_rate != 0 and self.is_singular and is_costly(self.falls):
+        if self.process.tail.decay_rate != 0 and self.is_singular and is_costly(self.height_density):
             return inverse  # The equation would take minutes, and a light tail does not need it.
         return by_either_route(self.process, inverse, self.renewal(forcing(), start))
 
     def renewal(self, forcing: sp.Expr, start: sp.Expr, kernel: sp.Expr | None = None) -> sp.Expr:
-        """The f with sigma^2 f'/2 + (c + sigma^2 Phi/2) f = forcing + kernel * f, by default on ``falls``."""
+        """The f with sigma^2 f'/2 + (c + sigma^2 Phi/2) f = forcing + kernel * f, by default on ``height_density``."""
         jumps, diffusion = self.process.known_jumps("A renewal equation"), self.process.volatility**2 / 2
         v = sp.Dummy("x", positive=True)
         solution_at = partial(
             VolterraSolution.of,
             v,
-            kernel=replaced(self.falls if kernel is None else kernel, {self.at: v}),
+            kernel=replaced(self.height_density if kernel is None else kernel, {self.at: v}),
             forcing=replaced(forcing, {self.at: v}),
             coefficient=self.process.premium + diffusion * self.root,
             diffusion=diffusion,
@@ -186,8 +186,8 @@ class Ladder:
         return self.process.scale + (self.at if self.process.tail.decay_rate == 0 else 0)
 
     @cached_property
-    def falls(self) -> sp.Expr:
-        """The Levy density of the falling ladder process: the Dickson-Hipp operator at Phi on the claims."""
+    def height_density(self) -> sp.Expr:
+        """The Levy density of the descending ladder process: the Dickson-Hipp operator at Phi on the claims."""
         process = self.process
         if process.is_rational and process.premium is not None:
             polynomial = process.premium * s + process.volatility**2 * s**2 / 2

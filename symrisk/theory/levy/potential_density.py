@@ -1,4 +1,4 @@
-"""Where a Levy surplus spends its time: Z, potential densities, the maximal loss and the first fall."""
+"""Where a Levy surplus spends its time: Z, potential densities, the maximal loss and ladder heights."""
 
 from __future__ import annotations
 
@@ -144,7 +144,7 @@ def ladder_density(process: LevyProcess, y: sp.Expr, discount: sp.Expr) -> Formu
     def derive(ladder: Ladder) -> Formula:
         transform = 1 - ladder.excess(s) / (s - ladder.root) / process.premium
         if process.is_rational or process.jumps is not None:
-            density = ladder.falls * scale_at_zero(process)
+            density = ladder.height_density * scale_at_zero(process)
         else:
             start = process.premium * initial_slope(process, ladder.discount) - ladder.root
             density = InverseLaplace.of(transform, s, ladder.at, abscissa=edge, initial=start)

@@ -20,7 +20,7 @@ from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Inversion, Removable
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.empirical_claims import around_data
+from symrisk.theory.levy.empirical_claims import invert_with_data
 from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
 from symrisk.theory.levy.lundberg_roots import lundberg_root, state_exponent
 from symrisk.theory.levy.numerical_routes import by_either_route
@@ -153,10 +153,12 @@ def ladder_potential(ladder: Ladder) -> sp.Expr:
         transform = start * (process.premium * s - ladder.excess(s) - process.premium * ladder.root) / ladder.excess(s)
 
     def numerically() -> sp.Expr:
-        if start != 0 and ladder.is_tabled:
-            return around_data(ladder, transform * ladder.excess(s) / (s - ladder.root), start * ladder.falls)
+        if start != 0 and ladder.has_data_table:
+            return invert_with_data(
+                ladder, transform * ladder.excess(s) / (s - ladder.root), start * ladder.height_density
+            )
         first = initial_slope(process, ladder.discount) - ladder.root * start
-        return ladder.numerically(transform, first, lambda: start * ladder.falls)
+        return ladder.numerically(transform, first, lambda: start * ladder.height_density)
 
     ladder.work.step("W' - Phi W has the transform (s - Phi)/(k(s) - q) - W(0)", transform, label="vhat(s)")
     return ladder.inverse(transform, "v(u)", numerically)

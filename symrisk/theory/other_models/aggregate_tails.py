@@ -139,13 +139,14 @@ def _esscher(
         x = work.step("Move x outwards to the lattice", span * (sp.ceiling if upper else sp.floor)(x / span), label="x")
     elif law.discrete and any(symbols_of(part) for part in (law.scale, law.high)):
         raise NotCoveredError(f"{subject} depends on the lattice of the amounts. Give them as numbers.")
-    sign, side = ((">", "<"), ("upper", "lower")) if upper else (("<", ">"), ("lower", "upper"))
+    beyond, short_of = (">", "<") if upper else ("<", ">")
+    side, other_side = ("upper", "lower") if upper else ("lower", "upper")
     if law.mean != sp.oo:
         work.require(
-            x, sign[0], law.mean, f'{subject} of the {side[0]} tail needs x beyond the mean. Use side="{side[1]}".'
+            x, beyond, law.mean, f'{subject} of the {side} tail needs x beyond the mean. Use side="{other_side}".'
         )
     if (end := law.high if upper else law.low) != sp.oo:
-        work.require(x, sign[1], end, f"{subject} needs x inside the range of the loss. Use sf() or cdf().")
+        work.require(x, short_of, end, f"{subject} needs x inside the range of the loss. Use sf() or cdf().")
     if upper and law.tail.type not in (TailType.BOUNDED, TailType.THIN, TailType.EXPONENTIAL):
         a = sp.Dummy("a", real=True)
         furthest = law.cumulant(a).diff(a).xreplace({a: law.tail.decay_rate})

@@ -62,7 +62,7 @@ def ruin_time_transform(loss: LevyProcess, u: sp.Expr, discount: sp.Expr) -> For
 def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool = False) -> Formula:
     work, passage = Derivation(), Passage(loss, density=True)  # The law of the time is as rough as the gains.
     root = passage.root(continued=density)
-    delay, transform = passage.rising(u, root)
+    delay, transform = passage.upward_passage(u, root)
     work.case(u <= 0, int(not density))
     if work.case(time < delay, 0):
         return work.result()
@@ -74,7 +74,7 @@ def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool =
             raise NotCoveredError(
                 "With gains that have atoms only, the time of ruin has no density. Use ruin_probability()."
             )
-        shifts = (sp.S.Zero, passage.saddle(u, time, passage.bottom))
+        shifts = (sp.S.Zero, passage.saddle(u, time, passage.argmin))
         value = atom * single + passage.in_time(transform - atom, time - delay, *shifts)
     else:
         shifts = (sp.S.Zero, passage.saddle(u, time, passage.largest_zero))
@@ -90,7 +90,7 @@ def _after_one_gain(passage: Passage, u: sp.Expr, time: sp.Expr, *, density: boo
         return sp.S.Zero, sp.S.Zero
     jumps, expense, rate = passage.process.known_jumps("A gain"), passage.process.premium, passage.claim_rate
     x, reach = sp.Dummy("x", positive=True), expense * time - u
-    transform = u / expense * (rate - passage.paid((passage.q + rate) / expense))
+    transform = u / expense * (rate - passage.subordinator_exponent((passage.q + rate) / expense))
     if density:
         return u * sp.exp(-rate * reach / expense) * jumps.density(reach), transform
     smooth = DefiniteIntegral.of(sp.exp(-rate * x / expense) * jumps.density(x), x, 0, reach, breaks=jumps.breaks)

@@ -135,17 +135,17 @@ def _is_heavy(work: Derivation, tail: Tail, name: str) -> bool:
 
 
 def _require_lighter(work: Derivation, steps: Law, peaks: Law, heavy: bool) -> None:
-    """The falls of the walk must be rarer than the peaks, as its own maximum would otherwise add to the tail."""
-    falls, tail = steps.left, peaks.tail
+    """The negative steps must be rarer than the peaks, as the walk's own minimum would otherwise add to the tail."""
+    negative, tail = steps.left, peaks.tail
     message = f"{_SUBJECT} needs the negative steps to have a lighter tail than the peaks."
-    if falls.decay_rate is None or falls.index is None:
+    if negative.decay_rate is None or negative.index is None:
         raise NotCoveredError(f"{message} Whether they do could not be decided.")
     if not heavy:
-        work.require(falls.decay_rate, ">", tail.decay_rate, f"{message} Compare the decay rates.")
-    elif falls.index != sp.oo:
-        work.require(falls.index, ">", tail.index, f"{message} Compare the tail indices.")
-    elif tail.type != TailType.POWER and falls.decay_rate != 0:
-        work.require(falls.decay_rate, ">", 0, message)
+        work.require(negative.decay_rate, ">", tail.decay_rate, f"{message} Compare the decay rates.")
+    elif negative.index != sp.oo:
+        work.require(negative.index, ">", tail.index, f"{message} Compare the tail indices.")
+    elif tail.type != TailType.POWER and negative.decay_rate != 0:
+        work.require(negative.decay_rate, ">", 0, message)
     elif tail.type != TailType.POWER:
         x = sp.Dummy("x", positive=True)
         rare, common = far_right(steps.pdf(-x), x), far_right(peaks.pdf(x), x)

@@ -36,7 +36,7 @@ _NEEDS_DENSITY = (
     "This needs waits that have a density, or that are all multiples of one span, a million at most. "
     "Round the waits, or fit a law to them."
 )
-_MARCHED = 200
+_WAITS_BY_EQUATION = 200
 """For how many waits the renewal equation beats inversion, if there are kinks or the transform is an integral."""
 _MOST_SPANS = 10**6
 """The longest wait, in spans of a lattice."""
@@ -106,12 +106,12 @@ class RenewalMeasure:
         lifted = partial(self._numerical, transform + lift / s, forcing, _V)
         singular = decide(waits.pdf(waits.scale / 10**12) > 2 * waits.pdf(waits.scale / 10**6))
         if not waits.breaks and (not is_costly(transform) or singular is not False):
-            return lifted(marching=False) - lift
-        early = _MARCHED * waits.scale > _V
-        return sp.Piecewise((lifted(marching=True), early), (lifted(marching=False), True)) - lift
+            return lifted(equation_first=False) - lift
+        early = _WAITS_BY_EQUATION * waits.scale > _V
+        return sp.Piecewise((lifted(equation_first=True), early), (lifted(equation_first=False), True)) - lift
 
-    def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, marching: bool) -> sp.Expr:
-        """The solution of Z = forcing + Z * dF, whose transform is given. ``marching`` tries the equation first."""
+    def _numerical(self, transform: sp.Expr, forcing: sp.Expr, at: sp.Expr, *, equation_first: bool) -> sp.Expr:
+        """The solution of Z = forcing + Z * dF, whose transform is given."""
         waits, inverse = self.waits, InverseLaplace.of(transform, s, at)
         if waits.atoms.has_table:
             raise NotCoveredError(_NEEDS_DENSITY)
@@ -126,7 +126,7 @@ class RenewalMeasure:
             scale=waits.scale,
             breaks=waits.breaks,
         )
-        return Routes(equation, inverse) if marching else Routes(inverse, equation)
+        return Routes(equation, inverse) if equation_first else Routes(inverse, equation)
 
     def function(self, work: Derivation, time: sp.Expr) -> sp.Expr:
         """H(time)."""
@@ -140,7 +140,9 @@ class RenewalMeasure:
             return work.step("Expand the generating function of the renewals", count, label="H(t)")
         rule = "The transform of the solution of the renewal equation H = F + H * dF"
         transform = work.step(rule, self.transform(s) / s, label="Hhat(s)", reference=f"{HARLAMOV}, section 1.2.6.2")
-        numerical = partial(self._numerical, transform, self.waits.cdf(_V), time, marching=bool(self.waits.breaks))
+        numerical = partial(
+            self._numerical, transform, self.waits.cdf(_V), time, equation_first=bool(self.waits.breaks)
+        )
         return work.invert(transform, time, otherwise=numerical, label="H(t)")
 
     def integral(

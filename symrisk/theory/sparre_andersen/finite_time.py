@@ -32,7 +32,8 @@ from symrisk.theory.sparre_andersen.lundberg_equation import (
     state_equation,
 )
 
-_CALM_PHASES = 20
+_MOST_PHASES = 20
+"""Waits with more phases than this may be regular enough to make the result oscillate."""
 
 
 def ruin_within(process: RenewalSurplus, question: Question, *, density: bool = False) -> Formula:
@@ -122,12 +123,12 @@ def _step_of(waits: Law) -> sp.Expr:
     return waits.span
 
 
-def _require_calm(work: Derivation, waits: Law, time: sp.Expr) -> None:
-    """Nearly regular waits make the result ripple, and double inversion follows only the first few ripples."""
-    if quotient_of(waits).degree > _CALM_PHASES:
+def _require_irregular_waits(work: Derivation, waits: Law, time: sp.Expr) -> None:
+    """Nearly regular waits make the result oscillate, and double inversion follows only the first few cycles."""
+    if quotient_of(waits).degree > _MOST_PHASES:
         count, spread = time / waits.mean, waits.moment(2) / waits.mean**2 - 1
         work.require_that(
-            sp.Or(spread * _CALM_PHASES >= 1, count <= 8, count * spread >= sp.Rational(3, 2)),
+            sp.Or(spread * _MOST_PHASES >= 1, count <= 8, count * spread >= sp.Rational(3, 2)),
             "With waits this regular, this horizon needs phase-type claims and no perturbation. Try simulate_ruin().",
         )
 
@@ -135,7 +136,7 @@ def _require_calm(work: Derivation, waits: Law, time: sp.Expr) -> None:
 def _by_waits(
     work: Derivation, process: RenewalSurplus, payment: Payment, at: tuple[sp.Expr, sp.Expr], q: sp.Dummy, density: bool
 ) -> sp.Expr:
-    _require_calm(work, process.waits, at[1])
+    _require_irregular_waits(work, process.waits, at[1])
     payment = replace(payment, is_one=False)  # The short form for the penalty 1 cancels at large discounts.
     (u, time), equation, v = at, in_waits(process, q), sp.Dummy("s")
     transform = transform_of(

@@ -224,10 +224,10 @@ def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: 
 
 def forcing_of(equation: Equation, payment: Payment, parts: list[Part], at: sp.Expr) -> sp.Expr:
     """G at a point, for the part of the penalty whose transform is known."""
-    process, chart = equation.process, equation.chart(at) if at != 0 else equation.discount
+    process, argument = equation.process, equation.argument(at) if at != 0 else equation.discount
     claims, jumps = (part.transform(at) for part in parts)
     creeping = payment.creeping * process.income.volatility**2 * at / 2
-    return equation.quotient.top(chart) * claims + equation.quotient.tail(chart) * (jumps - creeping)
+    return equation.quotient.top(argument) * claims + equation.quotient.tail(argument) * (jumps - creeping)
 
 
 def transform_of(

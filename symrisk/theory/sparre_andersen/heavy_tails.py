@@ -137,10 +137,10 @@ def _area(work: Derivation, process: RenewalSurplus, discount: sp.Expr, payment:
         - (s * sp.Add(*(source.transform(_times_x(term), sp.S.Zero) for term in terms)) if discount == 0 else 0)
         for source, terms in sources
     ]
-    chart = discount - process.income.drift * s if discount == 0 else discount
+    argument = discount - process.income.drift * s if discount == 0 else discount
     creeping = payment.creeping * process.income.volatility**2 * s / 2
-    top = quotient.top(chart) * means[0] + quotient.expanded_tail(chart) * (means[1] - creeping)
-    top -= sp.Add(*(constant * (chart - quotient.centre) ** k for k, constant in enumerate(constants)))
+    top = quotient.top(argument) * means[0] + quotient.expanded_tail(argument) * (means[1] - creeping)
+    top -= sp.Add(*(constant * (argument - quotient.centre) ** k for k, constant in enumerate(constants)))
     if discount == 0:
         return taylor_terms(top, s, 2)[1] / slope_at_zero(equation)
     return replaced(top, {s: sp.S.Zero}) / (quotient.bottom(discount) - quotient.top(discount))

@@ -47,7 +47,7 @@ def exposure(
             "powers and exponentials need neither."
         )
     weight = quotient.top if to_claims else quotient.tail
-    charts = [equation.chart(root) if root != 0 else equation.discount for root in roots]
+    arguments = [equation.argument(root) if root != 0 else equation.discount for root in roots]
     slopes = [replaced(equation(s).diff(s), {s: root}) if root != 0 else slope_at_zero(equation) for root in roots]
 
     def decaying(top: sp.Expr, tops: Sequence[sp.Expr], initial: sp.Expr, at: sp.Expr) -> sp.Expr:
@@ -64,11 +64,11 @@ def exposure(
         lead = sp.Poly(top, s).coeff_monomial(s ** (quotient.degree - 1))
         return -lead / process.income.premium if process.income.bounded_variation else sp.S.Zero
 
-    ahead = [(-weight(z) / slope, root) for z, slope, root in zip(charts, slopes, roots, strict=True)]
-    behind = decaying(weight(equation.chart(s)), [weight(z) for z in charts], start(weight(s)), u - level)
+    ahead = [(-weight(z) / slope, root) for z, slope, root in zip(arguments, slopes, roots, strict=True)]
+    behind = decaying(weight(equation.argument(s)), [weight(z) for z in arguments], start(weight(s)), u - level)
     free = sp.Piecewise((behind, level < u), (phase_type_claims.total(ahead, level - u), True))
-    values = [weight(z) * sp.exp(-root * level) for z, root in zip(charts, roots, strict=True)]
-    points = [z - quotient.centre for z in charts]
+    values = [weight(z) * sp.exp(-root * level) for z, root in zip(arguments, roots, strict=True)]
+    points = [z - quotient.centre for z in arguments]
     return free - sp.Add(*(
         constant * decaying(phase_type_waits.basis(equation, s) ** k, [point**k for point in points], start(s**k), u)
         for k, constant in enumerate(InterpolantCoefficient.all_of(points, values))
@@ -159,8 +159,8 @@ def by_renewal_equation(
     if process.is_perturbed or process.has_data or quotient.has_atom or len(set(roots)) < len(roots):
         return None
     claims, at, v = process.claims, sp.Dummy("x", positive=True), sp.Dummy("v", positive=True)
-    premium, charts = process.income.drift, [equation.chart(root) for root in roots]
-    weights = [quotient.top(z) / sp.Mul(premium, *(z - other for other in charts if other != z)) for z in charts]
+    premium, arguments = process.income.drift, [equation.argument(root) for root in roots]
+    weights = [quotient.top(z) / sp.Mul(premium, *(z - other for other in arguments if other != z)) for z in arguments]
     rate = sp.Dummy("rho", positive=True)
 
     def beyond(function: sp.Expr, atoms: Atoms) -> sp.Expr:

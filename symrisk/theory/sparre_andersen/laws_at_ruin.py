@@ -60,7 +60,9 @@ def law_at_ruin(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr) -> Law
         scale=process.claims.scale,
         high=sp.oo if process.income.has_claims else process.claims.high,
         kinks=(*(point for jumps in measures for point in jumps.breaks), *([u] if variable == x and u != 0 else ())),
-        lumpy=process.income.bounded_variation and process.waits.atoms.off_zero and process.claims.atoms.off_zero,
+        has_other_atoms=process.income.bounded_variation
+        and process.waits.atoms.off_zero
+        and process.claims.atoms.off_zero,
     )
     if variable == y and (process.is_rational or not process.waits.is_rational):
         return law

@@ -94,12 +94,12 @@ def _monic(field: Field, polynomial: fmpq_mpoly) -> sp.Expr:
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """Q(z(r)) = N(z(r)) F(r): ``law`` has the transform N/Q, ``other`` has F(r) at ``inner(r)``, z is ``chart``."""
+    """Q(z(r)) = N(z(r)) F(r): ``law`` has the transform N/Q, ``other`` has F(r) at ``inner(r)``; z is ``argument``."""
 
     process: RenewalSurplus
     discount: sp.Expr
     law: Law
-    chart: Function
+    argument: Function
     other: Law
     inner: Function
 
@@ -108,25 +108,25 @@ class Equation:
         return quotient_of(self.law)
 
     def __call__(self, r: sp.Expr) -> sp.Expr:
-        z = self.chart(r)
+        z = self.argument(r)
         return self.quotient.bottom(z) - self.quotient.top(z) * self.other.transform(self.inner(r))
 
     def near_zero(self, r: sp.Expr) -> sp.Expr:
         """The same function, in a form that does not cancel at small r."""
-        z, quotient = self.chart(r), self.quotient
+        z, quotient = self.argument(r), self.quotient
         if quotient.degree > _MOST_EXPANDED or self.other.is_rational:
             return self(r)
         return z * quotient.tail(z) + quotient.top(z) * self.other.transform_complement(self.inner(r))
 
     def edge(self, work: Derivation, discount: sp.Expr) -> sp.Expr:
-        """Where the chart, taken at this real discount, meets the first pole. One root lies before it."""
+        """Where z, taken at this real discount, meets the first pole. One root lies before it."""
         r = sp.Dummy("r", positive=True)
-        gap = -self.chart(r) + self.chart(sp.S.Zero) - discount - self.law.tail.decay_rate
+        gap = -self.argument(r) + self.argument(sp.S.Zero) - discount - self.law.tail.decay_rate
         return solve(Crossing(gap, r, sp.S.Zero, sp.oo, 1 / self.process.claims.scale, work.assumed)).expr
 
     def roots(self, work: Derivation, *, from_zero: bool, label: str) -> list[sp.Expr]:
         """The roots on the right at a real discount, in order. The first is real, and 0 if ``from_zero`` says so."""
-        r, edge = sp.Dummy("r", positive=True), self.edge(work, self.chart(sp.S.Zero))
+        r, edge = sp.Dummy("r", positive=True), self.edge(work, self.argument(sp.S.Zero))
         first = sp.S.Zero if from_zero else work.solve(-self.near_zero(r), r, 0, edge, label=label)
         if self.quotient.degree <= 2:
             return [first, Root.of(self(r), r, edge, sp.oo, edge)][: self.quotient.degree]
@@ -147,7 +147,7 @@ class Equation:
             for k in range(times)
         ]
         r = sp.Dummy("r")
-        return kind.all_of(self(r), r, chart=self.chart(r), seeds=seeds[len(known) :], start=start, known=known)
+        return kind.all_of(self(r), r, chart=self.argument(r), seeds=seeds[len(known) :], start=start, known=known)
 
 
 def in_waits(process: RenewalSurplus, discount: sp.Expr) -> Equation:
@@ -166,11 +166,10 @@ def in_claims(process: RenewalSurplus, discount: sp.Expr) -> Equation:
 def require_covered(process: RenewalSurplus) -> None:
     if process.waits.is_rational or (process.claims.is_rational and not process.is_perturbed):
         return
-    needs = (
-        "A perturbed renewal model needs phase-type waits"
-        if process.is_perturbed
-        else ("A renewal model needs phase-type waits or phase-type claims")
-    )
+    if process.is_perturbed:
+        needs = "A perturbed renewal model needs phase-type waits"
+    else:
+        needs = "A renewal model needs phase-type waits or phase-type claims"
     raise NotCoveredError(f"{needs}, such as Erlang or HyperExponential. Otherwise use simulate_ruin().")
 
 

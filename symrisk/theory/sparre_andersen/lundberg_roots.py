@@ -98,7 +98,7 @@ def _cramer(work: Derivation, process: RenewalSurplus) -> tuple[sp.Expr, sp.Expr
         constant = phase_type_claims.any_ruin(in_claims(process, sp.S.Zero), others)[0][0]
     else:
         equation, others = in_waits(process, sp.S.Zero), right_roots(work, process, sp.S.Zero)
-        product = sp.Mul(*(1 - equation.chart(-rate) / equation.chart(root) for root in others[1:]))
+        product = sp.Mul(*(1 - equation.argument(-rate) / equation.argument(root) for root in others[1:]))
         constant = -slope_at_zero(equation) * product / replaced(equation(s).diff(s), {s: -rate})
     constant = constant if len(others) <= 2 else ComplexPart(constant, 0)
     return work.step("The residue at -R of the transform of the ruin probability", constant, label="C"), rate

@@ -45,7 +45,7 @@ class Transform:
 
 def basis(equation: Equation, at: sp.Expr) -> sp.Expr:
     """The variable of the interpolant: z, counted from the centre of the poles about which the roots gather."""
-    return (equation.chart(at) if at != 0 else equation.discount) - equation.quotient.centre
+    return (equation.argument(at) if at != 0 else equation.discount) - equation.quotient.centre
 
 
 def values_at(equation: Equation, forcing: Function, roots: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -55,7 +55,7 @@ def values_at(equation: Equation, forcing: Function, roots: Sequence[sp.Expr]) -
         order = list(roots[:place]).count(root)
         slope = forcing(s) if order else None
         for _ in range(order):
-            slope = slope.diff(s) / equation.chart(s).diff(s)  # type: ignore[union-attr]
+            slope = slope.diff(s) / equation.argument(s).diff(s)  # type: ignore[union-attr]
         values.append(forcing(root) if slope is None else replaced(slope, {s: root}) / math.factorial(order))
     return values
 
@@ -83,14 +83,17 @@ def any_ruin(equation: Equation, roots: Sequence[sp.Expr], shares: Sequence[sp.E
 
     def forcing(at: sp.Expr) -> sp.Expr:
         return (
-            slope_at_zero(equation) if at == 0 else -equation.discount * equation.quotient.tail(equation.chart(at)) / at
+            slope_at_zero(equation)
+            if at == 0
+            else -equation.discount * equation.quotient.tail(equation.argument(at)) / at
         )
 
     if shares is None:
         values = values_at(equation, forcing, roots)
     else:
         values = [
-            -share * equation.quotient.expanded_tail(equation.chart(r)) for share, r in zip(shares, roots, strict=True)
+            -share * equation.quotient.expanded_tail(equation.argument(r))
+            for share, r in zip(shares, roots, strict=True)
         ]
     found = transform_from(equation, roots, forcing(s), values, sp.S.One)
     return Transform(1 / s + found.body, found.constants, found.initial)

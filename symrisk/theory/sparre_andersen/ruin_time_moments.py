@@ -111,7 +111,7 @@ def _by_moments(law: Law, count: int) -> Law:
     return replace(law, transform_of=lambda at: _polynomial(terms, at))
 
 
-def _chart_by_moments(equation: Equation, count: int) -> Function:
+def _argument_by_moments(equation: Equation, count: int) -> Function:
     income = equation.process.income
     terms = [sp.S.Zero, income.drift]
     terms += [
@@ -144,12 +144,12 @@ def _by_waits(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> s
     moving = [_polynomial(_moving(names, equation, root, count), d) for root in roots if root != 0]
     shares, local = [d / root for root in moving], equation
     if roots[0] == 0:
-        chart = _chart_by_moments(equation, count + 1)
-        near = replace(equation, chart=chart, other=_by_moments(equation.other, count + 1))
+        argument = _argument_by_moments(equation, count + 1)
+        near = replace(equation, argument=argument, other=_by_moments(equation.other, count + 1))
         _, *slopes = _moving(names, near, sp.S.Zero, count + 1)
         first = _polynomial([sp.S.Zero, *slopes], d)
         moving, shares = [first, *moving], [1 / _polynomial(slopes, d), *shares]
-        local = replace(equation, chart=lambda at: chart(at) if at == first else equation.chart(at))
+        local = replace(equation, argument=lambda at: argument(at) if at == first else equation.argument(at))
     transform = _coefficient(phase_type_waits.any_ruin(local, moving, shares), d, count)
     work.step("A Taylor coefficient in the discount of the transform in u", transform.body)
     plain, abscissa = replace(transform, constants={}), -tail_decay(process, sp.S.Zero)

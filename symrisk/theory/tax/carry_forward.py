@@ -23,7 +23,7 @@ def carried_forward(untaxed: Formula, rate: sp.Expr) -> Formula:
             return psi
         if content.kind == "asymptote":
             return psi / (1 - rate)
-        # Balls mend the cancellation in a closed form, but not in one that is known only in doubles.
+        # Higher precision removes the cancellation in a closed form, but not in one that is known only in doubles.
         closed = form_of(psi) == "closed"
         value = 1 - power(1 - psi, 1 / (1 - rate)) if closed else -exponential(log1p(-psi) / (1 - rate), expm1)
         return value if closed and content.kind == "exact" else sp.Piecewise((1, psi >= 1), (value, True))

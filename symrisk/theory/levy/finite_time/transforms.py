@@ -73,7 +73,7 @@ class Passage:
     def slope(self, at: sp.Expr) -> sp.Expr:
         return replaced(self.exponent(self.s).diff(self.s), {self.s: at})
 
-    def paid(self, at: sp.Expr) -> sp.Expr:
+    def subordinator_exponent(self, at: sp.Expr) -> sp.Expr:
         """premium * at - k(at), for claims of bounded variation."""
         jumps = self.process.jumps
         return -jumps.exponent(at) if jumps else tidy(self.process.premium * at - self.process.exponent(at))
@@ -99,13 +99,13 @@ class Passage:
         return sp.Piecewise(*((value, c if decide(c) is None else decide(c)) for value, c in pieces))
 
     @cached_property
-    def bottom(self) -> sp.Expr:
+    def argmin(self) -> sp.Expr:
         """Where the exponent is least."""
         left = self._crossing(lambda r: -self.slope(-r), sp.S.Zero, -self.leftmost) if self.leftmost != 0 else 0
-        return self._by_drift(self.positive_bottom, -left)
+        return self._by_drift(self.positive_argmin, -left)
 
     @cached_property
-    def positive_bottom(self) -> sp.Expr:
+    def positive_argmin(self) -> sp.Expr:
         """Where it is least on the right of 0."""
         return self._by_drift(self._crossing(self.slope, sp.S.Zero, sp.oo), sp.S.Zero)
 
@@ -115,7 +115,7 @@ class Passage:
 
     def root(self, level: sp.Expr | None = None, *, continued: bool = False) -> sp.Expr:
         """Phi at q or another level. It can be ``continued`` to the levels below 0 at which it exists."""
-        low, level = self.bottom if continued else self.largest_zero, self.q if level is None else level
+        low, level = self.argmin if continued else self.largest_zero, self.q if level is None else level
         return ComplexRoot(self.exponent(self._z), self._z, level, low, 1 / self.process.scale)
 
     @cached_property
@@ -123,14 +123,14 @@ class Passage:
         """One variable for every root, so that equal roots are equal expressions and are found once."""
         return sp.Dummy("z")
 
-    def height_at(self, point: sp.Expr) -> sp.Expr:
+    def exponent_near(self, point: sp.Expr) -> sp.Expr:
         """The exponent a hair's breadth right of a real point, as it may be 0/0 at 0. This only places a line."""
         return sp.S.Zero if point == 0 else self.exponent(point + sp.Rational(1, 10**20) / self.process.scale)
 
     def saddle(self, height: sp.Expr, time: sp.Expr, low: sp.Expr, high: sp.Expr = sp.oo) -> sp.Expr:
         """The value of q at which exp(q time - Phi height) is least, for Phi between two ends."""
         root = saddle_point(lambda r: time * self.exponent(r), height, low=low, high=high, scale=1 / self.process.scale)
-        return self.height_at(root)
+        return self.exponent_near(root)
 
     @cached_property
     def digits(self) -> int:
@@ -155,12 +155,12 @@ class Passage:
         inverse = Routes(*(InverseLaplace(body, self.q, time, shift, initial) for shift in abscissas or (0,)))
         return inverse if self.digits == accuracy.FULL else Tolerant(inverse, self.digits)
 
-    def rising(self, height: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    def upward_passage(self, height: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """The least time in which the process can rise by a height, and exp(-root height) with that delay removed."""
         if not self.process.bounded_variation:
             return sp.S.Zero, sp.exp(-root * height)
         delay = height / self.process.premium
-        return delay, sp.exp(-delay * self.paid(root))
+        return delay, sp.exp(-delay * self.subordinator_exponent(root))
 
     @cached_property
     def is_discrete(self) -> bool:

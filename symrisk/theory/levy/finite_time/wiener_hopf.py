@@ -79,9 +79,9 @@ def _sharpest_kinks(passage: Passage, u: sp.Expr, time: sp.Expr) -> tuple[sp.Exp
 def ruin_from_zero(passage: Passage, time: sp.Expr) -> sp.Expr:
     """The same at u = 0, for a surplus of bounded variation with a premium."""
     root, premium = passage.root(continued=passage.density), passage.process.premium
-    transform = passage.paid(root) / (premium * root)
+    transform = passage.subordinator_exponent(root) / (premium * root)
     if passage.density:
-        least = passage.height_at(passage.bottom)  # The two transforms differ by a constant, which inverts to 0.
+        least = passage.exponent_near(passage.argmin)  # The two transforms differ by a constant, which inverts to 0.
         return Routes(*(passage.in_time(body, time, least) for body in (transform, -passage.rest(root) / premium)))
     in_time = passage.in_time(transform / passage.q, time)
     if not _has_kinks_to_remove(passage):
@@ -95,7 +95,7 @@ def _by_ballot_theorem(passage: Passage, time: sp.Expr) -> sp.Expr:
     """E min(claims/premiums, 1), which needs no roots. The terms of no claim and of one are taken exactly."""
     jumps, premium, s = passage.process.known_jumps("The ballot theorem"), passage.process.premium, passage.s
     count, income = jumps.intensity * time, premium * time
-    paid = time * passage.paid(s)
+    paid = time * passage.subordinator_exponent(s)
     several = 1 - sp.exp(-paid) - sp.exp(-count) * paid
     one = time * sp.exp(-count) * (jumps.mean - jumps.stop_loss(income))
     return Tolerant((one + InverseLaplace(several / s**2, s, income, 0, 0)) / income, passage.digits)
@@ -108,7 +108,7 @@ def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Exp
     positive = passage.in_both(body, u, time, edge=passage.exponent(s), tilts=(0, sp.oo))
     if not process.bounded_variation:
         return sp.Piecewise((positive, u > 0), (0, True))
-    least = passage.height_at(passage.positive_bottom)
+    least = passage.exponent_near(passage.positive_argmin)
     return sp.Piecewise((positive, u > 0), (passage.in_time(1 / (process.premium * root), time, least), True))
 
 

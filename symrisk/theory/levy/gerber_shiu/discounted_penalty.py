@@ -118,8 +118,8 @@ def expected_penalty(ladder: Ladder, terms: Sequence[Term], creeping: sp.Expr, r
 
 def _reduced(ladder: Ladder, parts: Sequence[sp.Expr], image: sp.Expr) -> sp.Expr:
     """The transform with its removable singularities divided out."""
-    falling = (ladder.excess(s) - ladder.excess(ladder.root)) / (s - ladder.root)
-    return tidy(sp.Add(*parts, image) / falling)
+    ladder_exponent = (ladder.excess(s) - ladder.excess(ladder.root)) / (s - ladder.root)
+    return tidy(sp.Add(*parts, image) / ladder_exponent)
 
 
 def _state_renewal_equation(ladder: Ladder, numerator: sp.Expr) -> None:
@@ -130,8 +130,8 @@ def _state_renewal_equation(ladder: Ladder, numerator: sp.Expr) -> None:
     equation = sp.Eq(phi(at), sp.Integral(phi(at - y) * g(y), (y, 0, at)) + h(at), evaluate=False)
     work.step("The defective renewal equation", equation, reference=f"{KYNIGOS}, (1.16)-(1.19)")
     rise = process.premium + process.volatility**2 * (s + ladder.root) / 2
-    falls = 1 - ladder.excess(s) / ((s - ladder.root) * rise)
-    work.step("Its kernel, the discounted density of the ladder heights, has the transform", falls, label="ghat(s)")
+    kernel = 1 - ladder.excess(s) / ((s - ladder.root) * rise)
+    work.step("Its kernel, the discounted density of the ladder heights, has the transform", kernel, label="ghat(s)")
     work.step("Its forcing term, the penalty of the first fall, has the transform", numerator / rise, label="hhat(s)")
 
 

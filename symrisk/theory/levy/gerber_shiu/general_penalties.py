@@ -21,7 +21,7 @@ from symrisk.symbolic.rules.tails import closed_tail, damped_tail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.penalty import at_origin
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.empirical_claims import around_data, penalty_transform
+from symrisk.theory.levy.empirical_claims import invert_with_data, penalty_transform
 from symrisk.theory.levy.ladder_process import Ladder
 from symrisk.theory.levy.scale_functions import ladder_potential, scale_at_zero, tilted_scale
 
@@ -39,9 +39,9 @@ def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     rule = "The expected penalty of a fall from the last minimum u, by the law of (x, y, z)"
     work.step(rule, forcing, label="H(u)", reference=f"{KYNIGOS}, theorem 5.1")
     immediate = not ladder.process.bounded_variation and ladder.process.volatility == 0
-    if ladder.is_tabled:
+    if ladder.has_data_table:
         image = penalty_transform(ladder, penalty)
-        return around_data(ladder, image, forcing), image
+        return invert_with_data(ladder, image, forcing), image
     return by_forcing(ladder, forcing, at_origin(penalty) if immediate else sp.S.Zero)
 
 
@@ -74,11 +74,8 @@ def require_known_breaks(penalty: sp.Expr) -> None:
 
 def _require_convergence(ladder: Ladder, penalty: sp.Expr) -> None:
     """Quadrature would take long to give up on an infinite integral, so the integrand is first looked at far out."""
-    jumps, t = (
-        ladder.process.known_jumps("A penalty that is not a polynomial times an exponential"),
-        sp.Dummy("t", positive=True),
-    )
-    unit = jumps.scale
+    jumps = ladder.process.known_jumps("A penalty that is not a polynomial times an exponential")
+    unit, t = jumps.scale, sp.Dummy("t", positive=True)
     for before, deficit, room in ((unit, t, t), (t, unit, t), (t, t, t**2)):
         weight = replaced(penalty, {x: before, y: deficit, z: unit / 1000}) * sp.exp(-ladder.root * before)
         mass = ladder.spelled(room * weight * jumps.density(before + deficit))
@@ -150,7 +147,7 @@ def _integral_is_quicker(ladder: Ladder, forcing: sp.Expr) -> bool:
     if ladder.process.is_rational or any(is_costly(node.body) for node in forcing.atoms(DefiniteIntegral)):
         return True
     varies = any(v.is_Dummy for v in symbols_of(ladder.spelled(forcing)) - {ladder.at})
-    return (varies or is_costly(ladder.falls)) and ladder.is_singular
+    return (varies or is_costly(ladder.height_density)) and ladder.is_singular
 
 
 def _convolution(ladder: Ladder, forcing: sp.Expr) -> sp.Expr:

@@ -20,7 +20,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.theory.common.penalty import split_penalty
-from symrisk.theory.levy.empirical_claims import around_data, falls_transform
+from symrisk.theory.levy.empirical_claims import height_transform, invert_with_data
 from symrisk.theory.levy.gerber_shiu.discounted_penalty import expected_penalty
 from symrisk.theory.levy.gerber_shiu.general_penalties import by_forcing
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
@@ -40,9 +40,9 @@ def conditional_law(
     scale: sp.Expr,
     high: sp.Expr = sp.oo,
     kinks: tuple[sp.Expr, ...] = (),
-    lumpy: bool = False,
+    has_other_atoms: bool = False,
 ) -> Law:
-    """The law of x or y from a model's expected penalties. Creeping is an atom at 0; a ``lumpy`` law has others."""
+    """The law of x or y from expected penalties. Creeping is an atom at 0; ``has_other_atoms`` allows more."""
     zero, one = sp.S.Zero, sp.S.One
     creeping = expect(zero, one)
     return Law(
@@ -50,7 +50,7 @@ def conditional_law(
         stop_loss_of=once(lambda v: expect(sp.Piecewise((variable - v, variable > v), (0, True)), zero)),
         transform_of=once(lambda v: expect(sp.exp(-v * variable), one)),
         moment_of=lambda order: expect(power(variable, order), zero),
-        atoms=Atoms(((zero, creeping),) if creeping != 0 else ()) + (Atoms.unknown() if lumpy else Atoms()),
+        atoms=Atoms(((zero, creeping),) if creeping != 0 else ()) + (Atoms.unknown() if has_other_atoms else Atoms()),
         tail=tail,
         scale=scale,
         high=high,
@@ -106,9 +106,9 @@ def _surplus_density(ladder: Ladder, u: sp.Expr, at: sp.Expr) -> sp.Expr:
 
 def _deficit_density(ladder: Ladder, u: sp.Expr, at: sp.Expr) -> sp.Expr:
     """A fall from the last minimum z leaves the deficit y if its size is z + y."""
-    forcing = replaced(ladder.falls, {ladder.at: ladder.at + at})
-    if ladder.is_tabled:
-        return ladder.value(around_data(ladder, falls_transform(ladder, at), forcing), u)
+    forcing = replaced(ladder.height_density, {ladder.at: ladder.at + at})
+    if ladder.has_data_table:
+        return ladder.value(invert_with_data(ladder, height_transform(ladder, at), forcing), u)
     return ladder.value(by_forcing(ladder, forcing, sp.S.Zero)[0], u)
 
 
