@@ -27,11 +27,13 @@ class Term:
 
     @property
     def expr(self) -> sp.Expr:
+        """The term as an expression in x, y and z."""
         parts = zip((x, y, z), self.powers, self.rates, strict=True)
         return self.weight * sp.Mul(*(v**power * sp.exp(-rate * v) for v, power, rate in parts))
 
 
 def require_penalty(penalty: sp.Expr) -> None:
+    """Refuse a penalty that holds u, t or s."""
     stray = sorted(map(str, symbols_of(penalty) & {u, t, s}))
     if stray:
         raise ParameterError(

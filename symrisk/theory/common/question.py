@@ -16,6 +16,11 @@ CAUSES = ("any", "claim", "creeping", "perturbation")
 
 @dataclass(frozen=True)
 class Question:
+    """Ruin from the capital ``u`` by the ``horizon``, below the ``level``, by one of the ``CAUSES``.
+
+    ``step`` and ``pieces`` are the settings of the methods that use a grid or a polygon.
+    """
+
     u: sp.Expr
     horizon: sp.Expr = sp.oo
     """A horizon that holds symbols is finite."""
@@ -26,10 +31,12 @@ class Question:
 
     @property
     def level_moves(self) -> bool:
+        """Whether the level depends on the time t."""
         return t in symbols_of(self.level)
 
     @property
     def wording(self) -> str:
+        """The question in words, as the subject of a message."""
         when = "Ultimate ruin" if self.horizon == sp.oo else "Ruin within a finite horizon"
         where = " at a moving level" if self.level_moves else f" at the level {self.level}" if self.level != 0 else ""
         return when + where + (f" by the cause {self.cause!r}" if self.cause != "any" else "")

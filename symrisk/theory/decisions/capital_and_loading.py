@@ -21,7 +21,12 @@ _CERTAIN = (
 
 
 def required_capital(ruin: Formula, u: sp.Symbol, probability: sp.Expr, scale: sp.Expr) -> Formula:
-    """``ruin`` is the ruin probability as a formula in ``u``, in which it does not rise."""
+    r"""The least capital at which the ruin probability is at most p.
+
+    .. math:: \inf\{u \ge 0 : \psi(u) \le p\}
+
+    ``ruin`` is psi as a formula in ``u``, in which it does not rise. Ruin must not be certain.
+    """
     work, content, capital = Derivation(), ruin._content, sp.Dummy("u", positive=True)
     work.use(ruin)
     work.require_that(sp.true if content.main != 1 else sp.false, _CERTAIN)
@@ -39,7 +44,13 @@ def required_capital(ruin: Formula, u: sp.Symbol, probability: sp.Expr, scale: s
 
 
 def required_loading(ruin: Formula, loading: sp.Symbol, probability: sp.Expr) -> Formula:
-    """``ruin`` is the ruin probability as a formula in ``loading``, in which it does not rise."""
+    r"""The least loading at which the ruin probability is at most p.
+
+    .. math:: \inf\{\theta : \psi_\theta(u) \le p\}
+
+    ``ruin`` is psi as a formula in ``loading``, in which it does not rise. Where ruin is not certain at the loading 0,
+    as within a horizon, the result may be negative, down to -1.
+    """
     work, content = Derivation(), ruin._content
     for requirement in content.requirements:
         if loading not in symbols_of(requirement.relation):

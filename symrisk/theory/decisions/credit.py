@@ -19,6 +19,12 @@ from symrisk.theory.levy.lundberg_roots import state_exponent
 
 
 def credit_probability(process: LevyProcess, u: sp.Expr, horizon: sp.Expr, markup: sp.Expr) -> Formula:
+    r"""The probability that a firm started on a loan u survives and repays it with the markup b.
+
+    .. math:: P(\tau > T, U(T) > (1 + b) u) = P(U(T) - u > b u) - P(\tau \le T, U(T) > (1 + b) u)
+
+    For any Levy surplus without upward jumps. See Harlamov (2017), section 5.2.
+    """
     work, passage = Derivation(), Passage(process)
     state_exponent(work, process)
     work.case(u < 0 if process.bounded_variation else u <= 0, 0)
@@ -29,6 +35,11 @@ def credit_probability(process: LevyProcess, u: sp.Expr, horizon: sp.Expr, marku
 
 
 def optimal_credit(process: LevyProcess, horizon: sp.Expr, markup: sp.Expr) -> Formula:
+    """The loan u at which ``credit_probability`` is greatest, by a global search.
+
+    A surplus of bounded variation needs a positive premium. Claims of a few sizes are refused, as the supremum is then
+    not attained. For the contract see Harlamov (2017), section 5.2.
+    """
     work, passage, u = Derivation(), Passage(process), sp.Dummy("u", positive=True)
     state_exponent(work, process)
     if process.bounded_variation:

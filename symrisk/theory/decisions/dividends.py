@@ -28,6 +28,13 @@ from symrisk.theory.levy.scale_functions import (
 
 
 def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The expected discounted dividends until ruin, if all surplus above the barrier b is paid out.
+
+    .. math:: V(u) = \frac{W(\min(u, b))}{W'(b)} + \max(u - b, 0)
+
+    For a surplus that can rise. The problem is de Finetti's (1957); this form is in Avram, Palmowski and Pistorius
+    (2007).
+    """
     work = Derivation()
     require_rising(work, process)
     work.case(u < 0, 0)
@@ -50,6 +57,13 @@ def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.E
 
 
 def optimal_barrier(process: LevyProcess, discount: sp.Expr) -> Formula:
+    r"""The barrier at which the dividends are worth most.
+
+    .. math:: b^* = \operatorname*{arg\,min}_{b \ge 0} W'(b)
+
+    For a positive discount and a surplus that can rise. It is the best of the barriers, which need not be the best of
+    all strategies. See Avram, Palmowski and Pistorius (2007), and for the convexity of W' Loeffen (2008).
+    """
     work = Derivation()
     require_rising(work, process)
     return at_discount(work, process, discount, _in_radicals if has_two_roots(process) else _by_search)

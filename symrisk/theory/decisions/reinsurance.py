@@ -56,7 +56,15 @@ def _start(market: Market) -> Derivation:
 
 
 def largest_adjustment(market: Market, treaty: str, volatility: sp.Expr) -> Formula:
-    """The share or retention that maximises the adjustment coefficient, for Poisson arrivals."""
+    r"""The share or retention that maximises the adjustment coefficient, for Poisson arrivals.
+
+    With the reinsurer's loading xi and the mgf M of a claim X, the best retention d and the best share a satisfy
+
+    .. math:: R d = \log(1 + \xi), \qquad M'(a R) = (1 + \xi) E X
+
+    together with Lundberg's equation for what is kept; a share is at most 1. It needs net profit and, without
+    volatility, reinsurance dearer than the insurer's own loading. A share needs light-tailed claims. See Waters (1983).
+    """
     work, claims, rate = _start(market), market.claims, market.claims.tail.decay_rate
     premium_if_all_ceded = market.gain - market.margin_on_all
     if treaty == "excess_of_loss":

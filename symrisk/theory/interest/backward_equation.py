@@ -63,7 +63,16 @@ def by_backward_equation(
     order: sp.Expr = sp.S.Zero,
     density: bool = False,
 ) -> sp.Expr:
-    """E[tau^order exp(-discount tau); ruin as in the question], or its derivative in the horizon."""
+    r"""E[tau^order exp(-discount tau); ruin as in the question], or its derivative in the horizon.
+
+    With p(x, t) the income at the distance x above the level, less the slope of the level, the order 0 solves
+
+    .. math:: \partial_t f + p \partial_x f + \frac{\sigma^2}{2} \partial_x^2 f + \int (f(x - v, t) - f(x, t)) \Pi(dv) =
+        q f
+
+    where f is 1 or 0 at and below the level, as the cause counts or not. The claims must have a known tail and bounded
+    variation, and the level must be continuous. See Sidorowicz (2006), section 3.5.
+    """
     flow.require_tail(question.wording if discount == 0 and order == 0 and not density else "The law of the ruin time")
     process, jumps = flow.process, flow.process.jumps
     x, time = sp.Dummy("x", positive=True), sp.Dummy("t", positive=True)
@@ -107,6 +116,7 @@ def _spread(flow: StateDependentSurplus, question: Question) -> sp.Expr:
 
 
 def final_force(flow: StateDependentSurplus) -> sp.Expr | None:
+    """The limit of the force of interest at large times; None if it cannot be found."""
     time = sp.Dummy("t", positive=True)
     return limit_at_infinity(far_right(flow.force.rate(time), time), time)
 

@@ -29,6 +29,13 @@ from symrisk.theory.levy.approximations.light_tails import cumulants
 
 
 def local_coefficient(flow: StateDependentSurplus, x: sp.Expr) -> Formula:
+    r"""The adjustment coefficient of the surplus whose income is frozen at its value at x.
+
+    .. math:: \kappa(R(x)) = a(x) R(x)
+
+    Here a(x) is the income that comes on top of the premium in kappa. R(x) is the positive root, or 0 where there is no
+    net profit at x. It needs light-tailed claims and a constant force. See Harlamov (2017), section 3.1.7.
+    """
     work = Derivation()
     _require_steady(flow, "A local adjustment coefficient")
     _require_light(work, flow)
@@ -102,7 +109,13 @@ def _begin(flow: StateDependentSurplus, question: Question, method: str) -> Deri
 
 
 def lundberg_bound(flow: StateDependentSurplus, question: Question) -> Formula:
-    """Lundberg's inequality at the least premium, which is the one at the level."""
+    r"""Lundberg's inequality at the least premium, which is the one at the level.
+
+    .. math:: \psi(u) \le e^{-R(l) (u - l)}
+
+    For the level l, light-tailed claims, net profit at l and a premium that never decreases. R is
+    ``local_coefficient``. The inequality is Lundberg's (1926).
+    """
     work, level = _begin(flow, question, "lundberg"), question.level
     _require_light(work, flow)
     _require_slope(work, flow, sp.S.Zero, "Lundberg's bound needs a premium that never decreases.")
@@ -113,6 +126,12 @@ def lundberg_bound(flow: StateDependentSurplus, question: Question) -> Formula:
 
 
 def local_lundberg_bound(flow: StateDependentSurplus, question: Question) -> Formula:
+    r"""The bound on ultimate ruin by the local adjustment coefficient.
+
+    .. math:: \psi(u) \le \exp\left(-\int_l^u R(x) dx\right)
+
+    For the level l, light-tailed claims and a premium that never decreases. See Harlamov (2017), theorem 3.5.
+    """
     work, u, level = _begin(flow, question, "local_lundberg"), question.u, question.level
     _require_light(work, flow)
     _require_slope(work, flow, sp.S.Zero, "The local Lundberg bound needs a premium that never decreases.")
@@ -135,7 +154,13 @@ def local_lundberg_bound(flow: StateDependentSurplus, question: Question) -> For
 
 
 def concavity_bound(flow: StateDependentSurplus, question: Question) -> Formula:
-    """If p' >= lambda the survival probability is concave, which bounds its logarithmic derivative from below."""
+    r"""If p' >= lambda the survival probability is concave, which bounds its logarithmic derivative from below.
+
+    .. math:: \psi(u) \ge 1 - \exp\left(-\int_{u - l}^\infty \frac{\bar\Pi(x) dx}{p(x + l) - \int_0^x v \Pi(dv)}\right)
+
+    For the level l, Poisson claims, no volatility and a premium p with p(l) >= 0. See Harlamov (2017), theorem 4.8,
+    which prints an upper bound where its proof gives this lower one.
+    """
     work, jumps, level = _begin(flow, question, "concavity"), flow.process.jumps, question.level
     if jumps is None or not flow.process.bounded_variation or jumps.intensity == sp.oo:
         raise NotCoveredError("The method 'concavity' needs Poisson claims and no volatility. Use ruin_probability().")
@@ -161,7 +186,10 @@ def concavity_bound(flow: StateDependentSurplus, question: Question) -> Formula:
 
 
 def diffusion(flow: StateDependentSurplus, question: Question) -> Formula:
-    """Ruin of the Brownian surplus with the same mean and variance, under the same force and level."""
+    """Ruin of the Brownian surplus with the same mean and variance, under the same force and level.
+
+    It needs claims of finite variance and a premium that is linear in the surplus. See Sidorowicz (2006), section 4.1.
+    """
     work = Derivation()
     if question.pieces is not None:
         raise ArgumentError("The method 'diffusion' takes no pieces.")

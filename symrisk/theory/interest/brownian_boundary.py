@@ -53,7 +53,12 @@ class _Boundary:
 
 
 def against_a_line(flow: StateDependentSurplus, question: Question, *, density: bool) -> Formula | None:
-    """Ruin of a Levy surplus with claims at a straight level, whose slope may as well come off the premium."""
+    r"""Ruin of a Levy surplus with claims at a straight level, whose slope may as well come off the premium.
+
+    .. math:: \psi_{c,\ l + b t}(u, T) = \psi_{c - b,\ l}(u, T)
+
+    With ``density``, its derivative in T. None if there is interest, or if the question is of another kind.
+    """
     process, v = flow.process, sp.Dummy("t", positive=True)
     if not process.has_claims or flow.curve is not None or flow.force.expr != 0 or not question.level_moves:
         return None
@@ -86,7 +91,15 @@ def _with_less_income(process: LevyProcess, amount: sp.Expr) -> LevyProcess:
 def in_closed_form(
     work: Derivation, flow: StateDependentSurplus, question: Question, *, density: bool
 ) -> sp.Expr | None:
-    """The probability of ruin or its density, if the boundary is a straight line."""
+    r"""The probability of ruin or its density, if the boundary is a straight line.
+
+    With the discount factor v(t), the present value of the distance to the level is a Brownian motion on the clock
+
+    .. math:: A(t) = \int_0^t v(r)^2 dr
+
+    If its mean is linear in A, ruin is ``brownian_ruin`` at the horizon A(T). None otherwise. See Sidorowicz (2006),
+    section 4.2.
+    """
     slope, horizon, force = _Boundary(flow, question.level).slope(), question.horizon, flow.force
     distance, variance = question.u - first_level(question.level), flow.process.volatility**2
     if slope is None:
@@ -109,7 +122,13 @@ def in_closed_form(
 def by_integral_equation(
     work: Derivation, flow: StateDependentSurplus, question: Question, *, density: bool
 ) -> sp.Expr:
-    """The probability of ruin or its density, for any boundary."""
+    r"""The probability of ruin or its density, for any boundary.
+
+    .. math:: \psi(u, T) = P(\sigma B(A(t)) > b(t) \text{ for some } t \le T)
+
+    B is a standard Brownian motion, A the clock of ``in_closed_form``, and b the mean present value of the distance to
+    the level, which must be continuous. See Sidorowicz (2006), section 4.2.
+    """
     force, volatility, v = flow.force, flow.process.volatility, sp.Dummy("t", positive=True)
     level, corners = level_in(question.level, v)
     rate = (flow.premium(level, v) - level.diff(v)) * force.discount(v)
@@ -134,7 +153,15 @@ def keeps_up(flow: StateDependentSurplus, level: sp.Expr) -> bool:
 
 
 def piecewise_linear(flow: StateDependentSurplus, question: Question) -> Formula:
-    """The crossing of the polygon whose corners lie on the boundary, equally spaced on the clock."""
+    r"""The crossing of the polygon whose corners lie on the boundary, equally spaced on the clock.
+
+    It approximates ruin of a Brownian surplus within a finite horizon. Between two corners, a path at the distances a
+    and b from a side of the length h on the clock crosses it with the probability
+
+    .. math:: \exp\left(-\frac{2 a b}{\sigma^2 h}\right)
+
+    See Sidorowicz (2006), theorem 4.3.1.
+    """
     work, horizon, pieces, force = Derivation(), question.horizon, question.pieces, flow.force
     if not flow.is_brownian:
         raise NotCoveredError("The method 'piecewise_linear' is for BrownianRisk. Use the method 'diffusion'.")

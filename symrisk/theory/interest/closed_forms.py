@@ -29,11 +29,14 @@ from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
 
 
 class Forms(NamedTuple):
+    """One value as the books write it, and scaled so that no part of it overflows."""
+
     book: sp.Expr
     scaled: sp.Expr
 
     @property
     def expr(self) -> sp.Expr:
+        """The form of the books, computed by the scaled one if it holds a special function."""
         special = (GammaQ, KummerM, ParabolicCylinder, TricomiU, sp.erfc)
         return Rescaled(self.book, self.scaled) if self.book.has(*special) else self.book
 
@@ -70,6 +73,12 @@ class Solvable:
 
 @dataclass(frozen=True)
 class Gaussian(Solvable):
+    """A Brownian surplus with a constant force d. See Sidorowicz (2006), sections 3.2, 3.4 and 3.5.
+
+    With p the income at the level, a = sqrt(2 |d|) p/(d sigma) and b = a + sqrt(2 |d|) u/sigma are the level and the
+    start in standard units. D is the parabolic cylinder function, and v = q/|d|.
+    """
+
     volatility: sp.Expr
 
     def _standardised(self, sign: int) -> tuple[sp.Expr, sp.Expr]:
@@ -78,6 +87,10 @@ class Gaussian(Solvable):
         return unit * self.income / self.force, unit * self.distance
 
     def ultimate(self) -> sp.Expr:
+        r"""The probability of ruin at a positive force.
+
+        .. math:: \psi(u) = N(-b) / N(-a)
+        """
         low, gap = self._standardised(1)
         start, level = tidy((low + gap) / sp.sqrt(2)), low / sp.sqrt(2)
         book = sp.erfc(start, evaluate=False) / sp.erfc(level, evaluate=level == 0)
@@ -85,6 +98,10 @@ class Gaussian(Solvable):
         return Rescaled(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
 
     def at_positive_force(self, discount: sp.Expr) -> Forms:
+        r"""The transform of the ruin time.
+
+        .. math:: E e^{-q \tau} = e^{(a^2 - b^2)/4} D_{-v-1}(b) / D_{-v-1}(a)
+        """
         (low, gap), v = self._standardised(1), discount / self.force
         book = (
             sp.exp(-gap * (2 * low + gap) / 4) * ParabolicCylinder(-v - 1, low + gap) / ParabolicCylinder(-v - 1, low)
@@ -94,6 +111,10 @@ class Gaussian(Solvable):
         return Forms(book, sp.exp(LogNormalExcess(v, low + gap) - LogNormalExcess(v, low) - drop))
 
     def at_negative_force(self, discount: sp.Expr) -> Forms:
+        r"""The transform of the ruin time, which is the passage time of an Ornstein-Uhlenbeck process.
+
+        .. math:: E e^{-q \tau} = e^{(b^2 - a^2)/4} D_{-v}(b) / D_{-v}(a)
+        """
         (low, gap), v = self._standardised(-1), -discount / self.force
         book = sp.exp(gap * (2 * low + gap) / 4) * ParabolicCylinder(-v, low + gap) / ParabolicCylinder(-v, low)
         before = sp.Min(gap, positive_part(-low), evaluate=False)
@@ -101,17 +122,28 @@ class Gaussian(Solvable):
         return Forms(book, sp.exp(LogNormalExcess(v - 1, low + gap) - LogNormalExcess(v - 1, low) - drop))
 
     def at_zero_force(self, discount: sp.Expr) -> sp.Expr:
+        r"""The transform of the ruin time.
+
+        .. math:: E e^{-q \tau} = \exp\left(-u (p + \sqrt{p^2 + 2 q \sigma^2}) / \sigma^2\right)
+        """
         variance = self.volatility**2
         return sp.exp(-self.distance * (self.income + sp.sqrt(self.income**2 + 2 * discount * variance)) / variance)
 
 
 @dataclass(frozen=True)
 class Memoryless(Solvable):
+    """Exponential claims of the rate beta, with a constant force d. See Sidorowicz (2006), sections 3.2 to 3.5.
+
+    With p the income at the level, write n = lambda/d, a = beta p/d, b = a + beta u and v = q/|d|. Q is the regularised
+    upper incomplete gamma function, and U and M are the functions of Tricomi and Kummer.
+    """
+
     intensity: sp.Expr
     rate: sp.Expr
 
     @property
     def covered(self) -> sp.Basic:
+        """The income at the level is not negative, so that only a claim can cause ruin."""
         return self.income >= 0
 
     def _standardised(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
@@ -127,29 +159,50 @@ class Memoryless(Solvable):
         return n * sp.exp(LogGammaExcess(v, n, low + gap) - start - drop) / overshoot
 
     def ultimate(self) -> sp.Expr:
+        r"""The probability of ruin at a positive force, due to Segerdahl (1942).
+
+        .. math:: \psi(u) = Q(n, b) / Q(n + 1, a)
+        """
         n, low, gap = self._standardised()
         if n.is_Integer and n <= 6:
             return self.at_positive_force(sp.S.Zero).book
         return Forms(GammaQ(n, tidy(low + gap)) / GammaQ(n + 1, low), self._excess_ratio(sp.S.Zero, low, gap)).expr
 
     def absolute(self) -> sp.Expr:
-        """The probability of ruin at a level from which the surplus can only fall."""
+        r"""The probability of ruin at a level from which the surplus can only fall.
+
+        .. math:: \psi(u) = Q(n, \max(b, 0))
+        """
         n, low, gap = self._standardised()
         start = positive_part(low + gap)
         return Forms(GammaQ(n, start), self._excess_ratio(sp.S.Zero, sp.S.Zero, start)).expr
 
     def at_positive_force(self, discount: sp.Expr) -> Forms:
+        r"""The transform of the ruin time.
+
+        .. math:: E e^{-q \tau} = n e^{a - b} U(1 - n, 1 - n - v, b) / U(-n, -n - v, a)
+        """
         (n, low, gap), v = self._standardised(), discount / self.force
         book = n * sp.exp(-gap) * TricomiU(1 - n, 1 - n - v, tidy(low + gap)) / TricomiU(-n, -n - v, low)
         return Forms(book, self._excess_ratio(v, low, gap))
 
     def at_negative_force(self, discount: sp.Expr) -> Forms:
+        r"""The transform of the ruin time.
+
+        .. math:: E e^{-q \tau} = \frac{\lambda}{\lambda + q} \frac{M(v, v - n + 1, -b)}{M(v, v - n, -a)}
+        """
         (n, low, gap), v = self._standardised(), -discount / self.force
         first = self.intensity / (self.intensity + discount)
         book = first * KummerM(v, v - n + 1, -low - gap) / KummerM(v, v - n, -low)
         return Forms(book, sp.exp(LogBetaIntegral(v, 1 - n, -low - gap) - LogBetaIntegral(v, -n, -low)))
 
     def at_zero_force(self, discount: sp.Expr) -> sp.Expr:
+        r"""The transform of the ruin time.
+
+        .. math:: E e^{-q \tau} = w e^{-\beta (1 - w) u}
+
+        Here w is the smaller root of beta p w^2 - (lambda + q + beta p) w + lambda = 0.
+        """
         total, earned = self.intensity + discount, self.income * self.rate
         share = 2 * self.intensity / (total + earned + sp.sqrt((total - earned) ** 2 + 4 * earned * discount))
         return share * sp.exp(-self.rate * (1 - share) * self.distance)

@@ -1,4 +1,7 @@
-"""The tail of the present value D(T) of the claims, and what it says of ruin with interest."""
+"""The tail of the present value D(T) of the claims, and what it says of ruin with interest.
+
+Here v is the discount factor, and H the renewal function of the times of the claims.
+"""
 
 from __future__ import annotations
 
@@ -35,6 +38,7 @@ _EXACT = "The exact value needs no such hypothesis."
 
 
 def require_convergence(work: Derivation, force: Force, horizon: sp.Expr) -> None:
+    """For an infinite horizon, require the constant positive force that keeps the present value finite."""
     if horizon != sp.oo:
         return
     if not force.is_constant:
@@ -54,7 +58,10 @@ def _begin(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr, na
 
 
 def discount_moment(flow: CompoundRenewal, force: Force, horizon: sp.Expr, order: sp.Expr) -> sp.Expr:
-    """The expected sum over the claims of this power of the discount factor."""
+    r"""The expected sum over the claims of this power of the discount factor.
+
+    .. math:: \int_0^T v(t)^{order} dH(t)
+    """
     measure = RenewalMeasure(flow.waits)
     if force.is_constant:
         return measure.exponential(-order * force.expr, horizon)
@@ -70,7 +77,13 @@ def _exceeding(flow: CompoundRenewal, force: Force, x: sp.Expr) -> tuple[Functio
 def subexponential(
     flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr, discount: sp.Expr = sp.S.Zero
 ) -> Formula:
-    """With a discount, the asymptote of E[exp(-discount tau); tau <= horizon], where D first exceeds x at tau."""
+    r"""The asymptote of the tail of D(T) for subexponential claims.
+
+    .. math:: P(D(T) > x) \sim \int_0^T \bar F(x / v(t)) dH(t)
+
+    With a discount q the integrand gains exp(-q t), and it is the asymptote of E[exp(-q tau); tau <= T], where D first
+    exceeds x at tau. An infinite horizon needs a constant positive force. See Hao (2009), (3.4) and (3.6).
+    """
     work = _begin(flow, force, x, horizon, "subexponential", "The subexponential asymptote")
     tail, kinks = _exceeding(flow, force, x)
     scale = 1 / (force.expr + discount) if horizon == sp.oo else 1
@@ -84,6 +97,12 @@ def subexponential(
 
 
 def regular_variation(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
+    r"""The asymptote of the tail of D(T) for claims that vary regularly with the index alpha.
+
+    .. math:: P(D(T) > x) \sim \bar F(x) \int_0^T v(t)^\alpha dH(t)
+
+    An infinite horizon needs a constant positive force. See Hao (2009), (3.4) and (3.7).
+    """
     work = _begin(flow, force, x, horizon, "regularly_varying", "The regular-variation asymptote")
     value = flow.claims.sf(x) * discount_moment(flow, force, horizon, flow.claims.tail.index)
     rule = "Discounting a claim multiplies its tail by the discount factor to the power of the index"
@@ -91,6 +110,12 @@ def regular_variation(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: 
 
 
 def first_claim(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Expr) -> Formula:
+    r"""The asymptote of the tail of all discounted claims, if they are subexponential and vary rapidly.
+
+    .. math:: P(D(\infty) > x) \sim E \bar F(x e^{d V})
+
+    V is the first wait, which must never be 0, and d a constant positive force. See Hao (2009), (3.29) and (3.30).
+    """
     subject, waits = "The first-claim asymptote", flow.waits
     if horizon != sp.oo:
         raise NotCoveredError(f'{subject} is for an infinite horizon. Use the method "subexponential".')
@@ -108,6 +133,10 @@ def first_claim(flow: CompoundRenewal, force: Force, x: sp.Expr, horizon: sp.Exp
 
 
 def mean(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Formula:
+    r"""The mean of the discounted claims, which is infinite if that of a claim X is.
+
+    .. math:: E D(T) = E X \int_0^T v(t) dH(t)
+    """
     work = Derivation()
     count = discount_moment(flow, force, horizon, sp.S.One)
     work.case(sp.Eq(horizon, 0) & sp.Eq(flow.waits.pmf(sp.S.Zero), 0) | (horizon < flow.waits.low), 0)
@@ -117,6 +146,10 @@ def mean(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Formula:
 
 
 def law(flow: CompoundRenewal, force: Force, horizon: sp.Expr) -> Law:
+    r"""The law of the discounted claims, for Poisson arrivals. By Campbell's formula,
+
+    .. math:: E e^{-s D(T)} = \exp\left(-\lambda \int_0^T (1 - E e^{-s v(t) X}) dt\right)
+    """
     intensity = RenewalMeasure(flow.waits).intensity
     if intensity is None:
         raise NotCoveredError(
@@ -173,7 +206,13 @@ def _heavy_tail(claims: Law, intensity: sp.Expr, force: Force, horizon: sp.Expr,
 
 
 def ruin_asymptote(flow: CompoundRenewal, force: Force, question: Question) -> Formula:
-    """The present value of the premiums is bounded, and so does not count beside a long tail."""
+    r"""The asymptote of the ruin probability with interest and subexponential claims.
+
+    .. math:: \psi(u, T) \sim P(D(T) > u)
+
+    The present value of the premiums is bounded, and so does not count beside a long tail. The conditions are those of
+    ``subexponential``. See Hao (2009), (3.31) to (3.33).
+    """
     work = begin(question, "subexponential", horizon=None)
     value = work.use(subexponential(flow, force, question.u - question.level, question.horizon))
     rule = "Ruin lies between the events that the discounted claims exceed u, and u plus the discounted premiums"
@@ -181,6 +220,12 @@ def ruin_asymptote(flow: CompoundRenewal, force: Force, question: Question) -> F
 
 
 def ruin_bound(flow: CompoundRenewal, force: Force, question: Question) -> Formula:
+    r"""The bound that leaves out the premiums.
+
+    .. math:: \psi(u, T) \le P(D(T) > u)
+
+    It needs Poisson arrivals, no volatility, and an income of at least 0 at the level. See Hao (2009), (3.33).
+    """
     work, subject = begin(question, "discounted_claims", horizon=None), "The bound by the discounted claims"
     require_convergence(work, force, question.horizon)
     work.require(flow.volatility, "<=", 0, f"{subject} needs a surplus without volatility.")

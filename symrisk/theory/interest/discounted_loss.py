@@ -45,7 +45,12 @@ ApproximateTail = Callable[[sp.Expr], sp.Expr | None]
 
 
 def discounted_exponent(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr) -> sp.Expr:
-    """log E exp(-s Z), the integral over time of the Laplace exponent at the discounted s."""
+    r"""The exponent of the discounted net loss, for the discount factor v.
+
+    .. math:: K(s) = \log E e^{-s Z} = \int_0^T k(s v(t)) dt
+
+    An infinite horizon needs a force that tends to a positive limit. See Sidorowicz (2006), section 3.1.
+    """
     earned = (process.premium or 0) * force.annuity(horizon) * s
     return earned + process.volatility**2 * force.clock(horizon) * s**2 / 2 + _of_claims(process, force, horizon, s)
 
@@ -74,7 +79,11 @@ def _of_claims(process: LevyProcess, force: Force, horizon: sp.Expr, s: sp.Expr)
 def discounted_loss_law(
     process: LevyProcess, force: Force, horizon: sp.Expr, *, approximate_tail: ApproximateTail | None = None
 ) -> Law:
-    """The law of Z up to a positive horizon. If that is infinite, the force must tend to a positive limit."""
+    """The law of Z up to a positive horizon. If that is infinite, the force must tend to a positive limit.
+
+    It is normal without claims, and a shifted gamma law for exponential claims, a constant force and no horizon.
+    Otherwise exp(K(s)), with K from ``discounted_exponent``, is inverted. See Sidorowicz (2006), section 3.1.
+    """
     loss = _Loss(process, force, horizon, approximate_tail)
     law = Law(
         sf_of=lambda x: loss.upper(x, 1),
@@ -319,7 +328,18 @@ class _Loss:
 def ruin_by_exponent(
     work: Derivation, flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr, discount: sp.Expr
 ) -> sp.Expr:
-    """The transform of the ruin time at a constant positive force, from the Laplace exponent alone."""
+    r"""The transform of the ruin time at a constant positive force, from the Laplace exponent alone.
+
+    Let G(s) = K(s) + l s for the level l and the K of ``discounted_exponent`` without a horizon, and v = q/force. The
+    transform in u is (1 - S(s))/s, where
+
+    .. math::
+        S(s) = \int_0^\infty e^{G(s) - G(s + r)} (1 + r/s)^v \left(A - \frac{v}{s + r}\right) dr, \qquad
+        A = \frac{v \int_0^\infty r^{v - 1} e^{-G(r)} dr}{\int_0^\infty r^v e^{-G(r)} dr}
+
+    At v = 0 the numerator of A is 1. With bounded variation the income at the level must be positive. For K see
+    Sidorowicz (2006), section 3.1.
+    """
     process, force, s, r = flow.process, flow.force.expr, sp.Dummy("s"), sp.Dummy("r", positive=True)
     if process.bounded_variation:
         message = "With claims known only by their exponent, the income at the level must be positive. Give their law."

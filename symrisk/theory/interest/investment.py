@@ -32,6 +32,12 @@ _NEGLIGIBLE = 36
 
 
 def investment_exponent(returns: Returns, at: sp.Expr) -> Formula:
+    r"""The exponent of the discount factor exp(-R(t)), where R is the log return of the portfolio.
+
+    .. math:: \varphi(s) = \log E e^{-s R(1)}
+
+    It is infinite where the jumps of R have no such exponential moment. See Hao (2009), Lemma 6.2.
+    """
     work = Derivation()
     beyond_decay(work, returns.right_tail.decay_rate, returns.right_tail.type, at)
     beyond_decay(work, returns.left_tail.decay_rate, returns.left_tail.type, -at)
@@ -57,6 +63,12 @@ def _growth(work: Derivation, returns: Returns, order: sp.Expr, subject: str, *,
 
 
 def mean_net_loss(flow: CompoundRenewal, returns: Returns, horizon: sp.Expr) -> Formula:
+    r"""The mean of the discounted net loss V(T), for claims X whose times have the renewal function H.
+
+    .. math:: E V(T) = E X \int_0^T e^{\varphi(1) t} dH(t) - c \int_0^T e^{\varphi(1) t} dt
+
+    An infinite horizon needs varphi(1) < 0.
+    """
     work, measure = Derivation(), RenewalMeasure(flow.waits)
     growth = _growth(work, returns, sp.S.One, "The mean discounted net loss", negative=horizon == sp.oo)
     work.case(sp.Eq(horizon, 0), 0 if measure.at_start == 0 else measure.at_start * flow.claims.mean)
@@ -78,6 +90,12 @@ def _hypotheses(
 
 
 def regular_variation(flow: CompoundRenewal, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> Formula:
+    r"""The asymptote of the tail of V(T) for claims that vary regularly with an index alpha > 1.
+
+    .. math:: P(V(T) > x) \sim \bar F(x) \int_0^T e^{\varphi(\alpha) t} dH(t)
+
+    varphi must be finite beyond alpha, and for an infinite horizon negative at it. See Hao (2009), (6.11).
+    """
     work = Derivation()
     growth = _hypotheses(work, flow, returns, x, "The regular-variation asymptote", negative=horizon == sp.oo)
     rule = "By Breiman's lemma, each claim adds the tail times a moment of its discount factor"
@@ -86,6 +104,12 @@ def regular_variation(flow: CompoundRenewal, returns: Returns, x: sp.Expr, horiz
 
 
 def one_large_claim(flow: CompoundRenewal, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> Formula:
+    r"""The asymptote of the tail of V(T) as a sum over the claims.
+
+    .. math:: P(V(T) > x) \sim \int_0^T E \bar F(x e^{R(t)}) dH(t)
+
+    The claims must vary regularly with an index alpha > 1, and varphi(alpha) < 0. See Hao (2009), (6.10).
+    """
     work, measure, claims = Derivation(), RenewalMeasure(flow.waits), flow.claims
     growth = _hypotheses(work, flow, returns, x, "The subexponential asymptote with investment", negative=True)
     if returns.jumps is None:

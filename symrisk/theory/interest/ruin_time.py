@@ -26,7 +26,14 @@ from symrisk.theory.interest.discounted_loss import discounted_loss_law, ruin_by
 
 
 def ruin(flow: StateDependentSurplus, question: Question, *, density: bool = False) -> Formula:
-    """The probability of ruin, or its derivative in the horizon."""
+    r"""The probability of ruin, or its derivative in the horizon.
+
+    .. math:: \psi(u, T) = P(\tau \le T), \qquad dU = p(U, t) dt + \sigma dB - dS
+
+    Here S is the total of the claims, and tau the first passage below the level. The closed forms of a Brownian surplus
+    and of exponential claims are recognised; all else solves the backward equation. See Sidorowicz (2006), sections
+    3.4, 3.5 and 4.2.
+    """
     if (straight := brownian_boundary.against_a_line(flow, question, density=density)) is not None:
         return straight
     work, ultimate = Derivation(), question.horizon == sp.oo
@@ -118,7 +125,12 @@ def _at_a_known_sign(solved: Solvable, discount: sp.Expr) -> Forms | None:
 
 
 def transform(flow: StateDependentSurplus, u: sp.Expr, discount: sp.Expr, level: sp.Expr) -> Formula:
-    """E[exp(-discount tau); tau < oo]."""
+    """E[exp(-discount tau); tau < oo].
+
+    At a constant force and level it is a ratio of confluent hypergeometric functions for a Brownian surplus and for
+    exponential claims, as ``closed_forms`` lists them. Otherwise it solves the backward equation. See Sidorowicz
+    (2006), sections 3.4 and 3.5.
+    """
     work, question = Derivation(), Question(u, level=level)
     if discount == 0:
         return ruin(flow, question)
@@ -149,7 +161,13 @@ def _closed_step(work: Derivation, value: sp.Expr) -> sp.Expr:
 
 
 def moment(flow: StateDependentSurplus, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:
-    """E[tau^order | tau < oo]."""
+    r"""E[tau^order | tau < oo].
+
+    .. math:: \frac{(-1)^n}{\psi(u)} \frac{\partial^n}{\partial q^n} E[e^{-q \tau}; \tau < \infty] \Big|_{q = 0}
+
+    A bounded premium must end above the expected claims; the moment is then infinite if their tail index is at most n +
+    1.
+    """
     work, question = Derivation(), Question(u, level=level)
     if work.case(sp.Eq(order, 0), 1) or settle_start(work, flow, question, at_once=0):
         return work.result()

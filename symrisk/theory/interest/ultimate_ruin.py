@@ -27,6 +27,14 @@ from symrisk.theory.levy.ultimate_ruin import ultimate_ruin
 
 
 def ultimate(flow: StateDependentSurplus, u: sp.Expr, level: sp.Expr) -> Formula:
+    r"""The probability of ultimate ruin, for an income p(x) at the surplus x.
+
+    .. math:: \psi(u) = P(V > u)
+
+    V has the stationary law of the storage process that the claims fill and p drains; see Harlamov (2017), [3.3]. At a
+    constant positive force this is P(Z > u)/E[P(Z > U(tau)) | ruin] for the discounted net loss Z; see Sidorowicz
+    (2006), section 3.2. It is 1 at a negative force, and where ``ruin_is_certain``.
+    """
     work, force = Derivation(), flow.force.expr
     if settle_start(work, flow, Question(u, level=level)):
         return work.result()
@@ -65,7 +73,12 @@ def _with_positive_force(work: Derivation, flow: StateDependentSurplus, u: sp.Ex
 
 
 def ruin_is_certain(flow: StateDependentSurplus) -> sp.Basic:
-    """Where the premium falls short for good. If that cannot be told, the solver fails to converge, and says so."""
+    """Where the premium falls short for good. If that cannot be told, the solver fails to converge, and says so.
+
+    That is where the mean gain g(x) has a negative limit, or is 0 from some point on; see Harlamov (2017), theorem 3.1.
+    If it tends to 0, the criterion of Lamperti (1960) compares the limit of 2 x g(x) with the variance of the claims of
+    one unit of time.
+    """
     x, process = sp.Dummy("x", positive=True), flow.process
     gain = far_right(process.drift + flow.added(x), x)
     income = limit_at_infinity(far_right(flow.added(x), x), x)

@@ -104,11 +104,19 @@ def rates_from(work: Derivation, equation: sp.Expr, count: int, discount: sp.Exp
 
 
 def each_of(work: Derivation, rule: str, values: Sequence[sp.Expr]) -> tuple[Formula, ...]:
+    """One Formula for each of the values, which share a derivation that ends in this rule."""
     work.step(rule, sp.Tuple(*values))
     return tuple(work.result(value) for value in values)
 
 
 def decay_rates(process: LevyProcess, discount: sp.Expr) -> tuple[Formula, ...]:
+    r"""The rates of the exponentials that make up every ruin function, the slowest first.
+
+    .. math:: k(-R_j) = q, \qquad \operatorname{Re} R_j \ge 0
+
+    The exponent must be rational, and the surplus able to rise. The rate 0 is among them only without discount and
+    without net profit.
+    """
     if not process.is_rational:
         raise NotCoveredError(
             "Only a model with a rational Laplace exponent has finitely many decay rates. "

@@ -30,6 +30,12 @@ _UPWARDS = "target must be at least the capital u. For a fall use ruin_time_tran
 def hitting_time_transform(
     process: LevyProcess, u: sp.Expr, target: sp.Expr, discount: sp.Expr, before_ruin: bool
 ) -> Formula:
+    r"""The transform of the first time T_a at which the surplus reaches the target a >= u.
+
+    .. math:: E e^{-q T_a} = e^{-\Phi (a - u)}, \qquad E[e^{-q T_a}; T_a < \tau] = W(u) / W(a)
+
+    ``before_ruin`` chooses the second. The surplus must be able to rise. See Kynigos (2015), proposition 4.3 and (3.5).
+    """
     work = Derivation()
     work.require(target, ">=", u, _UPWARDS)
     require_rising(work, process)
@@ -48,6 +54,14 @@ def hitting_time_transform(
 
 
 def hitting_time_moment(process: LevyProcess, u: sp.Expr, target: sp.Expr, order: sp.Expr) -> Formula:
+    r"""A moment of the time to reach the target a >= u, given that it is reached, with no regard to ruin.
+
+    .. math:: E[T_a^n \mid T_a < \infty] = (-1)^n \frac{\partial^n}{\partial q^n} e^{-(\Phi(q) - \Phi(0)) (a - u)}
+        \Big|_{q = 0}
+
+    It is infinite at a mean gain of 0, and with net profit if the claims have no n-th moment. See Kynigos (2015),
+    example 4.1.
+    """
     n, work = _whole(order), Derivation()
     work.require(target, ">=", u, _UPWARDS)
     require_rising(work, process)
@@ -73,6 +87,14 @@ def hitting_time_moment(process: LevyProcess, u: sp.Expr, target: sp.Expr, order
 
 
 def ruin_time_moment(process: LevyProcess, u: sp.Expr, order: sp.Expr) -> Formula:
+    r"""A moment of the time of ruin, given that ruin comes.
+
+    .. math:: E[\tau^n \mid \tau < \infty] = \frac{(-1)^n}{\psi(u)} \frac{\partial^n}{\partial q^n} \left(Z(u) -
+        \frac{q}{\Phi} W(u)\right) \Big|_{q = 0}
+
+    It is infinite at a mean gain of 0, and with net profit if the claims have no moment of the order n + 1. See Kynigos
+    (2015), (3.3).
+    """
     n, work = _whole(order), Derivation()
     if not n:
         return stated("The moment of order 0", 1)

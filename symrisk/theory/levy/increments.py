@@ -18,7 +18,12 @@ def _claims_transform(process: LevyProcess, time: sp.Expr, s: sp.Expr) -> sp.Exp
 
 
 def expected_on_gains(process: LevyProcess, time: sp.Expr, image: Function) -> sp.Expr:
-    """E[f(Z); Z > 0], for an f with f(0) = 0 whose Laplace transform is ``image``."""
+    r"""E[f(Z); Z > 0], for an f with f(0) = 0 whose Laplace transform is ``image``.
+
+    .. math:: \frac{1}{2 \pi i} \int e^{t k(s)} \hat f(s) ds
+
+    The integral runs up a line right of 0 and of the singularities of the transform.
+    """
     s = sp.Dummy("s")
     if process.bounded_variation:
         return InverseLaplace.of(_claims_transform(process, time, s) * image(s), s, process.premium * time, initial=0)
@@ -29,7 +34,7 @@ def expected_on_gains(process: LevyProcess, time: sp.Expr, image: Function) -> s
 
 
 def mean_gain(process: LevyProcess, time: sp.Expr) -> sp.Expr:
-    """E max(Z, 0)."""
+    """E max(Z, 0), which is ``expected_on_gains`` for the transform 1/s^2."""
     if process.has_claims:
         return expected_on_gains(process, time, lambda s: 1 / s**2)
     mean, spread = process.drift * time, process.volatility * sp.sqrt(time)
@@ -46,7 +51,9 @@ def gamma_measure(process: LevyProcess) -> GammaTerm | None:
 
 
 def loss_tail(process: LevyProcess, time: sp.Expr, u: sp.Expr) -> sp.Expr:
-    """P(-Z > u) for u >= 0, with an mgf that is infinite at its decay rate.
+    r"""P(-Z > u) for u >= 0, with an mgf that is infinite at its decay rate.
+
+    .. math:: \frac{1}{2 \pi i} \int e^{t \kappa(r) - r u} \frac{dr}{r}
 
     The transform is inverted through its saddle point, which keeps the relative accuracy far out.
     """

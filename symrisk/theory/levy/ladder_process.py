@@ -74,9 +74,11 @@ class Ladder:
         return replaced(expr, self._values)
 
     def value(self, function: sp.Expr, point: sp.Expr) -> sp.Expr:
+        """A function of the capital, at a point."""
         return substitute(function, {self.at: point})
 
     def result(self, expr: sp.Expr, transform: sp.Expr | None = None, abscissa: sp.Expr = sp.S.Zero) -> Formula:
+        """The Formula of an expression and of its transform, with the roots in place of their letters."""
         known = None if transform is None else self.spelled(transform)
         return self.work.result(self.spelled(expr), transform=known, abscissa=self.spelled(abscissa))
 
@@ -85,6 +87,7 @@ class Ladder:
         return self.process.exponent(at) - self.discount
 
     def coincide(self, first: sp.Expr, second: sp.Expr) -> bool:
+        """Whether two points are known to be equal."""
         gap = self.spelled(first - second)
         return is_zero(gap) or (not symbols_of(gap) and not is_costly(gap) and decide(sp.Eq(gap, 0)) is True)
 
@@ -114,6 +117,7 @@ class Ladder:
 
     @property
     def removable(self) -> Removable | None:
+        """What inversion must know to drop the pole at Phi, if the exponent is rational and Phi is a letter."""
         hidden = self.process.is_rational and self.root in self._values
         return Removable(self.excess(s), 1, self.root) if hidden else None
 
@@ -187,7 +191,12 @@ class Ladder:
 
     @cached_property
     def height_density(self) -> sp.Expr:
-        """The Levy density of the descending ladder process: the Dickson-Hipp operator at Phi on the claims."""
+        r"""The Levy density of the descending ladder process: the Dickson-Hipp operator at Phi on the claims.
+
+        .. math:: \int_u^\infty e^{-\Phi (v - u)} \Pi(dv)
+
+        See Dickson and Hipp (2001).
+        """
         process = self.process
         if process.is_rational and process.premium is not None:
             polynomial = process.premium * s + process.volatility**2 * s**2 / 2

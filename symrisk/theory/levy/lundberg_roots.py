@@ -19,10 +19,17 @@ from symrisk.theory.common.references import HARLAMOV, KYNIGOS, MARTIN_LOF
 
 
 def state_exponent(work: Derivation, process: LevyProcess) -> sp.Expr:
+    """Record k(s) as a step of the derivation, and return it."""
     return work.step("The Laplace exponent of the surplus", process.exponent(s), label="k(s)")
 
 
 def laplace_exponent(process: LevyProcess, at: sp.Expr) -> Formula:
+    r"""The Laplace exponent of the surplus, by the Levy-Khintchine formula.
+
+    .. math:: k(s) = c s + \frac{\sigma^2 s^2}{2} + \int_0^\infty (e^{-s v} - 1) \Pi(dv)
+
+    Claims of unbounded variation are compensated. It is infinite left of minus the decay rate of the claims.
+    """
     work = Derivation()
     beyond_decay(work, process.tail.decay_rate, process.tail.type, at)
     if process.exponent(sp.S.Zero) != 0:
@@ -31,6 +38,12 @@ def laplace_exponent(process: LevyProcess, at: sp.Expr) -> Formula:
 
 
 def lundberg_root(process: LevyProcess, discount: sp.Expr) -> Formula:
+    r"""The largest root of Lundberg's equation.
+
+    .. math:: \Phi(q) = \sup\{s \ge 0 : k(s) = q\}
+
+    For q >= 0 and a surplus that can rise. Phi(0) is 0 unless the mean gain is negative. See Kynigos (2015), (1.14).
+    """
     work = Derivation()
     state_exponent(work, process)
     if discount != 0:
@@ -64,6 +77,7 @@ def largest_root(work: Derivation, process: LevyProcess, discount: sp.Expr) -> s
 
 
 def require_net_profit(work: Derivation, process: LevyProcess, subject: str) -> None:
+    """Require claims with a mean, and m > 0. ``subject`` begins the message."""
     if process.tail.index is not None:
         work.require(
             process.tail.index, ">", 1, f"{subject}: the claims have no finite mean, as their tail index is at most 1."
@@ -73,7 +87,10 @@ def require_net_profit(work: Derivation, process: LevyProcess, subject: str) -> 
 
 
 def negative_root(work: Derivation, process: LevyProcess) -> sp.Expr:
-    """The adjustment coefficient R, with the conditions under which it exists."""
+    """The adjustment coefficient R, with the conditions under which it exists.
+
+    These are light-tailed claims, net profit, and a cumulant function that reaches 0 before the mgf of the claims ends.
+    """
     rate, kind = process.tail.decay_rate, process.tail.type
     if rate is None:
         raise NotCoveredError(
@@ -100,12 +117,24 @@ def negative_root(work: Derivation, process: LevyProcess) -> sp.Expr:
 
 
 def adjustment_coefficient(process: LevyProcess) -> Formula:
+    r"""The positive root R of the cumulant function, under the conditions of ``negative_root``.
+
+    .. math:: \kappa(R) = 0
+
+    See Harlamov (2017), [2.11].
+    """
     work = Derivation()
     state_exponent(work, process)
     return work.result(negative_root(work, process))
 
 
 def cramer_constant(process: LevyProcess) -> Formula:
+    r"""The limit of psi(u) exp(R u), where the adjustment coefficient exists.
+
+    .. math:: C = m / \kappa'(R)
+
+    See Martin-Löf and Sköllermo (2011), section 3.2.5.
+    """
     work = Derivation()
     state_exponent(work, process)
     return work.result(residue_at(work, process, negative_root(work, process)))

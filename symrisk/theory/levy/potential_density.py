@@ -30,6 +30,12 @@ from symrisk.theory.levy.scale_functions import (
 
 
 def scale_function_z(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The second scale function, which is 1 left of 0.
+
+    .. math:: Z(x) = 1 + q \int_0^x W(v) dv, \qquad \hat Z(s) = \frac{k(s)}{s (k(s) - q)}
+
+    For a surplus that can rise. See Kynigos (2015), chapter 3.
+    """
     if discount == 0:
         return stated("Z = 1 + q times the integral of W", 1)
 
@@ -46,6 +52,12 @@ def scale_function_z(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> For
 
 
 def potential_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, discount: sp.Expr, upper: sp.Expr) -> Formula:
+    r"""The density at x of the discounted time that the surplus spends there before it leaves [0, a].
+
+    .. math:: r(u, x) = \frac{W(u) W(a - x)}{W(a)} - W(u - x)
+
+    For a = ``upper`` = oo the first term is exp(-Phi x) W(u). See Kynigos (2015), (3.15) and corollary 3.1.
+    """
     work = Derivation()
     if work.case((u < 0) | (x < 0) | (u >= upper) | (x > upper), 0):
         return work.result()
@@ -84,6 +96,13 @@ def _left_of(ladder: Ladder, tilted: sp.Expr, u: sp.Expr, x: sp.Expr) -> list[sp
 
 
 def ruin_joint_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, y: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The discounted density of the surplus before ruin and the deficit, on ruin by a claim.
+
+    .. math:: r(u, x) \pi(x + y)
+
+    r is the potential density, and pi the Levy density of the claims, which may have no atoms. See Kynigos (2015),
+    theorem 3.4.
+    """
     work = Derivation()
     if not process.has_claims:
         raise ConditionError("A Brownian surplus is ruined by creeping, with x = y = 0, so there is no density.")
@@ -105,6 +124,12 @@ def ruin_joint_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, y: sp.Expr,
 
 
 def maximal_loss_transform(process: LevyProcess, at: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The transform of the largest loss L = sup(u - U(t)) before an exponential time of the rate q.
+
+    .. math:: E e^{-s L} = \frac{q}{\Phi} \frac{s - \Phi}{k(s) - q}
+
+    At q = 0 it is m s/k(s) with net profit; without, L is infinite. See Kynigos (2015), (3.12).
+    """
     work = Derivation()
     work.case(sp.Eq(at, 0), 1)
     if process.tail.decay_rate is None:
@@ -131,6 +156,12 @@ def maximal_loss_transform(process: LevyProcess, at: sp.Expr, discount: sp.Expr)
 
 
 def ladder_density(process: LevyProcess, y: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The discounted density of the first descending ladder height: the deficit at ruin from u = 0.
+
+    .. math:: g(y) = \frac{1}{c} \int_y^\infty e^{-\Phi (v - y)} \Pi(dv)
+
+    It needs bounded variation and a positive premium. See Kynigos (2015), (1.16)-(1.19).
+    """
     if not process.bounded_variation:
         raise ConditionError(
             "With unbounded variation the surplus falls below its start at once, so a first fall has no density. "

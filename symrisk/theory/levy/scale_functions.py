@@ -27,6 +27,12 @@ from symrisk.theory.levy.numerical_routes import by_either_route
 
 
 def scale_function(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The scale function W, which is 0 left of 0.
+
+    .. math:: \int_0^\infty e^{-s x} W(x) dx = \frac{1}{k(s) - q}, \qquad s > \Phi
+
+    For a surplus that can rise. See Kynigos (2015), chapter 3.
+    """
     rule = "The scale function has the transform 1/(k(s) - q)"
     return by_transform(process, x, discount, "W", rule, 1 / (process.exponent(s) - discount), 0, _growing_scale)
 
@@ -64,6 +70,7 @@ def by_transform(
 
 
 def require_rising(work: Derivation, process: LevyProcess) -> None:
+    """Require a positive premium of a surplus of bounded variation, which could otherwise only fall."""
     if process.bounded_variation:
         work.require(
             process.premium, ">", 0, "A surplus that never rises has no scale function. Give a positive premium."
@@ -71,6 +78,7 @@ def require_rising(work: Derivation, process: LevyProcess) -> None:
 
 
 def scale_at_zero(process: LevyProcess) -> sp.Expr:
+    """W(0): 1/c with bounded variation, and otherwise 0."""
     return sp.S.One / process.premium if process.bounded_variation else sp.S.Zero
 
 
@@ -165,7 +173,7 @@ def ladder_potential(ladder: Ladder) -> sp.Expr:
 
 
 def initial_slope(process: LevyProcess, discount: sp.Expr) -> sp.Expr:
-    """W'(0+)."""
+    """W'(0+): 2/sigma^2 with volatility, (lambda + q)/c^2 for compound Poisson claims, and else infinite."""
     if process.volatility != 0:
         return 2 / process.volatility**2
     intensity = _intensity(process) if process.bounded_variation else sp.oo

@@ -18,6 +18,12 @@ from symrisk.theory.levy.numerical_routes import by_either_route
 
 
 def ultimate_ruin(process: LevyProcess, u: sp.Expr, level: sp.Expr = sp.S.Zero) -> Formula:
+    r"""The probability of ultimate ruin, by the Pollaczek-Khinchine formula.
+
+    .. math:: \hat\psi(s) = \frac{1}{s} - \frac{m}{k(s)}, \qquad \psi(u) = 1 - m W(u)
+
+    It is 1 without net profit, and below the level. See Kynigos (2015), (3.4).
+    """
     work = Derivation()
     exponent = state_exponent(work, process)
     work.step("The mean gain per unit of time, k'(0)", process.drift, label="m")

@@ -89,6 +89,13 @@ def _at_end(law: LossLaw, end: sp.Expr) -> sp.Expr:
 
 
 def rate_function(law: LossLaw, x: sp.Expr) -> Formula:
+    r"""The entropy function of a loss with the cumulant function K.
+
+    .. math:: h(x) = \sup_a (a x - K(a))
+
+    It is infinite outside the range of the loss, and 0 right of the mean in a heavy tail. See Martin-Löf and Sköllermo
+    (2011), section 2.4.1.
+    """
     work, rate = Derivation(), law.tail.decay_rate
     if rate is None:
         work.require(x, "<=", law.mean, "It is not known how far this tail has exponential moments.")
@@ -105,6 +112,13 @@ def rate_function(law: LossLaw, x: sp.Expr) -> Formula:
 
 
 def chernoff(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
+    """Chernoff's bound on P(S >= x), or without ``upper`` on P(S <= x).
+
+    .. math:: e^{-h(x)}
+
+    It is 1 on the other side of the mean. The upper tail needs an mgf that is finite right of 0. See Martin-Löf and
+    Sköllermo (2011), section 2.4.1.
+    """
     work = Derivation()
     if upper:
         _require_mgf(work, law, "Chernoff's bound")
@@ -119,6 +133,10 @@ def chernoff(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
 
 
 def normal(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
+    r"""The normal approximation of the upper or the lower tail, for a finite and positive variance.
+
+    .. math:: P(S > x) \approx N\left(\frac{E S - x}{\sqrt{\operatorname{Var} S}}\right)
+    """
     work = Derivation()
     if law.tail.index is not None:
         work.require(law.tail.index, ">", 2, f"The normal approximation needs a tail index above 2. {_HEAVY_ADVICE}")
@@ -158,6 +176,14 @@ def _esscher(
 
 
 def esscher(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
+    r"""Esscher's approximation of the upper or the lower tail, which takes the tilted law to be normal.
+
+    .. math:: e^{-h(x)} e^{a^2 v / 2} N(-|a| \sqrt v), \qquad K'(a) = x, \quad v = K''(a)
+
+    On a lattice, the normal density is summed over its points instead. x must lie beyond the mean, and within the reach
+    of a tilt. See Martin-Löf and Sköllermo (2011), section 2.4.2.
+    """
+
     def factor(tilt: sp.Expr, spread: sp.Expr) -> sp.Expr:
         if law.span == 0:
             return Erfcx(tilt * spread / sp.sqrt(2)) / 2
@@ -167,6 +193,13 @@ def esscher(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
 
 
 def esscher_leading(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
+    r"""The leading term of ``esscher``, under the same conditions.
+
+    .. math:: \frac{e^{-h(x)}}{|a| \sqrt{2 \pi K''(a)}}
+
+    On a lattice of the span d, (1 - exp(-|a| d))/d stands for |a|. See Martin-Löf and Sköllermo (2011), section 2.4.2.
+    """
+
     def factor(tilt: sp.Expr, spread: sp.Expr) -> sp.Expr:
         decay = tilt if law.span == 0 else (1 - sp.exp(-tilt * law.span)) / law.span
         return 1 / (sp.sqrt(2 * sp.pi) * decay * spread)
@@ -175,7 +208,13 @@ def esscher_leading(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
 
 
 def one_large_claim(name: str, mean: sp.Expr, size: sp.Expr, claim: Law, x: sp.Expr, upper: bool) -> Formula:
-    """E[N M^(N - 1)] sf(x), where M is the mgf of a claim at its decay rate."""
+    r"""The asymptote of the tail of a sum of n claims, where n is random.
+
+    .. math:: P(S > x) \sim E[n M^{n - 1}] \bar F(x)
+
+    M is the mgf of a claim at its decay rate, and so 1 for subexponential claims. Otherwise they must be
+    convolution-equivalent, and E z^n finite beyond M. See Hao (2009).
+    """
     work, subject = Derivation(), f"The {name.replace('_', '-')} asymptote"
     if not upper:
         raise NotCoveredError(f'{subject} is for the upper tail. For the lower one use method="esscher".')

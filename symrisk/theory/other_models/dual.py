@@ -47,11 +47,21 @@ def _positive_root(work: Derivation, loss: LevyProcess) -> sp.Expr:
 
 
 def adjustment_coefficient(loss: LevyProcess) -> Formula:
+    """R = Phi(0), the positive root of the exponent of the net loss, for which psi(u) = exp(-R u).
+
+    The expected gains must exceed the expense. See Martin-Löf and Sköllermo (2011), section 3.2.8.
+    """
     work = Derivation()
     return work.result(_positive_root(work, loss))
 
 
 def ruin_time_transform(loss: LevyProcess, u: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The transform of the time of ruin, for u >= 0 and q >= 0.
+
+    .. math:: E[e^{-q \tau}; \tau < \infty] = e^{-\Phi u}
+
+    See Martin-Löf and Sköllermo (2011), section 3.2.8.
+    """
     work = Derivation()
     work.case(u < 0, 1)
     value = sp.exp(-work.use(lundberg_root(loss, discount)) * u)
@@ -60,6 +70,13 @@ def ruin_time_transform(loss: LevyProcess, u: sp.Expr, discount: sp.Expr) -> For
 
 
 def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool = False) -> Formula:
+    r"""The probability of ruin by this time, or its density, by inverting in q
+
+    .. math:: e^{-\Phi u} / q
+
+    With the expense c, ruin comes no sooner than u/c, and then with the probability exp(-lambda u/c), which the density
+    leaves out. Gains with atoms only give no density. See Martin-Löf and Sköllermo (2011), section 3.2.1.
+    """
     work, passage = Derivation(), Passage(loss, density=True)  # The law of the time is as rough as the gains.
     root = passage.root(continued=density)
     delay, transform = passage.upward_passage(u, root)
@@ -99,12 +116,19 @@ def _after_one_gain(passage: Passage, u: sp.Expr, time: sp.Expr, *, density: boo
 
 
 def exponential(loss: LevyProcess, question: Question, *, method: str, kind: str) -> Formula:
-    """Lundberg's bound and Cramér's asymptote, which are both exact here."""
+    """exp(-R u) as Lundberg's bound or Cramér's asymptote, which are both exact here. It needs net profit."""
     work = begin(question, method)
     return work.result(sp.exp(-_positive_root(work, loss) * (question.u - question.level)), kind=kind)
 
 
 def gerber_bound(loss: LevyProcess, question: Question, *, late: bool = False) -> Formula:
+    r"""A bound on P(ruin by the horizon), or with ``late`` on P(ruin after it).
+
+    .. math:: \min_a e^{-a u + T k(a)}
+
+    The minimum is over a >= R, or with ``late`` over 0 <= a <= R. It needs net profit. See Harlamov (2017), theorem
+    2.7.
+    """
     work = begin(question, "gerber_late" if late else "gerber", horizon=None, below=int(not late))
     u, horizon, root = question.u - question.level, question.horizon, _positive_root(work, loss)
     work.case(u <= 0, int(not late))
@@ -126,6 +150,12 @@ def _tilt(work: Derivation, loss: LevyProcess, subject: str) -> sp.Expr | None:
 
 
 def typical_ruin_time(loss: LevyProcess, u: sp.Expr) -> Formula:
+    r"""The time about which ruin from a large capital comes, if it does.
+
+    .. math:: u / k'(\Phi(0))
+
+    The mean gain may not be 0. See Martin-Löf and Sköllermo (2011), section 3.2.9.
+    """
     work = Derivation()
     work.case(u < 0, 0)
     root = _tilt(work, loss, "A typical time of ruin")
@@ -134,6 +164,12 @@ def typical_ruin_time(loss: LevyProcess, u: sp.Expr) -> Formula:
 
 
 def segerdahl(loss: LevyProcess, question: Question) -> Formula:
+    r"""Segerdahl's normal approximation of ruin within a horizon, with R = Phi(0).
+
+    .. math:: \psi(u, T) \sim e^{-R u} N\left(\frac{T - u/k'(R)}{\sqrt{u k''(R) / k'(R)^3}}\right)
+
+    The mean gain may not be 0, and if it is negative the gains need a variance. See Segerdahl (1955).
+    """
     work, subject = begin(question, "segerdahl", horizon=None), "The method 'segerdahl'"
     u, root = question.u - question.level, _tilt(work, loss, subject)
     if root is None:
@@ -145,6 +181,7 @@ def segerdahl(loss: LevyProcess, question: Question) -> Formula:
 
 
 def diffusion(loss: LevyProcess, question: Question) -> Formula:
+    """``matched_diffusion`` for the mean and the variance of the surplus. The gains need a finite variance."""
     work = begin(question, "diffusion", horizon=None)
     (variance,) = cumulants(work, loss, 2, "The method 'diffusion'")
     return matched_diffusion(work, -loss.drift, variance, question)

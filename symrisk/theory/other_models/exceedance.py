@@ -57,6 +57,14 @@ def _spread(points: list[sp.Expr], shifts: list[sp.Expr]) -> list[sp.Expr]:
 
 
 def exceedance_sf(steps: Law, peaks: Law, dependence: sp.Expr, at: sp.Expr) -> Formula:
+    r"""P(M > x), for steps X and peaks Y that a Farlie-Gumbel-Morgenstern copula joins.
+
+    .. math:: G(x) = P(Y > x) + E[G(x + X); Y \le x]
+
+    It is 1 unless the steps have a positive mean and the peaks a finite one. For independent exponential steps of the
+    rate b it is 1 - P(Y <= x) exp(-b E max(Y - x, 0)). Otherwise the peaks must be bounded below, and both laws have
+    few atoms. For the model see Hao (2009), chapter 4.
+    """
     work = Derivation()
     _require_mean(work, steps, "the steps")
     work.case(at < peaks.low, 1)
@@ -116,6 +124,13 @@ def _require_mean(work: Derivation, law: Law, name: str) -> None:
 
 
 def exceedance_asymptote(steps: Law, peaks: Law, at: sp.Expr) -> Formula:
+    r"""The asymptote of P(M > x), for peaks whose tail has the decay rate alpha.
+
+    .. math:: P(M > x) \sim \frac{\alpha}{1 - E e^{-\alpha X}} \int_x^\infty P(Y > v) dv
+
+    For strong subexponential peaks the factor is 1/E X. It needs E X > 0, negative steps with a lighter tail than the
+    peaks, and for alpha > 0 also E exp(-alpha X) < 1. See Hao (2009), Theorem 4.1.
+    """
     work = Derivation()
     _require_mean(work, steps, "the steps")
     heavy = _is_heavy(work, peaks.tail, "the peaks")
@@ -191,10 +206,17 @@ class Firm:
 
     @property
     def mean_step(self) -> sp.Expr:
+        """The mean of the settled profit X."""
         return self.chance * self.kept * self.gain.mean - (1 - self.chance) * self.borne * self.loss.mean
 
 
 def firm_ruin(firm: Firm, at: sp.Expr) -> Formula:
+    r"""The probability that a loss ever exceeds the capital, before it is settled.
+
+    .. math:: \psi(x) = P(Z < -x) + E[\psi(x + X); Z \ge -x]
+
+    X is the settled profit. It is 1 unless the losses have a mean and E X > 0.
+    """
     work = Derivation()
     work.case(at < 0, 1)
     if firm.chance == 1 or firm.loss.high == 0:
@@ -236,7 +258,11 @@ def _firm_walk(firm: Firm, at: sp.Expr) -> sp.Expr:
 
 
 def firm_asymptote(firm: Firm, at: sp.Expr) -> Formula:
-    """A fall of the capital is part of the loss that causes it, so the steps need no hypothesis on their left tail."""
+    """``exceedance_asymptote`` with the settled profit as the step, and the loss -Z as the peak.
+
+    A fall of the capital is part of the loss that causes it, so the steps need no hypothesis on their left tail. See
+    Hao (2009), Theorem 4.1.
+    """
     work, gain, loss = Derivation(), firm.gain, firm.loss
     work.require(firm.chance, "<", 1, f"{_SUBJECT} needs losses to occur.")
     _require_mean(work, gain, "the gains")

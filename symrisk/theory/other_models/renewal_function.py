@@ -45,6 +45,8 @@ _V = sp.Dummy("v", positive=True)
 
 @dataclass(frozen=True, eq=False)
 class RenewalMeasure:
+    """The measure dH, the sum of the convolution powers of the law of the waits from the first on."""
+
     waits: Law
 
     def transform(self, at: sp.Expr) -> sp.Expr:
@@ -193,6 +195,12 @@ def _closed_integral(integrand: sp.Expr, end: sp.Expr) -> sp.Expr | None:
 
 
 def renewal_function(waits: Law, time: sp.Expr, origin: int) -> Formula:
+    r"""The expected number of renewals up to this time, plus ``origin`` for the one at 0.
+
+    .. math:: H = F + H * dF, \qquad \hat H(s) = \frac{\hat f(s)}{s (1 - \hat f(s))}
+
+    F is the law of the waits; a table of data must lie on a lattice. See Harlamov (2017), section 1.2.6.2.
+    """
     work, measure = Derivation(), RenewalMeasure(waits)
     work.case(time < 0, 0)
     work.case(sp.Eq(time, 0) if not (waits.is_rational or waits.discrete) else False, origin + measure.at_start)
@@ -205,6 +213,14 @@ def renewal_function(waits: Law, time: sp.Expr, origin: int) -> Formula:
 
 
 def spent_residual_sf(waits: Law, time: sp.Expr, spent: sp.Expr, residual: sp.Expr) -> Formula:
+    r"""The probability that at the time t the spent wait exceeds a, and the residual wait b.
+
+    .. math:: \bar F(t + b) + \int_{[0, t - a)} \bar F(t + b - v) dH(v) \to \frac{1}{\mu} \int_{a + b}^\infty \bar F(v)
+        dv
+
+    For t > a. The limit needs waits on no lattice, and is 1 if their mean mu is infinite. See Harlamov (2017), section
+    1.2.6.3.
+    """
     work, measure = Derivation(), RenewalMeasure(waits)
     reference = f"{HARLAMOV}, section 1.2.6.3"
     if time == sp.oo:

@@ -25,12 +25,15 @@ from symrisk.theory.common.references import HARLAMOV
 
 @dataclass(frozen=True)
 class Wear:
+    """The inverse of a subordinator with the exponent b."""
+
     exponent: sp.Expr
     """b, in s."""
     pace: sp.Expr
     """Its slope at infinity: the least time that one unit of wear takes."""
 
     def at(self, point: sp.Expr) -> sp.Expr:
+        """b at a point."""
         return replaced(self.exponent, {s: point})
 
 
@@ -44,6 +47,14 @@ def _as_logarithm(term: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def cdf(wear: Wear, x: sp.Expr, t: sp.Expr) -> Formula:
+    r"""The law of the wear at the time t.
+
+    .. math::
+        P(X(t) \le x) = P(\tau_x \ge t), \qquad
+        \int_0^\infty e^{-s t} P(\tau_x \ge t) dt = \frac{1 - e^{-x b(s)}}{s}
+
+    For gamma passage times it is an incomplete gamma function. See Harlamov (2017), section 1.2.5.
+    """
     work, pauses, time = Derivation(), tidy(wear.exponent - wear.pace * s), t - wear.pace * x
     work.case(x < 0, 0)
     work.case(time <= 0, 1)
@@ -60,6 +71,10 @@ def cdf(wear: Wear, x: sp.Expr, t: sp.Expr) -> Formula:
 
 
 def mean(wear: Wear, t: sp.Expr) -> Formula:
+    r"""The mean wear, which is the renewal function of the passage times.
+
+    .. math:: \int_0^\infty e^{-s t} E X(t) dt = \frac{1}{s b(s)}
+    """
     work = Derivation()
     work.case(t <= 0, 0)
     transform = work.step("The transform of the mean in time", 1 / (s * wear.exponent))
@@ -78,6 +93,12 @@ def _survival(wear: Wear, level: sp.Expr) -> sp.Expr:
 
 
 def survival_to_level(wear: Wear, level: sp.Expr) -> Formula:
+    r"""The probability that the item still works when its wear reaches the level y.
+
+    .. math:: S(y) = \exp\left(-\int_0^y b(x) dx\right)
+
+    See Harlamov (2017), theorem 5.2.
+    """
     work = Derivation()
     rule = "The item survives each step dx of wear with the probability exp(-b(x) dx)"
     return work.result(work.step(rule, _survival(wear, level), reference=f"{HARLAMOV}, theorem 5.2"))
@@ -91,12 +112,25 @@ def _weighted_failure(wear: Wear, level: sp.Expr, weight: sp.Expr, v: sp.Dummy) 
 
 
 def insured_time(wear: Wear, level: sp.Expr) -> Formula:
+    r"""The expected time from the wear y until failure, which counts as 0 if failure comes first.
+
+    .. math:: \int_y^\infty \frac{b(x) S(x)}{x} dx
+
+    See Harlamov (2017), theorem 5.2.
+    """
     work, v = Derivation(), sp.Dummy("v", positive=True)
     rule = "At the wear x the item lives 1/x for each unit of hazard"
     return work.result(work.step(rule, _weighted_failure(wear, level, 1 / v, v), reference=f"{HARLAMOV}, theorem 5.2"))
 
 
 def insurance_loss(wear: Wear, premium: sp.Expr, benefit: sp.Expr, damage: sp.Expr, level: sp.Expr | None) -> Formula:
+    r"""The expected loss of an owner who insures the item from the wear y on.
+
+    .. math:: \int_y^\infty \left(\frac{premium}{x} + damage - benefit\right) b(x) S(x) dx
+
+    Without a level it takes the best, y = premium/(benefit - damage), which needs a benefit above the damage. See
+    Harlamov (2017), section 5.3.1.
+    """
     work, v = Derivation(), sp.Dummy("v", positive=True)
     if level is None:
         message = "No level is best unless the benefit exceeds the damage: insuring then always loses. Give a level."

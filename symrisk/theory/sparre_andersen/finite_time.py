@@ -37,6 +37,13 @@ _MOST_PHASES = 20
 
 
 def ruin_within(process: RenewalSurplus, question: Question, *, density: bool = False) -> Formula:
+    r"""The probability of ruin by the horizon, or with ``density`` its derivative.
+
+    .. math:: \int_0^\infty e^{-q T} \psi(u, T) dT = \frac{1}{q} E[e^{-q \tau}; \tau < \infty]
+
+    The model must meet ``require_covered``, and the waits have a density or lie on a lattice. For the transform on the
+    right see Kynigos (2015), Theorem 6.1.
+    """
     work, u, time = Derivation(), question.u - question.level, question.horizon
     payment, q = Payment.of(process, sp.S.One, None, question.cause), sp.Dummy("q")
     below_zero(work, u, sp.Integer(not density), question.cause)

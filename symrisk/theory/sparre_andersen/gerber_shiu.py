@@ -51,6 +51,7 @@ class Payment:
 
     @staticmethod
     def of(process: RenewalSurplus, penalty: sp.Expr, creeping: sp.Expr | None, cause: str) -> Payment:
+        """The payments that count for this cause. Creeping pays ``creeping``, by default the penalty at 0."""
         require_penalty(penalty)
         if creeping is not None and not symbols_of(creeping).isdisjoint((x, y, z)):
             raise ParameterError("creeping_penalty is a number: on ruin by diffusion x and y are 0.")
@@ -67,21 +68,31 @@ class Payment:
 
     @property
     def is_nothing(self) -> bool:
+        """Whether nothing is paid on any ruin that can happen."""
         return bool(self.claim == self.jump == self.creeping == 0)
 
     def by_source(self, process: RenewalSurplus) -> list[tuple[Source, sp.Expr]]:
+        """The claims and the jumps of the perturbation, each with its penalty."""
         return [(claims_source(process.claims), self.claim), (noise_source(process.income), self.jump)]
 
 
 def ruin_transform(
     process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, cause: str, level: sp.Expr = sp.S.Zero
 ) -> Formula:
+    """E[exp(-q tau); ruin by this cause], which is ``gerber_shiu`` for the penalty 1."""
     return gerber_shiu(process, u - level, discount, sp.S.One, None, cause)
 
 
 def gerber_shiu(
     process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, penalty: sp.Expr, creeping: sp.Expr | None, cause: str
 ) -> Formula:
+    r"""The expected discounted penalty at ruin by this cause.
+
+    .. math:: \phi(u) = E[e^{-q \tau} w(x, y); \tau < \infty]
+
+    It needs rational waits, or else rational claims and no perturbation; ``phase_type_waits`` and ``phase_type_claims``
+    give the two solutions. See Kynigos (2015), Theorem 6.1.
+    """
     return either_way(
         process, discount, lambda work, known: _derive(work, known, u, discount, penalty, creeping, cause)
     )
@@ -135,6 +146,7 @@ def conditioned(defective: sp.Expr, probability: sp.Expr) -> sp.Expr:
 
 
 def below_zero(work: Derivation, u: sp.Expr, penalty: sp.Expr, cause: str) -> None:
+    """Record the penalty for a negative capital, or require u >= 0 if it needs a cause or an earlier surplus."""
     if cause == "any" and x not in symbols_of(penalty):
         work.case(u < 0, replaced(penalty, {y: -u}))
     else:
@@ -188,10 +200,12 @@ class Part(NamedTuple):
     rest: sp.Expr
 
     def transform(self, at: sp.Expr) -> sp.Expr:
+        """The transform in x of the mean penalty for a jump, without the ``rest``."""
         return replaced(self.in_deficit, {s: at}) + sp.Add(*(self.source.transform(term, at) for term in self.terms))
 
 
 def parts_of(work: Derivation, process: RenewalSurplus, payment: Payment) -> list[Part]:
+    """The penalty on the claims and that on the jumps of the perturbation, each split into a ``Part``."""
     parts = []
     for source, penalty in payment.by_source(process):
         terms, rest = split_penalty(penalty)
@@ -223,7 +237,12 @@ def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: 
 
 
 def forcing_of(equation: Equation, payment: Payment, parts: list[Part], at: sp.Expr) -> sp.Expr:
-    """G at a point, for the part of the penalty whose transform is known."""
+    r"""G at a point, for the part of the penalty whose transform is known.
+
+    .. math:: G(s) = N(z) \hat w_1(s) + \frac{Q(z) - N(z)}{z} \left(\hat w_2(s) - w_0 \frac{\sigma^2 s}{2}\right)
+
+    w_1 and w_2 are the mean penalties for a claim and for a jump of the perturbation, and w_0 is paid on creeping.
+    """
     process, argument = equation.process, equation.argument(at) if at != 0 else equation.discount
     claims, jumps = (part.transform(at) for part in parts)
     creeping = payment.creeping * process.income.volatility**2 * at / 2
@@ -233,6 +252,12 @@ def forcing_of(equation: Equation, payment: Payment, parts: list[Part], at: sp.E
 def transform_of(
     equation: Equation, roots: list[sp.Expr], payment: Payment, parts: list[Part]
 ) -> phase_type_waits.Transform:
+    r"""The transform in u of the Gerber-Shiu function for rational waits, without the ``rest`` of each part.
+
+    .. math:: \hat\phi(s) = \frac{G(s) - I(z)}{Q(z) - N(z) \hat f(s)}
+
+    The polynomial I equals G at the roots on the right. See Kynigos (2015), Theorem 6.1.
+    """
     process, income = equation.process, equation.process.income
     may_vanish = any(not symbol.is_Dummy for symbol in symbols_of(equation.discount))
     if payment.is_one and not (process.is_rational and may_vanish):

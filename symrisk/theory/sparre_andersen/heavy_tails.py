@@ -40,6 +40,13 @@ def _require_mean_gain(work: Derivation, process: RenewalSurplus) -> None:
 
 
 def ruin_asymptote(process: RenewalSurplus, u: sp.Expr) -> Formula:
+    r"""The asymptote of ultimate ruin for strong subexponential jumps.
+
+    .. math:: \psi(u) \sim \frac{1}{D} \int_u^\infty (\bar F(v) + \bar\Pi(v) E V) dv
+
+    Pi is the Levy measure of the perturbation, and a light-tailed term is left out. It needs D > 0 and waits with a
+    mean, which must be light-tailed in a perturbed model. See Kynigos (2015), Example 6.2.
+    """
     work, income = Derivation(), process.income
     of = "the claims and the perturbation" if income.has_claims else "the claims"
     require_class(work, process.tail, "strong_subexponential", _SUBJECT, of=of, advice='Try method="cramer".')
@@ -58,6 +65,17 @@ def ruin_asymptote(process: RenewalSurplus, u: sp.Expr) -> Formula:
 def gerber_shiu_asymptote(
     process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, penalty: sp.Expr, cause: str
 ) -> Formula:
+    r"""The asymptote of the Gerber-Shiu function for subexponential claims.
+
+    Let w(u) be the mean penalty for a claim that meets the surplus u. Unless the penalty falls exponentially,
+
+    .. math::
+        \phi(u) \sim \frac{E e^{-q V}}{1 - E e^{-q V}} w(u) \quad (q > 0), \qquad
+        \phi(u) \sim \frac{1}{D} \int_u^\infty w(x) dx \quad (q = 0)
+
+    If it does, w gives way to a constant times the density of the claims. The penalty must be made of powers and
+    exponentials, and the perturbation light-tailed; q = 0 needs net profit. See Kynigos (2015), Theorems 6.3 and 6.4.
+    """
     work, payment = Derivation(), Payment.of(process, penalty, None, cause)
     terms = _checked_terms(work, process, discount, payment)
     work.require(u, ">=", 0, "The asymptote is for a surplus that is not yet ruined.")

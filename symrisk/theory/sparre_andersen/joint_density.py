@@ -84,10 +84,12 @@ def _real_pole(residue: sp.Expr, root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def sources_of(process: RenewalSurplus) -> list[Source]:
+    """The claims, and after them the jumps of the perturbation if it has any."""
     return [claims_source(process.claims), *([noise_source(process.income)] if process.income.has_claims else [])]
 
 
 def require_rational_waits(process: RenewalSurplus, subject: str) -> None:
+    """Refuse waits whose transform is not rational. ``subject`` begins the message."""
     if not process.waits.is_rational:
         raise NotCoveredError(
             f"{subject} needs phase-type waits, such as Erlang. For other waits and phase-type claims, deficit() is "
@@ -96,6 +98,13 @@ def require_rational_waits(process: RenewalSurplus, subject: str) -> None:
 
 
 def joint_density(process: RenewalSurplus, u: sp.Expr, before: sp.Expr, deficit: sp.Expr, discount: sp.Expr) -> Formula:
+    r"""The discounted density of the surplus before ruin and the deficit, on ruin by a jump.
+
+    .. math:: e_1(u, x) f(x + y) + e_2(u, x) \pi(x + y)
+
+    e_1 and e_2 are the ``exposure`` to the claims, of the density f, and to the perturbation, of the Levy density pi.
+    It needs positive waits with a rational transform, and distinct roots. It follows from Kynigos (2015), Theorem 6.1.
+    """
     require_rational_waits(process, "The joint density at ruin")
     return either_way(
         process, discount, lambda work, known: _joint_density(work, known, (u, before, deficit), discount)
@@ -151,7 +160,14 @@ def expected(
 def by_renewal_equation(
     work: Derivation, equation: Equation, roots: Sequence[sp.Expr], u: sp.Expr, penalty: sp.Expr
 ) -> sp.Expr | None:
-    """The Gerber-Shiu function of an unperturbed model as the solution of its defective renewal equation.
+    r"""The Gerber-Shiu function of an unperturbed model as the solution of its defective renewal equation.
+
+    .. math::
+        \phi(u) = \int_0^u \phi(u - v) (T dF)(v) dv + (T w)(u), \qquad
+        T = \sum_j \frac{N(z_j)}{c \prod_{i \ne j} (z_j - z_i)} T_{\rho_j}
+
+    T_r is the Dickson-Hipp operator, w the mean penalty for a claim, and z_j = q - c rho_j. None unless the roots are
+    distinct and the waits positive. For Erlang waits see Li and Garrido (2004).
 
     Unlike inversion, this keeps its accuracy across the kinks that atoms and jumps of the density cause.
     """

@@ -30,6 +30,12 @@ from symrisk.theory.sparre_andersen.lundberg_equation import (
 
 
 def law_at_ruin(process: RenewalSurplus, variable: sp.Symbol, u: sp.Expr) -> Law:
+    r"""The law of the surplus before ruin x, or of the deficit y, given that ruin comes.
+
+    .. math:: E[w \mid \tau < \infty] = \phi_w(u) / \psi(u)
+
+    phi_w is ``gerber_shiu`` for the penalty w without discount. Ruin must be possible, and x needs rational waits.
+    """
     if decide(process.is_safe):
         raise ConditionError("Ruin cannot happen: no claim exceeds the premium of its wait.")
     require_covered(process)

@@ -58,11 +58,13 @@ class Quotient:
 
     @cached_property
     def poles(self) -> list[tuple[sp.Expr, int]]:
+        """The distinct poles, with their multiplicities."""
         return roots_of(self.bottom(s))
 
 
 @cached(64)
 def quotient_of(law: Law) -> Quotient:
+    """The rational transform of a law, as N/Q."""
     field = Field([law.transform(s)], s)
     ratio = field.read(law.transform(s))
     if ratio is None:
@@ -105,6 +107,7 @@ class Equation:
 
     @property
     def quotient(self) -> Quotient:
+        """N/Q, the rational one of the two transforms."""
         return quotient_of(self.law)
 
     def __call__(self, r: sp.Expr) -> sp.Expr:
@@ -164,6 +167,7 @@ def in_claims(process: RenewalSurplus, discount: sp.Expr) -> Equation:
 
 
 def require_covered(process: RenewalSurplus) -> None:
+    """Refuse a model unless its waits are rational, or its claims are and nothing perturbs it."""
     if process.waits.is_rational or (process.claims.is_rational and not process.is_perturbed):
         return
     if process.is_perturbed:
@@ -183,6 +187,7 @@ def state_equation(work: Derivation, process: RenewalSurplus, discount: sp.Expr)
 
 
 def require_net_profit(work: Derivation, process: RenewalSurplus, subject: str, advice: str = "") -> None:
+    """Require jumps with a mean, and D > 0. ``subject`` begins the message and ``advice`` ends it."""
     if process.tail.index is not None:
         message = f"{subject}: the claims have no finite mean, as their tail index is at most 1."
         work.require(process.tail.index, ">", 1, message)

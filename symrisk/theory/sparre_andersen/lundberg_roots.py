@@ -31,6 +31,12 @@ from symrisk.theory.sparre_andersen.lundberg_equation import (
 
 
 def lundberg_roots(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula, ...]:
+    r"""The roots on the right of the generalised Lundberg equation, one for each phase of the waits.
+
+    .. math:: E e^{-q V + \rho (X(V) - Y)} = 1
+
+    The waits must be rational. With net profit and q = 0 the first root is 0. See Kynigos (2015), (6.15) and Lemma 6.2.
+    """
     if not process.waits.is_rational:
         raise NotCoveredError(
             "Lundberg's equation has finitely many roots on the right only for phase-type waits. "
@@ -43,6 +49,10 @@ def lundberg_roots(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula,
 
 
 def decay_rates(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula, ...]:
+    """The roots on the left of the same equation, negated: the rates of the exponentials in every ruin function.
+
+    They need rational claims, and with a perturbation also rational waits and jumps. See Kynigos (2015), (6.15).
+    """
     work = Derivation()
     state_equation(work, process, discount)
     if process.is_rational:
@@ -60,7 +70,11 @@ def decay_rates(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula, ..
 
 
 def negative_root(work: Derivation, process: RenewalSurplus) -> sp.Expr:
-    """The adjustment coefficient R, with the conditions under which it exists."""
+    """The adjustment coefficient R, with the conditions under which it exists.
+
+    These are light-tailed jumps, net profit, a claim that can exceed the premium of its wait, and a root before an mgf
+    ends.
+    """
     bound, tail, none = moment_bound(process, sp.S.Zero), process.tail, "No adjustment coefficient exists"
     if bound is None:
         raise NotCoveredError(
@@ -85,6 +99,12 @@ def negative_root(work: Derivation, process: RenewalSurplus) -> sp.Expr:
 
 
 def adjustment_coefficient(process: RenewalSurplus) -> Formula:
+    """The positive root R of Lundberg's equation, under the conditions of ``negative_root``.
+
+    .. math:: E e^{R (Y - X(V))} = 1
+
+    See Sparre Andersen (1957), and with a perturbation Kynigos (2015), (6.15).
+    """
     work = Derivation()
     return work.result(negative_root(work, process))
 
@@ -105,11 +125,24 @@ def _cramer(work: Derivation, process: RenewalSurplus) -> tuple[sp.Expr, sp.Expr
 
 
 def cramer_constant(process: RenewalSurplus) -> Formula:
+    r"""The limit of psi(u) exp(R u): the residue at -R of the transform of the ruin probability.
+
+    .. math::
+        C = \frac{Q(0) D}{L'(-R)} \prod_{\rho_j \ne 0} \left(1 - \frac{z(-R)}{z(\rho_j)}\right), \qquad
+        L(s) = Q(z) - N(z) \hat f(s)
+
+    That is for rational waits; for rational claims it is the first weight of ``phase_type_claims.any_ruin``. It needs
+    an adjustment coefficient.
+    """
     work = Derivation()
     return work.result(_cramer(work, process)[0])
 
 
 def cramer_asymptote(process: RenewalSurplus, u: sp.Expr) -> Formula:
+    r"""Cramér's asymptote, for u >= 0 and under the conditions of ``cramer_constant``.
+
+    .. math:: \psi(u) \sim C e^{-R u}
+    """
     work = Derivation()
     constant, rate = _cramer(work, process)
     work.require(u, ">=", 0, "The asymptote is for a surplus that is not yet ruined.")
@@ -117,6 +150,12 @@ def cramer_asymptote(process: RenewalSurplus, u: sp.Expr) -> Formula:
 
 
 def lundberg_bound(process: RenewalSurplus, u: sp.Expr) -> Formula:
+    r"""Lundberg's inequality.
+
+    .. math:: \psi(u) \le e^{-R u}
+
+    It needs an adjustment coefficient, and no perturbation, with which it is false. See Sparre Andersen (1957).
+    """
     if process.is_perturbed:
         raise ConditionError(
             "Lundberg's bound exp(-R u) is false for a perturbed renewal model, as ruin can come in the middle of a "

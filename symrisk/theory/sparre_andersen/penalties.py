@@ -41,6 +41,7 @@ class Source:
 
     @property
     def is_rational(self) -> bool:
+        """Whether the exponent is a rational function."""
         return Field([self.exponent(s)], s).is_rational
 
     def taylor(self, at: sp.Expr, order: int) -> sp.Expr:
@@ -98,6 +99,7 @@ class Source:
 
 
 def claims_source(law: Law) -> Source:
+    """The renewal claims, whose measure is the law of one of them."""
     return Source(
         lambda at: -law.transform_complement(at),
         lambda order: (-1) ** order * law.moment(order),

@@ -24,7 +24,12 @@ Terms = list[tuple[sp.Expr, sp.Expr]]
 
 
 def any_ruin(equation: Equation, rates: Sequence[sp.Expr], *, by_waits: bool = False) -> Terms:
-    """The terms for the penalty 1. ``by_waits`` uses the equation to avoid the cancellation at a root near a pole."""
+    r"""The terms for the penalty 1. ``by_waits`` uses the equation to avoid the cancellation at a root near a pole.
+
+    .. math:: \phi(u) = \sum_j \frac{Q(-R_j)}{Q(0)} \prod_{i \ne j} \frac{R_i}{R_i - R_j} e^{-R_j u}
+
+    Here Q is the denominator of the transform of the claims. The rates must be distinct.
+    """
     quotient, terms = equation.quotient, []
     for place, rate in enumerate(rates):
         others = [*rates[:place], *rates[place + 1 :]]

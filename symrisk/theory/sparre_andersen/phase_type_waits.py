@@ -40,6 +40,7 @@ class Transform:
     """The value of the function at 0, in the same symbols; NaN if it is not known."""
 
     def filled(self, expr: sp.Expr | None = None) -> sp.Expr:
+        """The body, or another expression, with the constants in place of their symbols."""
         return (self.body if expr is None else expr).xreplace(self.constants)
 
 
@@ -63,7 +64,10 @@ def values_at(equation: Equation, forcing: Function, roots: Sequence[sp.Expr]) -
 def transform_from(
     equation: Equation, roots: Sequence[sp.Expr], forcing: sp.Expr, values: Sequence[sp.Expr], start: sp.Expr
 ) -> Transform:
-    """``start`` is the value at 0 if the income has unbounded variation, and otherwise the forcing's share of it."""
+    """(G - I)/(Q - N f), for the ``forcing`` G with these ``values`` at the roots.
+
+    ``start`` is the value at 0 if the income has unbounded variation, and otherwise the forcing's share of it.
+    """
     found = InterpolantCoefficient.all_of([basis(equation, root) for root in roots], values)
     names = [sp.Dummy(f"A{power}") if value != 0 else sp.S.Zero for power, value in enumerate(found)]
     interpolant = sp.Add(*(name * basis(equation, s) ** power for power, name in enumerate(names)))

@@ -42,6 +42,14 @@ Names = dict[sp.Symbol, sp.Expr]
 
 
 def ruin_time_moment(process: RenewalSurplus, u: sp.Expr, order: sp.Expr) -> Formula:
+    r"""A moment of the time of ruin, given that ruin comes.
+
+    .. math:: E[\tau^n \mid \tau < \infty] = \frac{(-1)^n}{\psi(u)} \frac{\partial^n}{\partial q^n} E[e^{-q \tau}; \tau
+        < \infty] \Big|_{q = 0}
+
+    The model must meet ``require_covered``. The moment is infinite if D = 0, if D > 0 and the jumps have no moment of
+    the order n + 1, and if D < 0 and the waits have none of the order n.
+    """
     if not order.is_Integer:
         raise ArgumentError("order must be a single whole number, not a symbol or an array.")
     limits.require_within(order, MOST_ORDER, "the order of a moment of the ruin time in a renewal model")

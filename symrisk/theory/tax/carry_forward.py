@@ -15,7 +15,13 @@ from symrisk.theory.common.references import HAO
 
 
 def carried_forward(untaxed: Formula, rate: sp.Expr) -> Formula:
-    """The ruin probability with loss-carry-forward tax, or a bound or approximation of it, from that without tax."""
+    r"""The ruin probability with loss-carry-forward tax, or a bound or approximation of it, from that without tax.
+
+    .. math:: 1 - \psi_\gamma(u) = (1 - \psi(u))^{1/(1 - \gamma)}
+
+    For a rate 0 <= gamma < 1 and ultimate ruin. An asymptote is divided by 1 - gamma. The identity is due to Albrecher
+    and Hipp (2007); see Hao (2009), (5.1).
+    """
     content = untaxed._content
 
     def taxed(psi: sp.Expr) -> sp.Expr:

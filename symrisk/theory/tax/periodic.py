@@ -60,6 +60,13 @@ class _Period:
 
 
 def periodic_ruin(tax: Periodic, u: sp.Expr) -> Formula:
+    r"""The probability of ultimate ruin, which is watched for at all times.
+
+    .. math:: \psi(u) = \psi_0(u, T) + E[\psi(u + X); \text{no ruin by } T]
+
+    T is the period, psi_0 ruin without tax, and X the settled gain of one period. It is 1 unless E X > 0. It needs a
+    Brownian surplus, or Poisson claims with a density and no volatility. See Hao (2009), (5.4).
+    """
     work, process = Derivation(), tax.process
     work.case(u < 0 if process.bounded_variation else u <= 0, 1)
     if work.case(~process.has_mean, 1) or work.case(tax.mean_step <= 0, 1):

@@ -19,6 +19,12 @@ from symrisk.theory.tax.periodic import Periodic
 
 
 def subexponential(tax: Periodic, question: Question) -> Formula:
+    r"""The asymptote for strong subexponential claims, with the period T and its settled gain X.
+
+    .. math:: \psi(u) \sim \frac{T}{E X} \int_u^\infty \bar\Pi(v) dv
+
+    It needs E X > 0. See Hao (2009), Theorem 5.1.
+    """
     work, subject = _begin(question, "subexponential"), heavy_tails.SUBEXPONENTIAL
     heavy_tails.require_claims(work, tax.process, "strong_subexponential", subject)
     mean = work.step("The mean gain of one period after tax and refund", tax.mean_step, label="m")
@@ -29,6 +35,12 @@ def subexponential(tax: Periodic, question: Question) -> Formula:
 
 
 def convolution_equivalent(tax: Periodic, question: Question) -> Formula:
+    r"""The asymptote for convolution-equivalent claims with the decay rate alpha.
+
+    .. math:: \psi(u) \sim \frac{c(T) \bar\Pi(u)}{1 - E e^{-\alpha X}}
+
+    c is ``supremum_constant``. It needs a positive refund, and E exp(-alpha X) < 1. See Hao (2009), Theorem 5.4.
+    """
     work, subject = _begin(question, "convolution_equivalent"), heavy_tails.CONVOLUTION_EQUIVALENT
     heavy_tails.require_claims(work, tax.process, "convolution_equivalent", subject)
     periods = _periods(work, tax, subject)
@@ -39,6 +51,13 @@ def convolution_equivalent(tax: Periodic, question: Question) -> Formula:
 
 
 def exponential_like(tax: Periodic, question: Question, *, explicit: bool = False) -> Formula:
+    r"""The asymptote for claims whose mgf is infinite at their decay rate alpha.
+
+    .. math:: \psi(u) \sim \frac{P(U(T) < 0)}{1 - E e^{-\alpha X}}
+
+    It needs a positive refund, and E exp(-alpha X) < 1. With ``explicit`` the numerator gives way to its own asymptote,
+    for a gamma process or exponential claims. See Hao (2009), Theorem 5.9 and Corollaries 5.11 and 5.12.
+    """
     work = _begin(question, "exponential_like_explicit" if explicit else "exponential_like")
     subject, process, u = "The exponential-like asymptote", tax.process, question.u - question.level
     heavy_tails.require_claims(work, process, "exponential_like", subject)

@@ -19,6 +19,12 @@ from symrisk.theory.levy.lundberg_roots import negative_root, state_exponent
 
 
 def lundberg_bound(process: LevyProcess, question: Question) -> Formula:
+    r"""Lundberg's inequality.
+
+    .. math:: \psi(u) \le e^{-R u}
+
+    It needs an adjustment coefficient. See Harlamov (2017), theorem 2.8.
+    """
     work = begin(question, "lundberg")
     state_exponent(work, process)
     bound = sp.exp(-negative_root(work, process) * (question.u - question.level))
@@ -27,7 +33,15 @@ def lundberg_bound(process: LevyProcess, question: Question) -> Formula:
 
 
 def gerber_bound(process: LevyProcess, question: Question, *, late: bool = False) -> Formula:
-    """A bound on P(ruin by the horizon), or with ``late`` on P(ruin after it)."""
+    r"""A bound on P(ruin by the horizon), or with ``late`` on P(ruin after it).
+
+    .. math::
+        P(\tau \le T) \le \min_{a \ge R} e^{-a u + T \kappa(a)}, \qquad
+        P(T < \tau < \infty) \le \min_{0 \le a \le R} e^{-a u + T \kappa(a)}
+
+    Both need light-tailed claims. The first also holds without net profit, with R = 0. See Harlamov (2017), theorem
+    2.7.
+    """
     work = begin(question, "gerber_late" if late else "gerber", horizon=None, below=int(not late))
     state_exponent(work, process)
     u, horizon, rate = question.u - question.level, question.horizon, process.tail.decay_rate
@@ -62,6 +76,15 @@ def least_martingale_bound(
 
 
 def panjer_bound(process: LevyProcess, question: Question) -> Formula:
+    r"""The bound on ultimate ruin from ladder heights that are rounded up to a grid of the step h.
+
+    .. math::
+        \psi(u) \le f_{\lfloor u/h \rfloor}, \qquad
+        f_n = a_n + \sum_{j=1}^n (a_{j-1} - a_j) f_{n-j}, \qquad
+        a_j = \frac{1}{c} \int_{j h}^\infty \bar\Pi(v) dv
+
+    It needs a surplus of bounded variation. See Martin-Löf and Sköllermo (2011), section 3.2.4.
+    """
     work, step = begin(question, "panjer", step=True), question.step
     if not process.bounded_variation:
         raise NotCoveredError(

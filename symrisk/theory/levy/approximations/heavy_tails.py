@@ -20,12 +20,20 @@ CONVOLUTION_EQUIVALENT = "The convolution-equivalent asymptote"
 
 
 def require_claims(work: Derivation, process: LevyProcess, name: str, subject: str) -> None:
+    """Require claims with a known Levy measure whose tail is in the class of this name."""
     advice = "ruin_probability() needs no such hypothesis."
     require_class(work, process.tail, name, subject, advice=advice)
     process.known_jumps(subject)
 
 
 def subexponential(process: LevyProcess, question: Question) -> Formula:
+    r"""The asymptote of ruin for subexponential claims.
+
+    .. math:: \psi(u) \sim \frac{1}{m} \int_u^\infty \bar\Pi(v) dv, \qquad \psi(u, T) \sim T \bar\Pi(u)
+
+    The first needs net profit and a strong subexponential tail. See Harlamov (2017), theorem 4.6, and Hao (2009), Lemma
+    5.2.
+    """
     work, u = begin(question, "subexponential", horizon=None), question.u - question.level
     ultimate = question.horizon == sp.oo
     require_claims(work, process, "strong_subexponential" if ultimate else "subexponential", SUBEXPONENTIAL)
@@ -41,6 +49,12 @@ def subexponential(process: LevyProcess, question: Question) -> Formula:
 
 
 def convolution_equivalent(process: LevyProcess, question: Question) -> Formula:
+    r"""The asymptote of ruin for claims with a convolution-equivalent tail.
+
+    .. math:: \psi(u, T) \sim c(T) \bar\Pi(u)
+
+    ``supremum_constant`` gives c(T), with its conditions and source.
+    """
     work = begin(question, "convolution_equivalent", horizon=None)
     require_claims(work, process, "convolution_equivalent", CONVOLUTION_EQUIVALENT)
     above = process.known_jumps(CONVOLUTION_EQUIVALENT).above(question.u - question.level)
@@ -49,7 +63,14 @@ def convolution_equivalent(process: LevyProcess, question: Question) -> Formula:
 
 
 def supremum_constant(work: Derivation, process: LevyProcess, horizon: sp.Expr) -> sp.Expr:
-    """The c(T) of P(ruin by T) ~ c(T) rho(u), whose transform in T is (1 + alpha/Phi(q))/(q - kappa(alpha))^2."""
+    r"""The c(T) of psi(u, T) ~ c(T) Pi(u, oo), for claims with the decay rate alpha and K = kappa(alpha).
+
+    .. math::
+        c(T) = T e^{K T} + \alpha \int_0^T \frac{E \max(U(v) - u, 0)}{v} (T - v) e^{K (T - v)} dv, \qquad
+        c(\infty) = \frac{\alpha m}{K^2}
+
+    The limit needs net profit and K < 0. See Hao (2009), (5.17), which omits the premium rate.
+    """
     rate = process.tail.decay_rate
     kappa = work.step("The cumulant at the decay rate alpha", tidy(process.cumulant(rate)), label="kappa")
     if horizon == sp.oo:

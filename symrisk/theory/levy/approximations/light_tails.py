@@ -26,7 +26,12 @@ MOST_SERIES_ORDER = 20
 
 
 def cumulants(work: Derivation, process: LevyProcess, highest: int, subject: str) -> list[sp.Expr]:
-    """The cumulants of the net loss of one unit of time, from the second to the highest."""
+    r"""The cumulants of the net loss of one unit of time, from the second to the highest.
+
+    .. math:: \kappa_n = \int v^n \Pi(dv), \quad \text{plus } \sigma^2 \text{ for } n = 2
+
+    The tail index of the claims must exceed the highest order.
+    """
     if process.tail.index is not None:
         message = f"{subject} needs claims with {highest} finite moments, and so a tail index above {highest}."
         work.require(process.tail.index, ">", highest, message)
@@ -53,11 +58,18 @@ def _stated(work: Derivation, values: list[sp.Expr]) -> list[sp.Expr]:
 
 
 def cumulant_slope(process: LevyProcess, at: sp.Expr, order: int = 1) -> sp.Expr:
+    """The derivative of kappa of this order, at a point."""
     r = sp.Dummy("r", positive=True)
     return tidy(replaced(process.cumulant(r).diff(r, order), {r: at}))
 
 
 def cramer_asymptote(process: LevyProcess, question: Question) -> Formula:
+    r"""The Cramér-Lundberg asymptote.
+
+    .. math:: \psi(u) \sim C e^{-R u}, \qquad C = m / \kappa'(R)
+
+    It needs an adjustment coefficient. See Harlamov (2017), theorem 2.4.
+    """
     work = begin(question, "cramer")
     state_exponent(work, process)
     root = negative_root(work, process)
@@ -67,6 +79,12 @@ def cramer_asymptote(process: LevyProcess, question: Question) -> Formula:
 
 
 def adjustment_series(process: LevyProcess, order: sp.Expr) -> Formula:
+    r"""The adjustment coefficient as a series in the mean gain, up to this order.
+
+    .. math:: R = \frac{2 m}{\kappa_2} - \frac{4 \kappa_3 m^2}{3 \kappa_2^3} + \dots
+
+    It needs light-tailed claims and net profit. See Martin-Löf and Sköllermo (2011), section 3.2.5.
+    """
     if not order.is_Integer:
         raise NotCoveredError(f"The order of the series must be a number, not {order}.")
     limits.require_within(order, MOST_SERIES_ORDER, "the order of the series")
@@ -101,6 +119,15 @@ def _reverted(values: list[sp.Expr], drift: sp.Expr) -> list[sp.Expr]:
 
 
 def small_loading(process: LevyProcess, question: Question) -> Formula:
+    r"""Cramér's asymptote with its two constants expanded for a small loading.
+
+    .. math::
+        \psi(u) \approx \frac{3 \kappa_2 + \kappa_3 r}{3 \kappa_2 + 2 \kappa_3 r} e^{-R_2 u}, \qquad
+        r = 2 m / \kappa_2
+
+    R_2 is ``adjustment_series`` of the order 2, and must be positive. It needs light-tailed claims and net profit. See
+    Martin-Löf and Sköllermo (2011), section 3.2.5.
+    """
     work, subject = begin(question, "small_loading"), "The method 'small_loading'"
     _require_small_loading(work, process, subject)
     second, third = cumulants(work, process, 3, subject)
@@ -113,6 +140,12 @@ def small_loading(process: LevyProcess, question: Question) -> Formula:
 
 
 def typical_ruin_time(process: LevyProcess, u: sp.Expr) -> Formula:
+    r"""The time about which ruin from a large capital comes, if it does.
+
+    .. math:: u / \kappa'(R)
+
+    At a negative mean gain it is u/|m|, for any claims with a mean. See Martin-Löf and Sköllermo (2011), section 3.2.9.
+    """
     work = Derivation()
     state_exponent(work, process)
     work.case(u < 0, 0)
@@ -138,6 +171,13 @@ def _by_sign_of_drift(work: Derivation, process: LevyProcess, losing: sp.Expr, s
 
 
 def segerdahl(process: LevyProcess, question: Question) -> Formula:
+    r"""Segerdahl's normal approximation of ruin within a horizon.
+
+    .. math:: \psi(u, T) \sim C e^{-R u} N\left(\frac{T - u/\kappa'(R)}{\sqrt{u \kappa''(R) / \kappa'(R)^3}}\right)
+
+    It needs an adjustment coefficient, or else a negative mean gain and a finite variance, with R = 0 and C = 1. See
+    Harlamov (2017), [2.25].
+    """
     work, subject = begin(question, "segerdahl", horizon=None), "The method 'segerdahl'"
     u, horizon = question.u - question.level, question.horizon
     state_exponent(work, process)
@@ -163,12 +203,22 @@ def normal_ruin_time(u: sp.Expr, horizon: sp.Expr, speed: sp.Expr, variance: sp.
 
 
 def diffusion(process: LevyProcess, question: Question) -> Formula:
+    """Ruin of the Brownian motion with the mean m and the variance kappa_2, which must be finite.
+
+    ``matched_diffusion`` gives the formula and its source.
+    """
     work = begin(question, "diffusion", horizon=None)
     (variance,) = cumulants(work, process, 2, "The method 'diffusion'")
     return matched_diffusion(work, process.drift, variance, question)
 
 
 def matched_diffusion(work: Derivation, drift: sp.Expr, variance: sp.Expr, question: Question) -> Formula:
+    r"""The diffusion approximation, from the mean m and the variance v of the gain of one unit of time.
+
+    .. math:: \psi(u) \approx e^{-2 m u / v}
+
+    It is 1 if m <= 0, and ``brownian_ruin`` within a horizon. See Harlamov (2017), [2.32].
+    """
     u, horizon = question.u - question.level, question.horizon
     if horizon == sp.oo:
         certain, value = work.case(drift <= 0, 1), sp.exp(-tidy(2 * drift / variance) * u)
@@ -180,6 +230,15 @@ def matched_diffusion(work: Derivation, drift: sp.Expr, variance: sp.Expr, quest
 
 
 def de_vylder(process: LevyProcess, question: Question) -> Formula:
+    r"""Ruin of the classical model with exponential claims that has the same first three cumulants.
+
+    .. math::
+        \beta = \frac{3 \kappa_2}{\kappa_3}, \quad \lambda = \frac{\kappa_2 \beta^2}{2}, \quad c = m +
+        \frac{\lambda}{\beta}, \qquad
+        \psi(u) \approx \frac{\lambda}{\beta c} e^{-\beta m u / c}
+
+    It needs three finite moments, and within a horizon c >= 0. See De Vylder (1978).
+    """
     work = begin(question, "de_vylder", horizon=None)
     u, horizon = question.u - question.level, question.horizon
     second, third = cumulants(work, process, 3, "The method 'de_vylder'")
@@ -204,6 +263,15 @@ def _ruin_at_zero(process: LevyProcess) -> sp.Expr:
 
 
 def beekman_bowers(process: LevyProcess, question: Question) -> Formula:
+    r"""The approximation that fits a gamma law to the maximal loss L, given that it is positive.
+
+    .. math::
+        \psi(u) \approx \psi(0) Q(a, b u), \qquad
+        E L = \frac{\kappa_2}{2 m}, \quad E L^2 = \frac{\kappa_3}{3 m} + 2 (E L)^2
+
+    Q is the regularised upper incomplete gamma function, whose shape a and rate b match these two moments. It needs
+    three finite moments of the claims. See Beekman (1969), and Bowers's discussion of it.
+    """
     work = begin(question, "beekman_bowers")
     second, third = cumulants(work, process, 3, "The method 'beekman_bowers'")
     if work.case(process.drift <= 0, 1):
@@ -217,6 +285,12 @@ def beekman_bowers(process: LevyProcess, question: Question) -> Formula:
 
 
 def tijms(process: LevyProcess, question: Question) -> Formula:
+    r"""Cramér's asymptote with a second exponential, which makes the value at 0 and the integral exact.
+
+    .. math:: \psi(u) \approx C e^{-R u} + (\psi(0) - C) e^{-b u}, \qquad b = \frac{\psi(0) - C}{\kappa_2 / (2 m) - C/R}
+
+    It needs an adjustment coefficient, and b > R. See Tijms (1994).
+    """
     work, u = begin(question, "tijms"), question.u - question.level
     state_exponent(work, process)
     root = negative_root(work, process)

@@ -14,13 +14,23 @@ from symrisk.symbolic.nodes.integral import DefiniteIntegral
 
 
 def brownian_ruin(drift: sp.Expr, variance: sp.Expr, u: sp.Expr, horizon: sp.Expr) -> sp.Expr:
-    """The probability of ending below 0, and by reflection that of ending above it after a passage."""
+    r"""Ruin by the horizon of a Brownian motion with the drift m and the variance v per unit of time.
+
+    .. math:: \psi(u, T) = N\left(-\frac{u + m T}{\sqrt{v T}}\right) + e^{-2 m u / v} N\left(-\frac{u - m T}{\sqrt{v
+        T}}\right)
+
+    For u >= 0 and T > 0, by the reflection principle. See Harlamov (2017), [2.31].
+    """
     spread = sp.sqrt(variance * horizon)
     reflected = sp.exp(-2 * drift * u / variance) * normal_tail((u - drift * horizon) / spread)
     return normal_tail((u + drift * horizon) / spread) + reflected
 
 
 def brownian_density(drift: sp.Expr, variance: sp.Expr, u: sp.Expr, time: sp.Expr) -> sp.Expr:
+    r"""The derivative of ``brownian_ruin`` in the horizon, for u > 0 and t > 0.
+
+    .. math:: \frac{u}{\sqrt{2 \pi v t^3}} \exp\left(-\frac{(u + m t)^2}{2 v t}\right)
+    """
     return (
         u * sp.exp(-((u + drift * time) ** 2) / (2 * variance * time)) / (time * sp.sqrt(2 * sp.pi * variance * time))
     )
@@ -49,7 +59,14 @@ class ExponentialClaims:
         return ExponentialClaims(process.premium, tidy(field.factored(ratio.bottom) / slope), tidy(constant / slope))
 
     def density(self, u: sp.Expr, time: sp.Expr) -> sp.Expr:
-        """The density of the ruin time, in positive terms that neither overflow nor cancel."""
+        r"""The density of the ruin time, in positive terms that neither overflow nor cancel.
+
+        .. math::
+            \lambda e^{-\lambda t - \beta w} \frac{u I_0(z) + 2 c t I_1(z) / z}{w}, \qquad
+            w = u + c t, \quad z = 2 \sqrt{\lambda \beta t w}
+
+        For claims of the rate beta, u >= 0 and t > 0, at any loading. See Dickson, Hughes and Zhang (2005).
+        """
         reach = u + self.premium * time
         claims, cover = self.intensity * time, self.rate * reach
         z = 2 * sp.sqrt(claims * cover)

@@ -25,6 +25,13 @@ from symrisk.theory.levy.lundberg_roots import state_exponent
 
 
 def ruin_within(process: LevyProcess, question: Question) -> Formula:
+    r"""The probability of ruin by the horizon, by one cause or by any.
+
+    .. math:: \int_0^\infty \int_0^\infty e^{-s u - q T} \psi(u, T) du\, dT = \frac{k(s)/s - q/\Phi}{q (k(s) - q)}
+
+    This holds at any loading. A Brownian surplus and exponential claims have closed forms, and claims with atoms only a
+    finite sum by Seal's formula. See Kynigos (2015), (3.3), and Martin-Löf and Sköllermo (2011), section 3.2.2.
+    """
     work, u, horizon, cause = Derivation(), question.u - question.level, question.horizon, question.cause
     if cause == "perturbation":
         raise NotCoveredError('A Levy surplus has no perturbation. The causes are "claim" and "creeping".')
@@ -42,6 +49,10 @@ def ruin_within(process: LevyProcess, question: Question) -> Formula:
 
 
 def ruin_density(process: LevyProcess, question: Question) -> Formula:
+    """The derivative of ``ruin_within`` in the horizon, whose double transform is q times the one there.
+
+    At time 0 it is the rate of the claims that exceed u.
+    """
     work, u, time = Derivation(), question.u - question.level, question.horizon
     passage = Passage(process, density=True)
     state_exponent(work, process)

@@ -30,7 +30,10 @@ from symrisk.theory.common.bromwich import saddle_point
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """With ``density`` the results are derivatives in time, in which a kink is a jump and costs two more digits."""
+    """The exponent of a process in the form k(s) = s (a + J(s)), its real landmarks, and the inversions that use it.
+
+    With ``density`` the results are derivatives in time, in which a kink is a jump and costs digits.
+    """
 
     process: LevyProcess
     density: bool = False
@@ -39,12 +42,14 @@ class Passage:
 
     @cached_property
     def is_centred(self) -> bool:
+        """Whether the mean of the claims is counted in a, so that J(0) = 0."""
         jumps = self.process.jumps
         finite = decide(self.process.has_mean) is True and self.process.drift != -sp.oo
         return finite or (jumps is not None and jumps.compensated)
 
     @cached_property
     def constant(self) -> sp.Expr:
+        """a: the mean gain, or the premium if the claims have no mean."""
         return self.process.drift if self.is_centred else self.process.premium or sp.S.Zero
 
     @cached_property
@@ -64,13 +69,15 @@ class Passage:
         return replaced(self._claims, {self.s: at})
 
     def rest(self, at: sp.Expr) -> sp.Expr:
-        """J."""
+        """J(at) = k(at)/at - a."""
         return self.claims(at) + self.process.volatility**2 * at / 2
 
     def exponent(self, at: sp.Expr) -> sp.Expr:
+        """The Laplace exponent k(at)."""
         return at * (self.constant + self.rest(at))
 
     def slope(self, at: sp.Expr) -> sp.Expr:
+        """Its derivative k'(at)."""
         return replaced(self.exponent(self.s).diff(self.s), {self.s: at})
 
     def subordinator_exponent(self, at: sp.Expr) -> sp.Expr:
@@ -111,6 +118,7 @@ class Passage:
 
     @cached_property
     def largest_zero(self) -> sp.Expr:
+        """Phi(0), which is positive only without net profit."""
         return self._by_drift(self._crossing(self.exponent, sp.S.Zero, sp.oo), sp.S.Zero)
 
     def root(self, level: sp.Expr | None = None, *, continued: bool = False) -> sp.Expr:
@@ -134,6 +142,7 @@ class Passage:
 
     @cached_property
     def digits(self) -> int:
+        """The digits that inversion can promise, given the kinks that the claims cause."""
         jumps = self.process.jumps
         if jumps is None:
             delays = (part.exp.diff(self.s) for part in self.process.exponent(self.s).atoms(sp.exp))
@@ -164,6 +173,7 @@ class Passage:
 
     @cached_property
     def is_discrete(self) -> bool:
+        """Whether the surplus has bounded variation, and claims that consist of known atoms."""
         jumps = self.process.jumps
         return self.process.bounded_variation and bool(
             jumps and jumps.law and jumps.law.discrete and jumps.atoms.is_known

@@ -17,7 +17,14 @@ _MARGINS = (sp.Rational(1, 6), sp.Rational(1, 24))
 
 
 def ruin_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr, cause: str = "any") -> sp.Expr:
-    """P(ruin by this time and cause), or its density, for u > 0."""
+    r"""P(ruin by this time and cause), or its density, for u > 0.
+
+    It inverts this transform in u and time, without the factor 1/q for the density:
+
+    .. math:: \frac{J(s) - J(\Phi)}{q (k(s) - q)}, \qquad J(s) = k(s)/s - a
+
+    The Brownian part of J gives creeping, and the rest ruin by a claim. For any cause see Kynigos (2015), (3.3).
+    """
     s, density, jumps = passage.s, passage.density, passage.process.jumps
     body = _transform(passage, passage.claims(s), passage.root(continued=density), cause)
     known, transform = _sharpest_kinks(passage, u, time)
@@ -77,7 +84,12 @@ def _sharpest_kinks(passage: Passage, u: sp.Expr, time: sp.Expr) -> tuple[sp.Exp
 
 
 def ruin_from_zero(passage: Passage, time: sp.Expr) -> sp.Expr:
-    """The same at u = 0, for a surplus of bounded variation with a premium."""
+    r"""P(ruin by this time) or its density at u = 0, for a surplus of bounded variation with a premium.
+
+    .. math:: E e^{-q \tau} = 1 - \frac{q}{c \Phi}, \qquad \psi(0, T) = E \min\left(\frac{S(T)}{c T}, 1\right)
+
+    S is the total of the claims. The second form is the ballot theorem of Takács (1967).
+    """
     root, premium = passage.root(continued=passage.density), passage.process.premium
     transform = passage.subordinator_exponent(root) / (premium * root)
     if passage.density:
@@ -102,7 +114,12 @@ def _by_ballot_theorem(passage: Passage, time: sp.Expr) -> sp.Expr:
 
 
 def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:
-    """P(no ruin by this time), accurate where a negative mean gain makes it small."""
+    r"""P(no ruin by this time), accurate where a negative mean gain makes it small.
+
+    Its transform in u and time is
+
+    .. math:: \frac{1/\Phi - 1/s}{k(s) - q}
+    """
     s, root, process = passage.s, passage.root(continued=True), passage.process
     body = (1 / root - 1 / s) / (passage.exponent(s) - passage.q)
     positive = passage.in_both(body, u, time, edge=passage.exponent(s), tilts=(0, sp.oo))
@@ -113,7 +130,10 @@ def survival_by_inversion(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Exp
 
 
 def claims_exceed(passage: Passage, u: sp.Expr, time: sp.Expr) -> sp.Expr:
-    """P(the claims up to this time exceed u), or its derivative: ruin of a surplus that has no premium."""
+    """P(the claims up to this time exceed u), or its derivative: ruin of a surplus that has no premium.
+
+    The transform in u is (1 - exp(time k(s)))/s.
+    """
     s, rate = passage.s, passage.claim_rate
     exponent = passage.exponent(s)
     body = -exponent * sp.exp(time * exponent) / s if passage.density else (1 - sp.exp(time * exponent)) / s

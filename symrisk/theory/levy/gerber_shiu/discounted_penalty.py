@@ -48,6 +48,13 @@ def gerber_shiu(
     creeping: sp.Expr | None = None,
     upper: sp.Expr = sp.oo,
 ) -> Formula:
+    r"""The expected discounted penalty at ruin, if that comes before the surplus reaches ``upper`` = a.
+
+    .. math:: \phi(u) = E[e^{-q \tau} w(x, y, z); \tau < \infty], \qquad \phi_a(u) = \phi(u) - \phi(a) W(u) / W(a)
+
+    Ruin by diffusion pays ``creeping``, by default w(0, 0, 0). With a finite a the penalty may not hold z. The function
+    is due to Gerber and Shiu (1998); see Kynigos (2015), theorems 3.4 and 5.1.
+    """
     require_penalty(penalty)
     if upper != sp.oo and z in symbols_of(penalty):
         raise NotCoveredError("With a finite upper the penalty may hold x and y, but not z. Leave out one of the two.")
@@ -90,7 +97,12 @@ def _until(ladder: Ladder, u: sp.Expr, penalty: sp.Expr, creeping: sp.Expr, uppe
 
 
 def expected_penalty(ladder: Ladder, terms: Sequence[Term], creeping: sp.Expr, rest: sp.Expr = sp.S.Zero) -> Expected:
-    """For the sum of ``terms`` and ``rest`` on ruin by a claim, and the number ``creeping`` on ruin by diffusion."""
+    r"""For the sum of ``terms`` and ``rest`` on ruin by a claim, and the number ``creeping`` on ruin by diffusion.
+
+    .. math:: \hat\phi(s) = \frac{s - \Phi}{k(s) - q} \left(\hat H(s) + w_0 \frac{\sigma^2}{2}\right)
+
+    H is the forcing term of ``general_penalties.forcing_of``, and w_0 is ``creeping``. See Kynigos (2015), theorem 5.1.
+    """
     process, work, gap = ladder.process, ladder.work, s - ladder.root
     terms, rest = (terms, rest) if process.has_claims else ([], sp.S.Zero)
     penalty = sp.Add(*(term.expr for term in terms))
@@ -138,6 +150,12 @@ def _state_renewal_equation(ladder: Ladder, numerator: sp.Expr) -> None:
 def ruin_time_transform(
     process: LevyProcess, u: sp.Expr, discount: sp.Expr, cause: str, upper: sp.Expr = sp.oo
 ) -> Formula:
+    r"""The transform of the time of ruin by one cause or by any, before the surplus reaches ``upper``.
+
+    .. math:: E[e^{-q \tau}; \tau < \infty] = Z(u) - \frac{q}{\Phi} W(u)
+
+    Of this, sigma^2 (W'(u) - Phi W(u))/2 is due to creeping. See Kynigos (2015), (3.3).
+    """
     if cause == "perturbation":
         raise NotCoveredError('A Levy surplus has no perturbation. The causes are "claim" and "creeping".')
     if discount == 0 and upper == sp.oo and (cause == "any" or (cause == "claim" and process.volatility == 0)):
@@ -151,6 +169,12 @@ def deficit_transform(ladder: Ladder, rate: sp.Expr) -> Expected:
 
 
 def recovery_transform(process: LevyProcess, u: sp.Expr, discount: sp.Expr, recovery_discount: sp.Expr) -> Formula:
+    r"""The joint transform of the time of ruin and of the time S at which the surplus is back at 0.
+
+    .. math:: E[e^{-q \tau - p (S - \tau)}; S < \infty] = E[e^{-q \tau - \Phi(p) y}; \tau < \infty]
+
+    p is ``recovery_discount``. The surplus must be able to rise. See Gerber and Shiu (1998).
+    """
     work = Derivation()
     root = lundberg_root(process, recovery_discount)._content.whole
     work.step(
@@ -167,7 +191,12 @@ def recovery_transform(process: LevyProcess, u: sp.Expr, discount: sp.Expr, reco
 
 
 def parisian_ruin(process: LevyProcess, u: sp.Expr, rate: sp.Expr) -> Formula:
-    """With an exponential delay of this rate."""
+    r"""The probability that the surplus stays below 0 for longer than an exponential delay of the rate h.
+
+    .. math:: E\left[1 - \frac{m \Phi(h)}{h} e^{-\Phi(h) y}; \tau < \infty\right]
+
+    Each excursion has a delay of its own. Without net profit it is 1. See Landriault, Renaud and Zhou (2011).
+    """
     work = Derivation()
     if work.case(process.lacks_profit, 1):
         work.step("Without net profit, Parisian ruin is certain", sp.S.One)

@@ -29,7 +29,11 @@ INFINITE = "The expected penalty is infinite: it grows too fast for the tail of 
 
 
 def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """The expected penalty on ruin by a claim, and the transform of its forcing term."""
+    """The expected penalty on ruin by a claim, and the transform of its forcing term.
+
+    The penalty may be any expression with a finite expectation whose jumps and kinks can be located. See Kynigos
+    (2015), theorem 5.1.
+    """
     require_known_breaks(penalty)
     work = ladder.work
     _require_convergence(ladder, penalty)
@@ -46,7 +50,10 @@ def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def by_forcing(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """The ruin function with this forcing term, and the term's transform. ``immediate`` is for ruin at time 0."""
+    r"""The ruin function with this forcing term, and the term's transform. ``immediate`` is for ruin at time 0.
+
+    .. math:: \phi(u) = W(0) H(u) + \int_0^u (W' - \Phi W)(u - z) H(z) dz
+    """
     process, work, at = ladder.process, ladder.work, ladder.at
     terms = gamma_terms(forcing, at) if process.is_rational else None
     if terms is not None and all(term.power.is_Integer and term.power >= 0 for term in terms):
@@ -87,7 +94,12 @@ def _require_convergence(ladder: Ladder, penalty: sp.Expr) -> None:
 
 
 def forcing_of(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
-    """H(z), the integral of exp(-Phi (x - z)) penalty Levy(x + dy) over x > z, and when its closed parts converge."""
+    r"""The forcing term of a penalty w, and the conditions under which its closed parts converge.
+
+    .. math:: H(z) = \int_z^\infty e^{-\Phi (x - z)} \int_0^\infty w(x, y, z) \Pi(x + dy) dx
+
+    It needs a known Levy measure. See Kynigos (2015), theorem 5.1.
+    """
     jumps = ladder.process.known_jumps("A penalty that is not a polynomial times an exponential")
     before, deficit, size = (sp.Dummy(name, positive=True) for name in "xyv")
     weight = replaced(penalty, {x: before, y: deficit, z: ladder.at})

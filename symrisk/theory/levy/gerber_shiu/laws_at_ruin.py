@@ -66,7 +66,14 @@ def once(derive: Function) -> Function:
 
 
 def law_at_ruin(process: LevyProcess, variable: sp.Symbol, u: sp.Expr) -> Law:
-    """For a Levy surplus."""
+    r"""The law of the surplus before ruin x, or of the deficit y, of a Levy surplus that is ruined.
+
+    .. math::
+        P(x \in dv \mid \tau < \infty) = \frac{r(u, v) \bar\Pi(v)}{\psi(u)} dv, \qquad
+        P(y > v \mid \tau < \infty) = \frac{1}{\psi(u)} \int_0^\infty r(u, x) \bar\Pi(x + v) dx
+
+    r is the potential density without discount, and creeping adds an atom at 0. See Kynigos (2015), theorem 3.4.
+    """
     if not process.has_claims or (u == 0 and not process.bounded_variation):
         return listed_law((sp.S.Zero,), (sp.S.One,))
 
