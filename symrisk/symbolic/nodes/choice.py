@@ -32,8 +32,9 @@ class AnyChoice(Node):
 
     def doubles(self, scope: Doubles) -> Estimate:
         def on_group(group: Doubles) -> Estimate:
-            choice = float(np.ravel(group.value(self.best).value)[0].real)
-            return group.bind_constant(self.variable, choice).value(self.body) if np.isfinite(choice) else UNKNOWN
+            choice, error = (float(np.ravel(part)[0].real) for part in group.value(self.best))
+            failed = not np.isfinite(choice + error)  # A search that fails returns an end of its range.
+            return UNKNOWN if failed else group.bind_constant(self.variable, choice).value(self.body)
 
         return scope.by_groups((self.best,), on_group)
 

@@ -87,14 +87,20 @@ class LineIntegral:
     factor: Function
     line: sp.Expr
     subtracted: Function | None = None
+    rounded: bool = True
+    """Whether the line is first rounded to a number, which drops its error but takes one point at a time."""
 
     def by_quadrature(self, *, end: sp.Expr = sp.oo, breaks: Any = ()) -> sp.Expr:
         """The integral, for an integrand that is negligible above the height ``end`` and has no spectral peak.
 
         Quadrature takes a deep gap in the spectrum for its end, and does not notice what it has missed.
         """
-        whole = AnyChoice(self._between(0, sp.oo, breaks), _TILT, self.line)
-        return whole if end == sp.oo else Rescaled(whole, AnyChoice(self._between(0, end, breaks), _TILT, self.line))
+
+        def up_to(height: sp.Expr) -> sp.Expr:
+            integral = self._between(0, height, breaks)
+            return AnyChoice(integral, _TILT, self.line) if self.rounded else replaced(integral, {_TILT: self.line})
+
+        return up_to(end) if end == sp.oo else Rescaled(up_to(sp.oo), up_to(end))
 
     def of_gain(self, process: LevyProcess, deviation: sp.Expr, principal: Principal | None = None) -> sp.Expr:
         """The integral, if E(s) = log E exp(s Y) for a gain Y that this process makes, whatever its claims are.

@@ -17,11 +17,12 @@ from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.investment import Returns
 from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.functions.confluent import Rescaled
+from symrisk.symbolic.nodes.choice import AnyChoice
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.common.bromwich import LineIntegral
+from symrisk.theory.common.bromwich import LineIntegral, saddle_point
 from symrisk.theory.common.references import HAO
 from symrisk.theory.other_models.renewal_function import RenewalMeasure, accumulated
 
@@ -132,16 +133,23 @@ def _discounted_tail(claims: Law, returns: Returns, x: sp.Expr, time: sp.Expr) -
 
 
 def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> sp.Expr:
-    """Invert the Mellin transform in x, along a line that nears the pole at the index as x grows."""
+    """Invert the Mellin transform in x, through its saddle point.
+
+    On another line the integral may cancel to less than the part that is cut off.
+    """
     s, y, index = sp.Dummy("s"), sp.Dummy("y", positive=True), claims.tail.index
     moment = claims.moment_of(s) if claims.moment_of else None
     if moment is None or is_costly(moment):
         raise NotCoveredError(
             'With jumps in the stock, this needs claims whose moments have a closed form. Use "regular_variation".'
         )
-    line = index * (1 - 1 / (5 + index * sp.log(1 + x / claims.scale) / 4))
+    renewals = measure.exponential(returns.exponent(s), horizon)
+    factor = moment / s * renewals
+    logarithm = sp.expand_log(sp.log(moment / s), force=True) + sp.log(renewals, evaluate=False)  # It cannot overflow.
+    line = sp.Dummy("theta", positive=True)
+    saddle = saddle_point(lambda at: replaced(logarithm, {s: at}), sp.log(x), high=index, scale=1)
     size = sp.Abs(replaced(moment / s, {s: line + sp.I * y}), evaluate=False) / replaced(moment / s, {s: line})
     end = Root.of(-sp.log(size) - _NEGLIGIBLE, y, 0, sp.oo, 10)
-    factor = moment / s * measure.exponential(returns.exponent(s), horizon)
-    integral = LineIntegral(lambda at: -at * sp.log(x), lambda at: replaced(factor, {s: at}), line)
-    return Tolerant(integral.by_quadrature(end=end, breaks=[64, 256, 512, 1024]), accuracy.MELLIN_INVERSION)
+    integral = LineIntegral(lambda at: -at * sp.log(x), lambda at: replaced(factor, {s: at}), line, rounded=False)
+    value = integral.by_quadrature(end=end, breaks=[64, 256, 512, 1024])
+    return Tolerant(AnyChoice(value, line, saddle), accuracy.MELLIN_INVERSION)

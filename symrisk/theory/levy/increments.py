@@ -29,7 +29,7 @@ def expected_on_gains(process: LevyProcess, time: sp.Expr, image: Function) -> s
         return InverseLaplace.of(_claims_transform(process, time, s) * image(s), s, process.premium * time, initial=0)
     r = sp.Dummy("r", positive=True)
     line = Root.of(time * process.exponent(r) - 1, r, 0, sp.oo, 1 / process.scale)
-    integral = LineIntegral(lambda at: time * process.exponent(at), image, line)
+    integral = LineIntegral(lambda at: time * process.exponent(at), image, line, rounded=False)
     return integral.of_gain(process, process.volatility * sp.sqrt(time))
 
 
@@ -70,5 +70,5 @@ def loss_tail(process: LevyProcess, time: sp.Expr, u: sp.Expr) -> sp.Expr:
     if process.bounded_variation:
         transform = (1 - _claims_transform(process, time, s)) / s
         return InverseLaplace.of(transform, s, u + process.premium * time, abscissa=-saddle)
-    integral = LineIntegral(lambda at: time * process.exponent(at) + at * u, lambda at: -1 / at, -saddle)
+    integral = LineIntegral(lambda at: time * process.exponent(at) + at * u, lambda at: -1 / at, -saddle, rounded=False)
     return integral.of_gain(process, process.volatility * sp.sqrt(time), principal=lambda *_: sp.S.One)
