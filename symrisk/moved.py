@@ -33,9 +33,11 @@ MOVED: dict[str, tuple[str, ...]] = {
     "symbolic.special": ("symbolic.functions.special", _RETIRED),
     "symbolic.theta": ("symbolic.functions.theta",),
     "symbolic.nodes.lowest_dip": (_RETIRED,),
+    "symbolic.nodes.convolutions": ("symbolic.nodes.poisson_convolution", _RETIRED),
+    "symbolic.nodes.half_plane": ("symbolic.nodes.half_plane_root", _RETIRED),
     "symbolic.nodes.ripples": (_RETIRED,),
     "symbolic.nodes.slope": ("symbolic.nodes.base", "symbolic.nodes.limit"),
-    "symbolic.nodes.timing": ("symbolic.nodes.generating_function", _RETIRED),
+    "symbolic.nodes.timing": ("symbolic.nodes.lattice_inverse", _RETIRED),
 }
 
 

@@ -15,6 +15,7 @@ from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.substitution import replaced, substitute
 
 KINDS = ("exact", "upper_bound", "lower_bound", "asymptote", "approximation")
@@ -24,6 +25,7 @@ ANY_VALUE = (-math.inf, math.inf)
 @dataclass(frozen=True)
 class Content:
     main: sp.Expr
+    """The plan of the value. Its statement is a view of it, so the two cannot drift apart."""
     cases: tuple[Case, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     kind: str = "exact"
@@ -85,6 +87,11 @@ class Content:
     def in_own_symbols(self, expr: sp.Basic) -> sp.Basic:
         changes = by_name(symbols_of(expr), self.own_symbols)
         return unevaluated(expr, changes) if changes else expr
+
+    @evaluating()
+    def stated(self, expr: sp.Basic) -> sp.Basic:
+        """A part of the plan as a user sees it."""
+        return statement_of(self.in_own_symbols(expr))
 
     def known_as(self, symbols: Mapping[str, sp.Symbol]) -> Content:
         return replace(self, own_symbols={**self.own_symbols, **symbols})

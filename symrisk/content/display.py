@@ -15,7 +15,8 @@ from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
 from symrisk.symbolic.rules.outcome import Step
-from symrisk.symbolic.text.printing import latex_escaped, latex_of, shown, text_of, with_decimals, with_names
+from symrisk.symbolic.statement import statement_of
+from symrisk.symbolic.text.printing import latex_escaped, latex_of, text_of, with_decimals, with_names
 
 _SIGNS = {
     "exact": ("=", "="),
@@ -36,7 +37,7 @@ class Arranged:
     @staticmethod
     @evaluating()
     def of(expr: sp.Basic) -> Arranged:
-        expr = shown(expr)
+        expr = statement_of(expr)
         if all(symbol.name in VARIABLES for symbol in symbols_of(expr)):
             expr = with_decimals(expr)
         if not isinstance(expr, sp.Expr):

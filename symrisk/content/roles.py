@@ -19,6 +19,7 @@ from symrisk.symbolic.evaluation.balls import COMPARISONS
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
+from symrisk.symbolic.plan import plan_of
 from symrisk.symbolic.text.parser import plain_name
 from symrisk.symbolic.text.printing import as_argument
 
@@ -98,7 +99,7 @@ class Intake:
 
     def take(self, name: str, value: Any, role: Role) -> sp.Expr:
         """The value as an exact expression. Raises if it cannot have this role."""
-        expr = self.matched(exact(value, name))
+        expr = self.matched(plan_of(exact(value, name)))
         self.requirements += getattr(value, "_inherited_requirements", ())
         if len(role.variables) > 1 or not symbols_of(expr).isdisjoint(map(VARIABLES.get, role.variables)):
             return expr

@@ -74,8 +74,8 @@ class Formula:
 
     @property
     def expr(self) -> sp.Expr:
-        """The exact expression, in the caller's own symbols. It is valid under :attr:`conditions`."""
-        return self._content.in_own_symbols(self._content.main)
+        """The statement, a SymPy expression in the caller's own symbols. It is valid under :attr:`conditions`."""
+        return self._content.stated(self._content.main)
 
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
@@ -96,12 +96,12 @@ class Formula:
     @property
     def conditions(self) -> tuple[sp.Basic, ...]:
         """What :attr:`expr` assumes. Outside these a call gives the true value or raises."""
-        return tuple(map(self._content.in_own_symbols, self._content.conditions))
+        return tuple(map(self._content.stated, self._content.conditions))
 
     @property
     def steps(self) -> Steps:
         """The derivation. It prints as text, and has ``to_markdown()`` and ``to_latex()``."""
-        own = self._content.in_own_symbols
+        own = self._content.stated
         return Steps(replace(step, expression=own(step.expression)) for step in self._content.steps)
 
     @property
@@ -363,6 +363,11 @@ class Formula:
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {formula_latex(self._content)}$"
 
+    def _latex(self, printer: Any) -> Any:
+        return printer._print(self.expr)
+
+    _pretty = _latex
+
     def _sympy_(self) -> sp.Expr:
         return self.expr
 
@@ -372,7 +377,7 @@ class Formula:
     # As the argument of something else
 
     def _exact_value(self) -> sp.Expr:
-        return self.expr
+        return self._content.in_own_symbols(self._content.main)
 
     @property
     def _inherited_requirements(self) -> list[Requirement]:

@@ -61,7 +61,7 @@ def exact(value: Any, name: str = "a value") -> sp.Expr:
 
 def _without_floats(expr: sp.Basic) -> sp.Basic:
     """The expression with its floats read exactly, and with no long denominator bare in an exponent."""
-    if expr.is_Atom:
+    if not expr.args:
         return _read_sympy_float(expr) if expr.is_Float else expr
     args = tuple(map(_without_floats, expr.args))
     if expr.is_Pow and (expr.has(sp.Float) or _folded(expr.exp) != expr.exp):
@@ -122,6 +122,8 @@ class Folded(sp.Function):
 
     def _sympystr(self, printer: Any) -> str:
         return printer._print(self.args[0])
+
+    _pretty = _pythoncode = _numpycode = _mpmathcode = _lambdacode = _sympystr
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = printer._print(self.args[0])

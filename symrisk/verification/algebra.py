@@ -16,9 +16,9 @@ from sympy.codegen.cfunctions import expm1, log1p
 from symrisk.symbolic.algebra.ratio import Field, is_zero, size_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import unfolded
-from symrisk.symbolic.functions import special
-from symrisk.symbolic.nodes.base import Node
-from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.functions import stated
+from symrisk.symbolic.nodes.base import Binding
+from symrisk.symbolic.statement import statement_of
 
 _MOST_TERMS = 3000
 _MOST_EXPONENTS = 60
@@ -31,9 +31,9 @@ _DEFINITIONS: dict[type, Callable[..., sp.Expr]] = {
     log1p: lambda z: sp.log(1 + z),
     sp.erfc: lambda z: 1 - sp.erf(z),
     sp.factorial: lambda n: sp.gamma(n + 1, evaluate=False),
-    special.Erfcx: lambda z: sp.exp(z**2) * sp.erfc(z),
-    special.GammaQ: lambda a, z: sp.uppergamma(a, z, evaluate=False) / sp.gamma(a, evaluate=False),
-    special.GammaP: lambda a, z: 1 - sp.uppergamma(a, z, evaluate=False) / sp.gamma(a, evaluate=False),
+    stated.expint: lambda a, z: sp.expint(a, z, evaluate=False),
+    stated.uppergamma_regularized: lambda a, z: sp.uppergamma(a, z, evaluate=False) / sp.gamma(a, evaluate=False),
+    stated.lowergamma_regularized: lambda a, z: 1 - sp.uppergamma(a, z, evaluate=False) / sp.gamma(a, evaluate=False),
     sp.lowergamma: lambda a, z: sp.gamma(a, evaluate=False) - sp.uppergamma(a, z, evaluate=False),
 }
 
@@ -52,7 +52,7 @@ class Algebra:
         self._logarithms: dict[sp.Symbol, sp.Expr] = {}
 
     def vanishes(self, expr: sp.Expr) -> bool:
-        return expr == 0 or (size_of(expr) < 5000 and self._is_zero(self._plain(expr)))
+        return expr == 0 or (size_of(expr) < 5000 and self._is_zero(self._plain(statement_of(expr))))
 
     def is_positive(self, expr: sp.Expr, *, strictly: bool = True) -> bool:
         """Whether the sign follows from that of the factors and from the conditions."""
@@ -81,7 +81,7 @@ class Algebra:
     def _rewritten(self, expr: sp.Expr) -> sp.Expr:
         if expr is sp.E or isinstance(expr, sp.exp):
             return self._exponential(self._plain(expr.args[0]) if expr.args else sp.S.One)
-        if expr.is_Atom:
+        if not expr.args:
             return expr
         if expr.is_Add or expr.is_Mul:
             return expr.func(*map(self._plain, expr.args))
@@ -93,13 +93,9 @@ class Algebra:
             return sp.Add(*logarithms, self._atom(sp.log, rest) if rest != 1 else 0)
         if type(expr) in _DEFINITIONS:
             return self._plain(_DEFINITIONS[type(expr)](*expr.args))
-        if isinstance(expr, special.ExpRemainder):
-            return self._plain(expr.written_out())
-        if isinstance(expr, Routes | Tolerant):
-            return self._plain(expr.shown_parts[0] if isinstance(expr, Routes) else expr.body)
         if isinstance(expr, sp.Piecewise):
             return self._branch(expr)
-        if isinstance(expr, Node) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
+        if isinstance(expr, Binding) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             return self._atom(expr)
         args = [self._plain(arg) for arg in expr.args]
         if isinstance(expr, sp.erf) and self._find(sp.erf, (-args[0],)) is not None:

@@ -71,7 +71,7 @@ def doubts_about(calls: Iterable[tuple[str, tuple[sp.Expr, ...]]], text: str, co
             found.append(Doubt(f"W_{args[1]}({text_of(args[0])}) was read as Lambert's function", way_out, True))
         elif name in ("expint", "besseli", "besselk") and by_letter:
             order, argument = args
-            if argument.is_Atom or (name == "expint" and not order.is_Integer):
+            if not argument.args or (name == "expint" and not order.is_Integer):
                 letter = "E" if name == "expint" else name[-1].upper()
                 reading = f"{letter}_{text_of(order)}({text_of(argument)}) was read as {name}"
                 found.append(Doubt(reading, rf"If that is meant, write \mathrm{{{name}}}(n, z).", True))

@@ -16,8 +16,8 @@ from symrisk.content.roles import VARIABLES, by_name, named_values
 from symrisk.errors import ArgumentError, ParseError
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
+from symrisk.symbolic.plan import plan_of
 from symrisk.symbolic.substitution import replaced
-from symrisk.symbolic.text.building import integral
 from symrisk.symbolic.text.latex import is_latex, plain_text
 from symrisk.symbolic.text.parser import Reader
 from symrisk.verification.notation import Doubt, doubts_about
@@ -70,7 +70,7 @@ class Claims:
 
     def _in_our_symbols(self, expr: sp.Basic, ours: Iterable[sp.Symbol] = ()) -> sp.Basic:
         expr = expr.replace(lambda part: isinstance(part, sp.Sum), _written_out)
-        expr = expr.replace(lambda part: isinstance(part, sp.Integral), _as_node)
+        expr = plan_of(expr)
         foreign = symbols_of(expr).difference(ours)
         for symbol in sorted(foreign, key=str):
             self.symbol(symbol.name)
@@ -136,13 +136,4 @@ def _written_out(whole: sp.Sum) -> sp.Expr:
             raise ArgumentError(f"The sum over {index} needs whole numbers as its limits. Fix them, or write it out.")
         limits.require_within(int(high - low), 2 * limits.PHASES, "the terms of a sum")
         body = sp.Add(*(replaced(body, {index: sp.Integer(k)}) for k in range(low, high + 1)))
-    return body
-
-
-def _as_node(whole: sp.Integral) -> sp.Expr:
-    body = whole.function
-    for span in whole.limits:
-        if len(span) != 3:
-            raise ArgumentError("An integral in a claim needs both of its limits.")
-        body = integral(body, span[0], span[1], span[2], span[0].name)
     return body

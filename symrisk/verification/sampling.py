@@ -75,7 +75,7 @@ class Region:
     def completed(self, point: Point) -> Point:
         """The point with the values of the tied symbols worked out again."""
         return point | {
-            symbol: value.xreplace(point) if value.is_Atom else put(value, point) for symbol, value in self.ties.items()
+            symbol: put(value, point) if value.args else value.xreplace(point) for symbol, value in self.ties.items()
         }
 
     def moved(self, point: Point, symbol: sp.Symbol, value: sp.Expr) -> Point:

@@ -13,7 +13,7 @@ from markupsafe import Markup
 from symrisk import __version__
 from symrisk.cli.report import figures
 from symrisk.data.study import COVERAGE, Study
-from symrisk.symbolic.text.printing import latex_of, shown, with_decimals
+from symrisk.symbolic.text.printing import latex_of, with_decimals
 
 
 def amount(value: float | None) -> str:
@@ -48,7 +48,7 @@ def render(study: Study, file: Path, reading: dict[str, Any], warning: str | Non
         colours=figures.colours(study),
         figures=figures,
         best=best,
-        best_tail=best and best.fit and latex_of(with_decimals(shown(best.fit.distribution.sf().expr))),
+        best_tail=best and best.fit and latex_of(with_decimals(best.fit.distribution.sf().expr)),
         script=_script(study, file, reading),
         version=__version__,
     )

@@ -35,7 +35,7 @@ def _power_less_one(scope: Scope, expr: sp.Add) -> Tracked | None:
         power = -part / other if other.is_Number else sp.S.One
         if power.is_Pow and not power.exp.is_Integer and (base := scope.value(power.base)).sign > 0:
             excess = log1p(tidy(power.base - 1), evaluate=False)
-            if base.imag is ZERO and not power.base.is_Atom and not scope.plain:
+            if base.imag is ZERO and power.base.args and not scope.plain:
                 logarithm = sp.Piecewise((excess, sp.Gt(2 * power.base, 1, evaluate=False)), (sp.log(power.base), True))
                 return scope.value(-other * expm1(power.exp * logarithm, evaluate=False))
     return None
@@ -94,7 +94,7 @@ def _exact_factors(monomial: sp.Expr) -> list[sp.Expr]:
 def _grouped(expr: sp.Expr) -> list[sp.Expr]:
     """The terms or factors, with the constant ones gathered first."""
     fixed = [arg for arg in expr.args if is_constant(arg)]
-    rest = sorted((arg for arg in expr.args if not is_constant(arg)), key=lambda arg: not arg.is_Atom)
+    rest = sorted((arg for arg in expr.args if not is_constant(arg)), key=lambda arg: bool(arg.args))
     return [expr.func(*fixed), *rest] if fixed else rest
 
 

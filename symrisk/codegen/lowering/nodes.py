@@ -24,18 +24,17 @@ from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.tree import FORMS, form_of, symbols_of
-from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.functions.special import GammaQ
 from symrisk.symbolic.nodes.base import Node, Slope
 from symrisk.symbolic.nodes.damped_waves import real_terms
 from symrisk.symbolic.nodes.data import DataMean, DataQuantile
 from symrisk.symbolic.nodes.data_sum import DataSum
-from symrisk.symbolic.nodes.half_plane import HalfPlaneRoot
+from symrisk.symbolic.nodes.half_plane_root import HalfPlaneRoot
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.limit import Approach
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
-from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.nodes.routes import Planned, Routes, Tolerant
 from symrisk.symbolic.stable import stabilised
 
 
@@ -76,7 +75,7 @@ def _root_sum(scope: Scope, node: RootSum) -> Tracked:
     if (waves := real_terms(node)) is not None:
         return tracked.total([scope.value(wave.written(_near)) for wave in waves])
     roots = _solved_roots(scope, node) if symbols_of(node.coefficients) else _known_roots(node)
-    if node.body.is_Atom or (len(roots) == 1 and size_of(node.body) < 30):
+    if not node.body.args or (len(roots) == 1 and size_of(node.body) < 30):
         found = tracked.total([scope.at({node.variable: root}).value(node.body) for root in roots])
         return found if len(roots) == 1 else tracked.real_valued(found)
     own = [scope.unknown(name) for name in ("real_part", "imaginary_part", "root_error")]
@@ -110,7 +109,7 @@ def _known_roots(node: RootSum) -> list[Tracked]:
 
 
 def _half_plane_root(scope: Scope, node: HalfPlaneRoot) -> Tracked:
-    body, r, place, known, chart, seeds, start = node.args
+    body, r, place, known, chart, seeds, start, *_ = node.args
     part, x, y = (scope.unknown(name) for name in ("part", "x", "y"))
     inner = scope.at({r: Tracked(x, math.inf, ZERO, imag=y)})
     step = tracked.quotient(inner.value(body), inner.value(derivative(body, r)))
@@ -134,7 +133,7 @@ def _near(value: float) -> sp.Expr:
 
 def _routes(scope: Scope, node: Routes) -> Tracked:
     """The last route that can be lowered. With numeric roots the first is as accurate, and shorter."""
-    first = node.args[0]
+    first = node.statement
     if (centred := _around_pole(scope, first, node.args[-1])) is not None:
         return centred
     routes = node.args if isinstance(first, RootSum) and not symbols_of(first.coefficients) else node.args[::-1]
@@ -147,10 +146,10 @@ def _routes(scope: Scope, node: Routes) -> Tracked:
     return scope.value(stabilised(last))
 
 
-def _rescaled(scope: Scope, node: Rescaled) -> Tracked:
+def _planned(scope: Scope, node: Planned) -> Tracked:
     """Incomplete gamma functions are computed by their logarithms, so in them the book's form cannot overflow."""
-    specials = {type(part) for part in node.args[0].atoms(sp.Function)}
-    return scope.value(stabilised(node.args[0])) if specials == {GammaQ} else _routes(scope, node)
+    specials = {type(part) for part in node.statement.atoms(sp.Function)}
+    return scope.value(stabilised(node.statement)) if specials == {GammaQ} else _routes(scope, node)
 
 
 def _around_pole(scope: Scope, short: sp.Expr, expanded: sp.Expr) -> Tracked | None:
@@ -276,7 +275,7 @@ RULES: dict[type, Rule] = {
     RootSum: _root_sum,
     HalfPlaneRoot: _half_plane_root,
     Routes: _routes,
-    Rescaled: _rescaled,
+    Planned: _planned,
     Tolerant: lambda scope, node: scope.value(stabilised(node.body)),
     DefiniteIntegral: _integral,
     DataMean: _data_mean,

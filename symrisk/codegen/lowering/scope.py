@@ -99,7 +99,7 @@ class Scope:
     def _comparison(self, relation: sp.Rel) -> Term:
         left, right = relation.args if relation.rel_op[0] != ">" else relation.args[::-1]
         name = {"<": "lt", ">": "lt", "<=": "le", ">=": "le", "==": "eq", "!=": "ne"}[relation.rel_op]
-        if not (left.is_Atom and right.is_Atom) and not (left.is_infinite or right.is_infinite):
+        if (left.args or right.args) and not (left.is_infinite or right.is_infinite):
             gap = sp.Mul(*(factor for factor in sp.Mul.make_args(left - right) if not factor.is_positive))
             gap = gap if symbols_of(gap) else left - right
             left, right = (sp.S.Zero, -gap) if gap.is_Mul and gap.args[0] == -1 else (gap, sp.S.Zero)

@@ -209,7 +209,7 @@ def size_of(expr: sp.Basic) -> int:
 
 def tidy(expr: sp.Expr) -> sp.Expr:
     """The expression over a common denominator and factored, if that is shorter."""
-    if expr.is_Atom or size_of(expr) > 3000:
+    if not expr.args or size_of(expr) > 3000:
         return expr
     field = Field([expr])
     ratio = field.read(expr)

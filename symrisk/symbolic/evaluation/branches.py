@@ -36,8 +36,7 @@ class Branches(sp.Expr):
     def _sympystr(self, printer: Any) -> str:
         return printer._print(self.as_piecewise())
 
-    def _latex(self, printer: Any) -> str:
-        return printer._print(self.as_piecewise())
+    _latex = _pretty = _sympystr
 
 
 @cached(20_000)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -12,7 +13,7 @@ from flint import acb, arb
 from mpmath.libmp import from_man_exp
 
 from symrisk.errors import PrecisionError
-from symrisk.numeric.estimate import Estimate
+from symrisk.numeric.estimate import Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE, LOCK, accuracy, bits_for, is_infinite, to_estimate
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.constants import Constants
@@ -20,6 +21,10 @@ from symrisk.symbolic.evaluation.doubles import Doubles, require_agreement
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 
 _GUARD_BITS = 4
+_DOUBLE_DIGITS = 25
+"""The most that SymPy and mpmath ask for, with their guard digits, when their user asks for a double."""
+_LEAST_USABLE = 1e-3
+"""A value with a larger relative error is not given even with a warning."""
 
 
 @contextmanager
@@ -100,6 +105,34 @@ def digits_of(expr: sp.Expr, digits: int, values: Mapping[sp.Symbol, Value] | No
         reached = max(_digits_in(ball), _digits_in(rough))
     advice = f"Ask for at most {reached}." if reached else "The value may be zero, or may not exist at this point."
     raise PrecisionError(f"Only {reached} of the {digits} digits could be confirmed. {advice}", reached)
+
+
+def number_for_sympy(expr: sp.Expr, digits: int = 0, values: Mapping[sp.Symbol, Value] | None = None) -> sp.Expr:
+    """``digits_of``. Where a double is all that is wanted, one as accurate as that of a call will do."""
+    found = estimate_of(expr, values) if not digits else None
+    if found is None:
+        try:
+            return digits_of(expr, digits, values)
+        except PrecisionError:
+            if digits > _DOUBLE_DIGITS:
+                raise
+        with evaluating():
+            found = Doubles(Constants(values or {}), None, tolerance_of(expr)).value(expr)
+    value = complex(usable_values(found.spread(1), tolerance_of(expr))[0])
+    if value != value:
+        require_accuracy(found, tolerance_of(expr))
+    return sp.Float(value.real) + (sp.I * sp.Float(value.imag) if value.imag else 0)
+
+
+def usable_values(found: Estimate, tolerance: float) -> Array:
+    """Values for SymPy and NumPy, which do not expect our errors: with a warning if they fall short, NaN if useless."""
+    with np.errstate(all="ignore"):
+        short = ~found.within(tolerance) & np.isfinite(found.value)
+        if short.any():
+            worst = np.max(found.relative_error()[short])
+            message = f"A value may have a relative error of {worst:.0e}. Call the Formula itself, which may do better."
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return np.where(found.within(_LEAST_USABLE), found.value, np.nan)
 
 
 def _as_sympy(ball: acb, digits: int) -> sp.Expr:

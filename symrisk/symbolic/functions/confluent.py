@@ -19,7 +19,6 @@ from symrisk.symbolic.evaluation.functions import Implementation
 from symrisk.symbolic.evaluation.tree import Evaluable
 from symrisk.symbolic.functions.special import Special
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
-from symrisk.symbolic.nodes.routes import Routes
 
 if TYPE_CHECKING:
     from symrisk.symbolic.evaluation.balls import Balls
@@ -27,20 +26,6 @@ if TYPE_CHECKING:
 
 MOST_WRITTEN_OUT = 6
 """The degree up to which Tricomi's function is written as the polynomial that it is."""
-
-
-class Rescaled(Routes):
-    """``Rescaled(book, scaled)``: equal expressions, of which the first prints and only the second is evaluated."""
-
-    @property
-    def shown_parts(self) -> tuple[sp.Expr]:
-        return (self.args[0],)
-
-    def ball(self, scope: Balls) -> acb:
-        return scope.value(self.args[1])
-
-    def doubles(self, scope: Doubles) -> Estimate:
-        return scope.accurate(self.args[1])
 
 
 def _tricomi(a: acb, b: acb, z: acb) -> acb:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+import pickle
 from functools import reduce
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
+from sympy.printing.pretty.stringpict import prettyForm, stringPict
 
 from symrisk import accuracy
 from symrisk.numeric.estimate import UNKNOWN, Estimate
@@ -17,7 +20,7 @@ from symrisk.symbolic.digest import digest_of
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.branches import sealed
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.entry import digits_of, number_of
+from symrisk.symbolic.evaluation.entry import number_for_sympy
 from symrisk.symbolic.evaluation.tree import Evaluable, form_of, symbols_of
 
 _OFFSETS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
@@ -31,19 +34,59 @@ def argument(*path: int) -> Any:
     return property(lambda node: reduce(lambda part, place: part.args[place], path, node))
 
 
+def hint(place: int) -> Any:
+    """A field that only steers the evaluation and may be left out. Then it is None."""
+    return property(lambda node: node.args[place] if place < len(node.args) else None)
+
+
 class SelfEvaluating:
-    """Lets SymPy's ``evalf`` and ``float`` use our checked evaluation."""
+    """Lets SymPy's ``evalf``, ``float`` and ``lambdify`` use our checked evaluation."""
 
     def _eval_evalf(self, precision: int) -> sp.Expr | None:
-        return None if symbols_of(self) else digits_of(self, math.ceil(precision * math.log10(2)))
+        return None if symbols_of(self) else number_for_sympy(self, math.ceil(precision * math.log10(2)))
 
     def __float__(self) -> float:
         if symbols_of(self):
             raise TypeError(f"Cannot convert an expression in {sorted(map(str, symbols_of(self)))} to a float")
-        return float(number_of(self))
+        return float(number_for_sympy(self))
+
+    def _pythoncode(self, printer: Any, function: str = "symrisk_in_doubles") -> str:
+        symbols = sorted(symbols_of(self), key=sp.default_sort_key)
+        arguments = [repr(pickle.dumps((self, symbols))), *map(printer._print, symbols)]
+        return f"{printer._module_format(f'symrisk.symbolic.lambdified.{function}')}({', '.join(arguments)})"
+
+    _numpycode = _lambdacode = _pythoncode
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return self._pythoncode(printer, "symrisk_in_mpmath")
 
 
-class Node(SelfEvaluating, Evaluable, sp.Expr):
+class Binding(SelfEvaluating, Evaluable, sp.Expr):
+    """An operation that may bind variables. Those that differ only in their bound variables are equal."""
+
+    is_commutative = True
+    is_number = False  # Else SymPy would evaluate it whenever it wonders about a sign.
+    is_Atom = True  # Else SymPy's cse would lift parts out of the scope of their variable.
+
+    def _hashable_content(self) -> tuple[bytes]:
+        if "_digest" not in self.__dict__:
+            self._digest = digest_of(self)
+        return (self._digest,)
+
+    def __getstate__(self) -> None:
+        """A pickle holds the arguments alone."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set(symbols_of(self))
+
+    @sp.cacheit
+    def sort_key(self, order: str | None = None) -> Any:
+        parts = tuple(sp.default_sort_key(arg, order) for arg in self.args)
+        return self.class_key(), (len(parts), parts), sp.S.One.sort_key(), sp.S.One
+
+
+class Node(Binding):
     """An operation on a body in a bound variable: ``Node(body, variable, ...)``.
 
     The variable is a Dummy, so no substitution can capture it. Every input is in ``args``, whose layout is part of
@@ -53,8 +96,6 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
     body = argument(0)
     variable = argument(1)
 
-    is_commutative = True
-    is_number = False  # Else SymPy would evaluate the node whenever it wonders about a sign.
     precedence: ClassVar[int] = 1000
     printed: ClassVar[int | None] = None
     """How many of the arguments are printed, if the last ones only steer the evaluation."""
@@ -63,19 +104,9 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
         parts = (sp.Tuple(*arg) if isinstance(arg, tuple | list) else as_basic(arg) for arg in args)
         return sp.Expr.__new__(cls, *map(sealed, parts))
 
-    def _hashable_content(self) -> tuple[bytes]:
-        """Nodes that differ only in their bound variables are equal."""
-        if "_digest" not in self.__dict__:
-            self._digest = digest_of(self)
-        return (self._digest,)
-
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
         return (self.variable,)
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return set(symbols_of(self))
 
     def ball(self, scope: Balls) -> acb:
         """A node whose solver works in doubles only has none."""
@@ -90,6 +121,20 @@ class Node(SelfEvaluating, Evaluable, sp.Expr):
 
     def _sympystr(self, printer: Any) -> str:
         return f"{type(self).__name__}({', '.join(map(printer._print, self.args))})"
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        """The text form, with its parts set in two dimensions."""
+        parts: list[prettyForm] = []
+
+        def placeholder(part: sp.Basic) -> str:
+            parts.append(printer._print(part))
+            return f"\0{len(parts) - 1}\0"
+
+        text = self._sympystr(
+            SimpleNamespace(_print=placeholder, parenthesize=lambda part, _: f"({placeholder(part)})")
+        )
+        pieces = [parts[int(piece)] if k % 2 else piece for k, piece in enumerate(text.split("\0")) if piece]
+        return prettyForm(*stringPict.next(*pieces))
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = self.latex(printer._print)

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb_poly, ctx
+from flint import acb, arb, arb_poly, ctx
 
-from symrisk.numeric.estimate import UNKNOWN, Estimate
+from symrisk.numeric.estimate import UNKNOWN, Array, Estimate
 from symrisk.numeric.laplace.bromwich import invert, invert_ball
+from symrisk.numeric.laplace.generating_functions import Transform, invert_in_time, saddle
 from symrisk.numeric.laplace.method_of_steps import invert_delayed
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.algebra.ratio import Field
@@ -20,9 +21,13 @@ from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node, argument, rebound
+from symrisk.symbolic.nodes.base import Node, argument, hint, rebound
 from symrisk.symbolic.stable import stabilised
 
+_FADED = 1e-24
+"""The share of its value on the real axis below which the transform of the waits has faded."""
+_FADED_BODY = 1e6 * _FADED
+"""A generous bound on that share for the body there."""
 _Terms = list[tuple[sp.Expr, int, sp.Expr]]
 """The delay, the power of s and the coefficient of each term of a polynomial in s and in delays."""
 
@@ -32,11 +37,17 @@ class InverseLaplace(Node):
 
     The body is analytic right of ``abscissa``; put that at the rightmost singularity, as the accuracy of a small tail
     depends on it. ``initial`` is the value at 0, or NaN if that is to be found as a limit. Left of 0 the value is 0.
+
+    Two more arguments are hints for a bounded function of time that is at least 0 and driven by a stream of events.
+    ``waits`` is the transform of the time between them, which tells where the spectral peaks are. ``starts_late`` is 1
+    if nothing happens before the first event, so that the body fades with that transform.
     """
 
     at = argument(2)
     abscissa = argument(3)
     initial = argument(4)
+    waits = hint(5)
+    starts_late = hint(6)
 
     form = "transform"
     costly = True
@@ -45,6 +56,15 @@ class InverseLaplace(Node):
     @classmethod
     def of(cls, body: sp.Expr, variable: sp.Symbol, at: Any, *, abscissa: Any = 0, initial: Any = sp.nan) -> sp.Expr:
         return cls(*rebound(body, variable), at, abscissa, initial)
+
+    @classmethod
+    def in_time(cls, body: sp.Expr, variable: sp.Symbol, at: Any, *, waits: sp.Expr, starts_late: bool) -> sp.Expr:
+        (body, waits), dummy = rebound(sp.Tuple(body, waits), variable)
+        return cls(body, dummy, at, 0, sp.nan, waits, int(starts_late))
+
+    def peaks(self, scope: Doubles, abscissa: float, times: Array) -> list[float]:
+        """The frequencies that every method of inversion has to take in."""
+        return spectral_peaks(scope, self.body if self.waits is None else self.waits, self.variable, abscissa, times)
 
     def __new__(cls, *args: Any) -> sp.Expr:
         if args[0] == 0:
@@ -59,10 +79,12 @@ class InverseLaplace(Node):
         if not time > 0 or not time.is_finite():
             return scope.value(initial) if time.is_zero() else acb(0) if time < 0 else INDETERMINATE
         real = not body.has(sp.I) and all(scope.value(v).imag.is_zero() for v in symbols_of(body) - {s})
-        if real and (stepped := self._by_steps(scope)) is not None:
+        if real and self.waits is None and (stepped := self._by_steps(scope)) is not None:
             return stepped
-        shift = scope.value(abscissa).real
-        peaks = spectral_peaks(Doubles.near(scope, self), body, s, float(shift), np.array([float(time)]))
+        shift, rough = scope.value(abscissa).real, Doubles.near(scope, self)
+        peaks = self.peaks(rough, float(shift), np.array([float(time)]))
+        if self.waits is not None:
+            shift = arb(saddle(rough.function(body, s, lenient=True), float(time)))
         return invert_ball(scope.function(body, s), time, shift, real=real, peaks=peaks)
 
     def _by_steps(self, scope: Balls) -> acb | None:
@@ -82,15 +104,17 @@ class InverseLaplace(Node):
         return invert_delayed(polynomials[0], polynomials[1], time)
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((self.body, self.abscissa, self.initial), self._with_fixed_transform)
+        return scope.by_groups((self.body, self.abscissa, self.initial, *self._hints), self._with_fixed_transform)
 
     def _with_fixed_transform(self, scope: Doubles) -> Estimate:
         body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
         times, shift = scope.reals(at), float(np.real(scope.value(abscissa).value))
         if not np.isfinite(shift):
             return UNKNOWN
+        peaks = self.peaks(scope, shift, times)
+        if self.waits is not None:
+            return invert_in_time(self._fading_transform(scope), times, peaks, scope.tolerance / 10)
         transform = scope.function(stabilised(body), s)
-        peaks = spectral_peaks(scope, body, s, shift, times)
         inverse = partial(invert, times=times, abscissa=shift, tolerance=scope.tolerance / 10, peaks=peaks)
         if body.has(sp.I) or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(body) - {s}):
             real, imaginary = (inverse(_part(transform, turn)) for turn in (1, -1j))
@@ -100,24 +124,30 @@ class InverseLaplace(Node):
         found = found.put(times < 0, Estimate(0.0, 0.0))
         return found.put(times == 0, scope.value(initial)) if (times == 0).any() else found
 
+    def _fading_transform(self, scope: Doubles) -> Transform:
+        """The body. Where that of the waits has faded it is not worked out, as its terms cancel to many digits."""
+        body, waits = (scope.function(part, self.variable, lenient=True) for part in (self.body, self.waits))
+
+        def values(points: Array) -> Estimate:
+            real = points.real.min(keepdims=True) + 0j
+            (counting,) = np.nonzero(~(np.abs(waits(points).value) < _FADED * np.abs(waits(real).value)))
+            if len(counting) == len(points) or np.ptp(points.real):
+                return body(points)
+            slack = _FADED_BODY * np.abs(body(real).value[0])
+            return Estimate(0j, slack).spread(len(points)).put(counting, body(points[counting]))
+
+        return values if self.starts_late else body
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
         known = initial is not sp.nan and not initial.has(sp.oo)
-        along = self.func(
-            s * body - (initial if known else 0),
-            s,
-            at,
-            abscissa,
-            sp.nan,
-        ) * at.diff(symbol)
+        along = self.func(s * body - (initial if known else 0), s, at, abscissa, sp.nan, *self._hints)
         start = initial.diff(symbol) if known else sp.nan
-        return along + self.func(
-            body.diff(symbol),
-            s,
-            at,
-            abscissa,
-            start,
-        )
+        return along * at.diff(symbol) + self.func(body.diff(symbol), s, at, abscissa, start, *self._hints)
+
+    @property
+    def _hints(self) -> tuple[sp.Expr, ...]:
+        return () if self.waits is None else (self.waits, self.starts_late)
 
     def _sympystr(self, printer: Any) -> str:
         body, s, at = map(printer._print, (self.body, self.variable, self.at))

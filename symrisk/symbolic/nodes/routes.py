@@ -66,6 +66,23 @@ class Routes(Node):
         return rf"\left({show(shown)}\right)" if shown.is_Add else show(shown)
 
 
+class Planned(Routes):
+    """``Planned(statement, plan)``: equal expressions, of which the first is shown and only the second is evaluated."""
+
+    statement = argument(0)
+    plan = argument(1)
+
+    @property
+    def shown_parts(self) -> tuple[sp.Expr]:
+        return (self.statement,)
+
+    def ball(self, scope: Balls) -> acb:
+        return scope.value(self.plan)
+
+    def doubles(self, scope: Doubles) -> Estimate:
+        return scope.accurate(self.plan)
+
+
 class Tolerant(Node):
     """``Tolerant(body, digits)``: the body, for which the best method promises only this many digits."""
 

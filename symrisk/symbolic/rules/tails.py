@@ -42,7 +42,7 @@ def damped_tail(
 
 def _before(first: sp.Expr, second: sp.Expr) -> sp.Basic:
     """SymPy's Piecewise can loop for ever on a comparison of two sums, so these are compared by their difference."""
-    return sp.true if second is sp.oo else first < second if first.is_Atom and second.is_Atom else first - second < 0
+    return sp.true if second is sp.oo else first - second < 0 if first.args or second.args else first < second
 
 
 def closed_tail(body: sp.Expr, v: sp.Symbol, start: sp.Expr, rate: sp.Expr) -> Derived | None:

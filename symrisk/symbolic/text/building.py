@@ -15,7 +15,6 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.exact import bounded_power, exponential, power
 from symrisk.symbolic.functions.special import MittagLeffler, Special
-from symrisk.symbolic.nodes.integral import DefiniteIntegral
 
 _EXPANDING = (
     sp.gamma,
@@ -53,7 +52,7 @@ def checked_size(value: Any) -> Any:
         if number.is_Rational:
             digits = max(abs(number.p), number.q).bit_length() * 0.301
             limits.require_within(digits, limits.NUMBER_DIGITS, "the digits of a number")
-    if not (value.is_Atom or symbols_of(value) or is_costly(value)):
+    if value.args and not (symbols_of(value) or is_costly(value)):
         size = _size(value)
         if size > arb(10) ** limits.NUMBER_DIGITS:
             limits.require_within(float("inf"), limits.NUMBER_DIGITS, "the digits of a number")
@@ -102,23 +101,3 @@ def guarded_call(function: Callable[..., Any], *args: Any) -> Any:
     if function in _EXPANDING and any(abs(number) > most or number.q > 2 for number in numbers):
         return function(*args, evaluate=False)
     return function(*args)
-
-
-def integral(body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, name: str) -> sp.Expr:
-    """The integral between any two limits, as nodes that evaluate themselves. ``name`` is the variable in print."""
-    inner = sp.Dummy(name, real=True)
-    body = body.xreplace({variable: inner})
-
-    def upward(start: sp.Expr, stop: sp.Expr) -> sp.Expr:
-        if start is not -sp.oo:
-            return DefiniteIntegral.of(body, inner, start, stop)
-        middle = sp.S.Zero if stop is sp.oo else stop
-        left = DefiniteIntegral.of(body.xreplace({inner: -inner}), inner, -middle, sp.oo)
-        return left + (upward(middle, stop) if stop is sp.oo else 0)
-
-    if low == high:
-        return sp.S.Zero
-    rises = low is -sp.oo or high is sp.oo or (high - low).is_nonnegative
-    if rises or low is sp.oo or high is -sp.oo:
-        return upward(low, high) if rises else -upward(high, low)
-    return sp.Piecewise((0, sp.Eq(low, high)), (upward(low, high), low < high), (-upward(high, low), True))

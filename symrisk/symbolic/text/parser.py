@@ -18,8 +18,9 @@ from symrisk import limits
 from symrisk.errors import ParseError, SymriskError
 from symrisk.symbolic.evaluation.functions import IMPLEMENTATIONS
 from symrisk.symbolic.exact import exact
-from symrisk.symbolic.functions import special
-from symrisk.symbolic.text.building import checked_size, guarded_call, guarded_power, integral
+from symrisk.symbolic.functions import normal_quantile, special
+from symrisk.symbolic.nodes.integral import oriented_integral
+from symrisk.symbolic.text.building import checked_size, guarded_call, guarded_power
 
 FUNCTIONS: dict[str, Any] = {
     **{kind.__name__: kind for kind in IMPLEMENTATIONS},
@@ -27,6 +28,10 @@ FUNCTIONS: dict[str, Any] = {
         name: getattr(special, name)
         for name in ("GammaP", "GammaQ", "BetaI", "Erfcx", "MittagLeffler", "ScaledExpIntegral")
     },
+    "betainc_regularized": lambda a, b, low, high: special.BetaI(a, b, high) - special.BetaI(a, b, low),
+    "uppergamma_regularized": special.GammaQ,
+    "lowergamma_regularized": special.GammaP,
+    "erfcinv": normal_quantile.erfcinv,
     "sqrt": sp.sqrt,
     "ln": sp.log,
     "abs": sp.Abs,
@@ -268,7 +273,7 @@ class Reader:
 
             def built(inner: sp.Expr, start: sp.Expr, stop: sp.Expr) -> sp.Expr:
                 same = {other: symbol for other in inner.free_symbols if other.name == symbol.name}
-                return integral(inner.xreplace(same), symbol, start, stop, variable)
+                return oriented_integral(inner.xreplace(same), symbol, start, stop, variable)
 
             return self.apply(node, built, body(symbol), low, high)
         if not (isinstance(low, sp.Integer) and isinstance(high, sp.Integer)):

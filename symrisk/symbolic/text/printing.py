@@ -15,11 +15,12 @@ from sympy.printing.str import StrPrinter
 from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.entry import estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.damped_waves import real_terms
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
-from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.rewriting import rebuilt
+from symrisk.symbolic.statement import statement_of
 
 _DIGITS = 10
 _MOST_TERMS = 12
@@ -34,6 +35,12 @@ class _Text(StrPrinter):
 
     def _print_Relational(self, expr: sp.Basic) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        if not isinstance(expr, Binding):
+            return str(super()._print_Integral(expr))
+        variable, low, high = map(self._print, expr.limits[0])
+        return f"integral({self._print(expr.function)}, {low} < {variable} < {high})"
 
     def _print_LambertW(self, expr: sp.LambertW) -> str:
         return f"LambertW({self.stringify(expr.args, ', ')})"
@@ -74,11 +81,11 @@ def latex_escaped(text: str) -> str:
 
 
 def text_of(expr: sp.Basic) -> str:
-    return str(_Text({"full_prec": False}).doprint(_distinct_dummies(expr)))
+    return str(_Text({"full_prec": False}).doprint(_distinct_dummies(statement_of(expr))))
 
 
 def latex_of(expr: sp.Basic) -> str:
-    return str(_Latex({"ln_notation": False}).doprint(_distinct_dummies(expr)))
+    return str(_Latex({"ln_notation": False}).doprint(_distinct_dummies(statement_of(expr))))
 
 
 def short_number(value: Any) -> str:
@@ -96,28 +103,22 @@ def as_argument(expr: sp.Basic) -> str:
     return str(_Text().doprint(expr)) if not expr.has(sp.Eq) else str(expr)
 
 
-def _distinct_dummies(expr: sp.Basic, taken: frozenset[str] | None = None) -> sp.Basic:
+def _distinct_dummies(expr: sp.Basic) -> sp.Basic:
     """Rename bound variables that would print like a free symbol or like an enclosing one."""
-    taken = frozenset(symbol.name for symbol in symbols_of(expr)) if taken is None else taken
-    if not expr.has(Node):
-        return expr
-    for variable in getattr(expr, "bound", ()):
-        name = _fresh(variable.name, taken)
-        taken |= {name}
-        expr = expr.xreplace({variable: sp.Symbol(name, **variable.assumptions0)})
-    args = tuple(_distinct_dummies(arg, taken) for arg in expr.args)
-    return expr if args == expr.args else expr.func(*args)
+
+    def renamed(part: sp.Basic, taken: frozenset[str], names: dict[sp.Basic, sp.Symbol]) -> sp.Basic:
+        if not part.args:
+            return names.get(part, part)
+        for variable in getattr(part, "bound", ()):
+            name = _fresh(variable.name, taken)
+            taken, names = taken | {name}, names | {variable: sp.Symbol(name, **variable.assumptions0)}
+        return rebuilt(part, [renamed(arg, taken, names) for arg in part.args])
+
+    return renamed(expr, frozenset(symbol.name for symbol in symbols_of(expr)), {}) if expr.has(Binding) else expr
 
 
 def _fresh(name: str, taken: Iterable[str]) -> str:
     return next(option for option in (f"{name}{k or ''}" for k in count()) if option not in taken)
-
-
-def shown(expr: sp.Basic) -> sp.Basic:
-    """The expression without the nodes that only steer its evaluation."""
-    if isinstance(expr, Routes | Tolerant):
-        return shown(expr.shown_parts[0] if isinstance(expr, Routes) else expr.body)
-    return expr.func(*map(shown, expr.args)) if expr.has(Routes, Tolerant) else expr
 
 
 def with_decimals(expr: sp.Basic) -> sp.Basic:
@@ -126,7 +127,7 @@ def with_decimals(expr: sp.Basic) -> sp.Basic:
         is_short = size_of(expr) <= 4 and all(
             abs(n.p) < 10**4 > n.q or (n.q == 1 and abs(n.p) < 10**13) for n in expr.atoms(sp.Rational)
         )
-        return expr if is_short and not expr.has(Node) else decimal_of(expr)
+        return expr if is_short and not expr.has(Binding) else decimal_of(expr)
     if isinstance(expr, RootSum) and (terms := real_terms(expr)) is not None:
         slowest = terms if len(terms) <= _MOST_TERMS else terms[-4:]
         rest = sp.Symbol(f"({len(terms) - len(slowest)} terms that die out faster)") if slowest is not terms else 0
@@ -137,10 +138,10 @@ def with_decimals(expr: sp.Basic) -> sp.Basic:
         return expr.func(with_decimals(expr.func(*fixed)), *rest)
     if expr.is_Pow and expr.exp.is_Rational and abs(expr.exp.p) < 10**4 > expr.exp.q:
         return sp.Pow(with_decimals(expr.base), expr.exp)
-    if isinstance(expr, RootSum) or expr.is_Atom:
+    if isinstance(expr, RootSum) or not expr.args:
         return expr
     args = tuple(map(with_decimals, expr.args))
-    return expr if args == expr.args else expr.func(*args, **({"evaluate": False} if expr.is_Relational else {}))
+    return rebuilt(expr, args)
 
 
 def decimal_of(expr: sp.Expr) -> sp.Expr:

@@ -8,8 +8,11 @@ from typing import Any
 import sympy as sp
 
 from symrisk.symbolic.exact import Folded
+from symrisk.symbolic.nodes.half_plane_root import HalfPlaneRoot
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.minimiser import Minimiser
+from symrisk.symbolic.nodes.routes import Planned
 
 RETIRED: dict[str, type] = {}
 
@@ -33,3 +36,23 @@ def Power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 @_retired
 def LowestDip(body: Any, variable: Any, slope: Any, high: Any, scale: Any, breaks: Any) -> sp.Expr:
     return Minimiser(body, variable, 0, high, breaks, sp.nan, slope, scale)
+
+
+@_retired
+def PulsedInverse(body: sp.Expr, variable: sp.Dummy, at: sp.Expr, waits: sp.Expr, _: Any, late: sp.Expr) -> sp.Expr:
+    return InverseLaplace(body, variable, at, 0, sp.nan, waits, late)
+
+
+@_retired
+def TracedRoot(*args: Any) -> sp.Expr:
+    return HalfPlaneRoot(*args, 1)
+
+
+@_retired
+def SmoothIntegral(*args: Any) -> sp.Expr:
+    return DefiniteIntegral(*args, 1)
+
+
+@_retired
+def Rescaled(*args: Any) -> sp.Expr:
+    return Planned(*args)

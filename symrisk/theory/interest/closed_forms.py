@@ -20,11 +20,11 @@ from symrisk.symbolic.functions.confluent import (
     LogGammaExcess,
     LogNormalExcess,
     ParabolicCylinder,
-    Rescaled,
     TricomiU,
     positive_part,
 )
 from symrisk.symbolic.functions.special import Erfcx, GammaQ
+from symrisk.symbolic.nodes.routes import Planned
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
 
 
@@ -38,7 +38,7 @@ class Forms(NamedTuple):
     def expr(self) -> sp.Expr:
         """The form of the books, computed by the scaled one if it holds a special function."""
         special = (GammaQ, KummerM, ParabolicCylinder, TricomiU, sp.erfc)
-        return Rescaled(self.book, self.scaled) if self.book.has(*special) else self.book
+        return Planned(self.book, self.scaled) if self.book.has(*special) else self.book
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Gaussian(Solvable):
         start, level = tidy((low + gap) / sp.sqrt(2)), low / sp.sqrt(2)
         book = sp.erfc(start, evaluate=False) / sp.erfc(level, evaluate=level == 0)
         scaled = sp.exp(-gap * (low + gap / 2)) * Erfcx(start) / Erfcx(level)
-        return Rescaled(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
+        return Planned(book, sp.Piecewise((scaled, self.income > 0), (book, True)))
 
     def at_positive_force(self, discount: sp.Expr) -> Forms:
         r"""The transform of the ruin time.

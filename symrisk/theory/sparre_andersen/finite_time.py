@@ -13,11 +13,10 @@ from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
-from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.double_inverse import DoubleInverseLaplace
-from symrisk.symbolic.nodes.generating_function import LatticeInverse, PulsedInverse
-from symrisk.symbolic.nodes.half_plane import TracedRoot
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.lattice_inverse import LatticeInverse
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.substitution import substitute
@@ -90,9 +89,7 @@ def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, q: sp.Expr
 
 
 def _in_time(process: RenewalSurplus, body: sp.Expr, q: sp.Dummy, time: sp.Expr) -> sp.Expr:
-    waits = process.waits
-    gap = waits.mean if decide(waits.has_moment(2)) else waits.scale + waits.low
-    return PulsedInverse.of(body, q, time, pulse=waits.transform(q), gap=gap, quiet=not process.is_perturbed)
+    return InverseLaplace.in_time(body, q, time, waits=process.waits.transform(q), starts_late=not process.is_perturbed)
 
 
 def _with_kinks(
@@ -147,7 +144,7 @@ def _by_waits(
     payment = replace(payment, is_one=False)  # The short form for the penalty 1 cancels at large discounts.
     (u, time), equation, v = at, in_waits(process, q), sp.Dummy("s")
     transform = transform_of(
-        equation, equation.complex_roots(work, TracedRoot), payment, parts_of(work, process, payment)
+        equation, equation.complex_roots(work, at_many_points=True), payment, parts_of(work, process, payment)
     )
     body = work.step("The transform in u of the transform of the ruin time", transform.filled(), label="phihat(s)")
     income, share = process.income, 1 if density else 1 / q

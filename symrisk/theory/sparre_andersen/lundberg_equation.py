@@ -24,7 +24,7 @@ from symrisk.symbolic.algebra.ratio import Field, Ratio, tidy
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.half_plane import HalfPlaneRoot
+from symrisk.symbolic.nodes.half_plane_root import HalfPlaneRoot
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.rules.problem import Crossing
@@ -133,13 +133,13 @@ class Equation:
         first = sp.S.Zero if from_zero else work.solve(-self.near_zero(r), r, 0, edge, label=label)
         if self.quotient.degree <= 2:
             return [first, Root.of(self(r), r, edge, sp.oo, edge)][: self.quotient.degree]
-        return [first, *self._searched(HalfPlaneRoot, edge, (first,))]
+        return [first, *self._searched(edge, (first,))]
 
-    def complex_roots(self, work: Derivation, kind: type[HalfPlaneRoot] = HalfPlaneRoot) -> list[sp.Expr]:
+    def complex_roots(self, work: Derivation, *, at_many_points: bool = False) -> list[sp.Expr]:
         """The roots on the right, at any discount whose real part is positive."""
-        return self._searched(kind, self.edge(work, sp.S.Zero), ())
+        return self._searched(self.edge(work, sp.S.Zero), (), at_many_points)
 
-    def _searched(self, kind: type[HalfPlaneRoot], start: sp.Expr, known: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+    def _searched(self, start: sp.Expr, known: tuple[sp.Expr, ...], at_many_points: bool = False) -> list[sp.Expr]:
         """The search starts on a circle about each pole. The known root belongs to the pole nearest to 0."""
         poles = self.quotient.poles
         if not any(symbols_of(pole) for pole, _ in poles):
@@ -150,7 +150,15 @@ class Equation:
             for k in range(times)
         ]
         r = sp.Dummy("r")
-        return kind.all_of(self(r), r, chart=self.argument(r), seeds=seeds[len(known) :], start=start, known=known)
+        return HalfPlaneRoot.all_of(
+            self(r),
+            r,
+            chart=self.argument(r),
+            seeds=seeds[len(known) :],
+            start=start,
+            known=known,
+            at_many_points=at_many_points,
+        )
 
 
 def in_waits(process: RenewalSurplus, discount: sp.Expr) -> Equation:

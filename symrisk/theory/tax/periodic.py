@@ -17,7 +17,8 @@ from symrisk.numeric.equations.one_step.convolutions import MOST_MEAN
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import number_of
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.convolutions import PoissonConvolution, SmoothIntegral
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.poisson_convolution import PoissonConvolution
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.nodes.walk import WalkSolution
 from symrisk.theory.common.references import HAO
@@ -148,14 +149,18 @@ def _poisson_period(process: LevyProcess, period: sp.Expr, x: sp.Dummy) -> _Peri
         end, room = x + z, income - x - z
         rising = end / (end + y) * total(y, end + y)
         breaks = [*points, *(income - z - point for point in points)]
-        recovered = SmoothIntegral.of(total(income - z - y, room - y) * rising, y, 0, room, breaks=breaks)
+        recovered = DefiniteIntegral.of(
+            total(income - z - y, room - y) * rising, y, 0, room, breaks=breaks, smooth=True
+        )
         recovered += total(income - z, room) * sp.exp(-rate * end / p)
         free = total(income - z, income)
         return sp.Piecewise((0, z >= income), (free, room <= 0), (free - recovered, True))
 
     staying = 1 - limited(y, y) / y
     breaks = [*points, *(x + income - point for point in points)]
-    recovered = SmoothIntegral.of(staying * total(x + income - y, income - y), y, 0, income, breaks=breaks)
+    recovered = DefiniteIntegral.of(
+        staying * total(x + income - y, income - y), y, 0, income, breaks=breaks, smooth=True
+    )
     return _Period(
         ruin=above(x + income, income) + recovered,
         density=density,

@@ -1,4 +1,4 @@
-"""A Poisson mixture of convolution powers, and an integral that is quick enough to stand inside a kernel."""
+"""A Poisson mixture of convolution powers."""
 
 from __future__ import annotations
 
@@ -9,15 +9,12 @@ import sympy as sp
 
 from symrisk import accuracy
 from symrisk.numeric.equations.one_step.convolutions import DensityConvolution, Function, PoissonMixture
-from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
-from symrisk.numeric.panels import gauss
-from symrisk.numeric.quadrature import gauss_error
+from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.symbolic.breaks import break_points
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.nodes.base import Node, argument
-from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.stable import stabilised
 
 
@@ -80,33 +77,3 @@ def _convolution(
 @cached(24)
 def _mixture(law: tuple[Any, ...], first: sp.Expr, renewed: bool) -> PoissonMixture:
     return PoissonMixture(_convolution(*law), _function(first, law[1], law[4]), renewed)
-
-
-class SmoothIntegral(DefiniteIntegral):
-    """An integral over a finite range on which one Gauss rule between breaks mostly suffices, and so is tried first."""
-
-    def doubles(self, scope: Doubles) -> Estimate:
-        found, waiting = UNKNOWN.spread(scope.size), np.arange(scope.size)
-        for order in (16, 36):
-            better, settled = self._by_one_rule(scope.take(waiting), order)
-            found, waiting = found.improved_by(waiting, better), waiting[~settled]
-            if not waiting.size:
-                return found
-        return found.improved_by(waiting, self._in_doubles(scope.take(waiting), self.breaks, lenient=True))
-
-    def _by_one_rule(self, scope: Doubles, order: int) -> tuple[Estimate, Array]:
-        """The values, and where no finer rule is needed. A long rule is crowded at the ends, to absorb square roots."""
-        rule, low, high = gauss(order), *map(scope.reals, (self.low, self.high))
-        nodes, slopes = (
-            (rule.nodes * (3 - rule.nodes**2) / 2, 1.5 * (1 - rule.nodes**2)) if order > 16 else (rule.nodes, 1)
-        )
-        inner = [np.minimum(np.fmax(scope.reals(point), low), high) for point in self.breaks]
-        cuts = np.array([low, *np.sort(inner, axis=0), high])
-        piece, which = (cuts[1:] > cuts[:-1]).nonzero()
-        half = np.diff(cuts, axis=0)[piece, which, None] / 2
-        points = cuts[piece, which, None] + half * (nodes + 1)
-        body = scope.function(self.body, self.variable, lenient=True)(points.ravel(), np.repeat(which, order))
-        values, errors = (part.reshape(points.shape) * half * slopes for part in body)
-        parts = (values @ rule.weights, gauss_error(values, rule), (errors + 2 * EPS * np.abs(values)) @ rule.weights)
-        total, defect, noise = (np.bincount(which, part, scope.size) for part in parts)
-        return Estimate(total, defect + noise), defect <= scope.tolerance * np.abs(total) + 4 * noise

@@ -18,7 +18,7 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.nodes.base import Node, argument, rebound
+from symrisk.symbolic.nodes.base import Node, argument, hint, rebound
 
 
 class HalfPlaneRoot(Node):
@@ -27,7 +27,8 @@ class HalfPlaneRoot(Node):
     Besides those in ``known``, the body has exactly as many roots there as there are ``seeds``, all simple. This is
     number ``place`` of them, counted from 0 by real part and then by imaginary part. The rest steers the search: the
     body is roughly a polynomial in ``chart``, whose values at the roots are near the seeds, and ``start`` is a
-    positive point of their rough size.
+    positive point of their rough size. One more argument, 1, says that the root is needed at so many points that
+    what cancels around it is not redone in balls.
     """
 
     place = argument(2)
@@ -35,16 +36,30 @@ class HalfPlaneRoot(Node):
     chart = argument(4)
     seeds = argument(5)
     start = argument(6)
+    at_many_points = hint(7)
 
     form = "roots"
     printed = 4
 
     @classmethod
     def all_of(
-        cls, body: sp.Expr, variable: sp.Symbol, *, chart: sp.Expr, seeds: Any, start: Any, known: Any = ()
+        cls,
+        body: sp.Expr,
+        variable: sp.Symbol,
+        *,
+        chart: sp.Expr,
+        seeds: Any,
+        start: Any,
+        known: Any = (),
+        at_many_points: bool = False,
     ) -> list[sp.Expr]:
         (body, chart), dummy = rebound(sp.Tuple(body, chart), variable)
-        return [cls(body, dummy, place, tuple(known), chart, tuple(seeds), start) for place in range(len(seeds))]
+        hints = (chart, tuple(seeds), start, *([1] if at_many_points else []))
+        return [cls(body, dummy, place, tuple(known), *hints) for place in range(len(seeds))]
+
+    @property
+    def costly(self) -> bool:  # type: ignore[override]
+        return bool(self.at_many_points)
 
     @property
     def _problem(self) -> sp.Tuple:
@@ -57,7 +72,7 @@ class HalfPlaneRoot(Node):
 
     def _all_balls(self, scope: Balls) -> list[acb] | None:
         body, r, _, known, chart = (self.body, self.variable, self.place, self.known, self.chart)
-        rough = rough_scope(scope, self).constants.key(self)
+        rough = Doubles.near(scope, self).constants.key(self)
         guesses, errors = (part[0] for part in _solved(self._problem, rough, ()))
         if not np.isfinite(guesses).all():
             return None
@@ -99,18 +114,6 @@ class HalfPlaneRoot(Node):
         body, variable = map(show, (self.body, self.variable))
         where = rf"\operatorname{{Re}} {variable} \ge 0"
         return rf"\operatorname*{{root}}_{{{where}}}^{{({self._number})}}\left({body} = 0\right)"
-
-
-class TracedRoot(HalfPlaneRoot):
-    """The same root, where it is needed at so many points that what cancels around it is not redone in balls."""
-
-    costly = True
-
-
-def rough_scope(scope: Balls, expr: sp.Basic) -> Doubles:
-    """The values that an expression depends on, as doubles."""
-    values = {symbol: complex(scope.value(symbol)) for symbol in symbols_of(expr)}
-    return Doubles(Constants({symbol: value if value.imag else value.real for symbol, value in values.items()}))
 
 
 def _compare(a: acb, b: acb) -> int:

@@ -1,0 +1,40 @@
+"""Rewriting the parts of an expression by a table, while all else stays as it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symrisk.symbolic.algebra.ratio import size_of
+
+
+def rebuilt(expr: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
+    """The same operation on other arguments. SymPy gets no chance to expand a function or decide a relation."""
+    if tuple(args) == expr.args:
+        return expr
+    return expr.func(*args, evaluate=False) if expr.is_Function or expr.is_Relational else expr.func(*args)
+
+
+def rewritten(
+    expr: sp.Basic, rules: Mapping[type, Callable[[Any], sp.Basic]], again: Callable[[sp.Basic], sp.Basic]
+) -> sp.Basic:
+    """The rule for the class of ``expr`` applied, and then ``again`` to the result; or else that to each argument."""
+    if not expr.args:
+        return expr
+    if type(expr) in rules and (found := rules[type(expr)](expr)) != expr:
+        return again(found)
+    whole = rebuilt(expr, [again(arg) for arg in expr.args])
+    return _with_scales_cancelled(whole, expr.args) if whole.is_Mul and whole is not expr else whole
+
+
+def _with_scales_cancelled(product: sp.Mul, before: tuple[sp.Basic, ...]) -> sp.Expr:
+    """Scaling a function brings in an exponential, which often cancels part of another."""
+    exponentials = [factor for factor in product.args if isinstance(factor, sp.exp)]
+    if len(exponentials) < 2 or set(exponentials) <= set(before):
+        return product
+    exponent = sp.Add(*(factor.exp for factor in exponentials))
+    if size_of(exponent) >= sum(size_of(factor.exp) for factor in exponentials) or exponent.has(sp.log):
+        return product
+    return sp.Mul(*(factor for factor in product.args if factor not in exponentials), sp.exp(exponent))
