@@ -46,6 +46,7 @@ from .errors import SymriskError as SymriskError
 from .formula.compiled import CompiledFormula as CompiledFormula
 from .formula.formula import Formula as Formula
 from .formula.formula import load as load
+from .formula.inversion import inverse_laplace as inverse_laplace
 from .models.levy_families import BrownianRisk as BrownianRisk
 from .models.levy_families import CramerLundberg as CramerLundberg
 from .models.levy_families import GammaRisk as GammaRisk

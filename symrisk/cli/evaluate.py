@@ -29,6 +29,11 @@ if TYPE_CHECKING:
     help="A value (c=1.2), a list (u=0,10,50) or start:stop:step, stop included (u=0:100:5). Repeat for a grid.",
 )
 @click.option("--digits", type=click.IntRange(1, limits.DIGITS), help="Print this many correct digits.  [default: 10]")
+@click.option(
+    "--method",
+    type=click.Choice(["cohen", "dehoog", "talbot"]),
+    help="Compute by mpmath alone, with this method for inverse Laplace transforms.",
+)
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @click.option(
     "--plot",
@@ -39,7 +44,13 @@ if TYPE_CHECKING:
 )
 @output_option
 def evaluate(
-    quantity: str, settings: tuple[str, ...], digits: int | None, as_csv: bool, plot: Path | None, output: Path | None
+    quantity: str,
+    settings: tuple[str, ...],
+    digits: int | None,
+    method: str | None,
+    as_csv: bool,
+    plot: Path | None,
+    output: Path | None,
 ) -> None:
     """Print the values of a quantity."""
     formula = read_quantity(quantity)
@@ -54,7 +65,7 @@ def evaluate(
         click.echo(f"symrisk: wrote {plot}", err=True)
     shown = [name for name in grid if len(grid[name]) > 1 or as_csv]
     points = itertools.product(*([as_argument(value) for value in grid[name]] for name in shown))
-    rows = [[*point, value] for point, value in zip(points, _values(formula, grid, digits), strict=True)]
+    rows = [[*point, value] for point, value in zip(points, _values(formula, grid, digits, method), strict=True)]
     deliver(
         _csv([[*shown, formula._content.name], *rows]) if as_csv else _table([*shown, formula._content.name], rows),
         output,
@@ -101,7 +112,7 @@ def _range(setting: str, parts: list[str]) -> list[Any]:
     return [start + k * step for k in range(count)]
 
 
-def _values(formula: Formula, grid: dict[str, list[Any]], digits: int | None) -> list[str]:
+def _values(formula: Formula, grid: dict[str, list[Any]], digits: int | None, method: str | None) -> list[str]:
     """Only correct digits are printed: without --digits, as many of ten as the method promises."""
     import numpy as np
 
@@ -110,7 +121,7 @@ def _values(formula: Formula, grid: dict[str, list[Any]], digits: int | None) ->
     promised = round(-math.log10(tolerance_of(formula._content.whole)))
     digits, varying = digits or promised, [name for name in grid if len(grid[name]) > 1]
     fixed = formula.subs({name: values[0] for name, values in grid.items() if name not in varying})
-    if digits <= promised:
+    if digits <= promised and method is None:
         axes = np.meshgrid(
             *([complex(v) if not v.is_extended_real else float(v) for v in grid[name]] for name in varying),
             indexing="ij",
@@ -119,7 +130,7 @@ def _values(formula: Formula, grid: dict[str, list[Any]], digits: int | None) ->
         if not (np.abs(values) < 1e-300).any():
             return [f"{value:.{digits}g}" for value in values]
     points = (dict(zip(varying, point, strict=True)) for point in itertools.product(*(grid[name] for name in varying)))
-    return [str(fixed.evalf(digits, point)) for point in points]
+    return [str(fixed.invert(method, digits, point) if method else fixed.evalf(digits, point)) for point in points]
 
 
 def _picture(formula: Formula, grid: dict[str, list[Any]], kind: str) -> bytes:

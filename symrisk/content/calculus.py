@@ -2,22 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symrisk import limits
-from symrisk.content.conditions import Requirement
+from symrisk.content.conditions import Case, Requirement, open_requirements, settled, unevaluated
 from symrisk.content.content import Content
-from symrisk.content.roles import named_values
-from symrisk.errors import ParameterError
-from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.content.roles import VARIABLES, Intake, Role, by_name, named_values
+from symrisk.errors import ConditionError, NotCoveredError, ParameterError
+from symrisk.symbolic.algebra import analysis
+from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.nodes.base import Binding
+from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.substitution import replaced
+from symrisk.symbolic.text.printing import as_argument, text_of
 
 
 def symbol_named(content: Content, name: Any) -> sp.Symbol:
     (plain,) = named_values({name: None}, {}, content.symbols, "This formula")
     return content.symbols[plain]
+
+
+def with_arguments(content: Content, **given: Any) -> tuple[Content, list[sp.Expr]]:
+    """Points or limits in the working symbols, and the content with what they bring: new symbols and requirements."""
+    intake = Intake(symbols=dict(content.own_symbols))
+    taken = [intake.take(name, value, Role(variables="utsxyz")) for name, value in given.items()]
+    for name, value in zip(given, taken, strict=True):
+        if value.is_extended_real is False:
+            raise ParameterError(f"{name} must be real, not {as_argument(value)}.")
+    fresh = {name: symbol for name, symbol in intake.working_symbols().items() if name not in content.symbols}
+    working = [replaced(value, by_name(symbols_of(value), fresh | content.symbols)) for value in taken]
+    return content.requiring(intake.working_requirements(fresh)).known_as(intake.symbols), working
 
 
 def _require_order(order: Any, what: str) -> None:
@@ -34,17 +53,158 @@ def differentiated(original: Content, name: Any, order: int) -> Content:
     message = f"The derivative in {symbol} is not covered at this point. Try a point nearby."
     content = original.requiring(Requirement(sp.Ne(*part.args, evaluate=False), message) for part in single)
     for _ in range(order):
-        kind = "exact" if content.kind == "exact" else "approximation"
-        content = content.mapped(lambda expr: _derivative(expr, symbol), f"Differentiate in {symbol}", kind)
-    source = f"{original.source}.diff({symbol.name!r}{f', {order}' if order != 1 else ''})"
-    return replace(content, name=f"d{original.name}", source=source if original.source else "")
+        rule = f"Differentiate in {symbol}"
+        content = content.mapped(lambda expr: analysis.slope_between_jumps(expr, symbol), rule, _kind_after(content))
+    source = _followed(original, f"diff({symbol.name!r}{f', {order}' if order != 1 else ''})")
+    return replace(content, name=f"d{original.name}", source=source)
 
 
-def _derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """The derivative away from jumps, where SymPy would leave impulses and derivatives of floor."""
-    steps = {
-        part: sp.Dummy(real=True)
-        for part in expr.atoms(sp.floor, sp.ceiling, sp.Heaviside, sp.sign)
-        if symbols_of(part) <= symbols_of(expr)
-    }
-    return expr.xreplace(steps).diff(symbol).xreplace({dummy: part for part, dummy in steps.items()})
+def simplified(content: Content) -> Content:
+    main = analysis.simplified(content.main, content.conditions)
+    steps = content.steps if main == content.main else (*content.steps, Step("Simplify", main))
+    return replace(content, main=main, steps=steps, source=_followed(content, "simplify()"))
+
+
+def _followed(content: Content, call: str) -> str:
+    return f"{content.source}.{call}" if content.source else ""
+
+
+def _kind_after(content: Content) -> str:
+    return "exact" if content.kind == "exact" else "approximation"
+
+
+class _Neighbourhood:
+    """The values of a symbol next to a point: above it, unless the requirements allow only those below."""
+
+    def __init__(self, content: Content, symbol: sp.Symbol, point: sp.Expr) -> None:
+        if symbol in symbols_of(point) or (symbol.is_integer and not point.is_infinite):
+            raise ParameterError(f"{symbol} cannot tend to {as_argument(point)}. Use .subs() to put that in.")
+        self.step, self._symbol, self._assumed = sp.Dummy("epsilon", positive=True), symbol, list[sp.Basic]()
+        for self.side in (sp.sign(point),) if point.is_infinite else (1, -1):
+            self._near = self.side / self.step if point.is_infinite else point + self.side * self.step
+            needs = [replace(item, relation=self.near(item.relation)) for item in content.requirements]
+            failed = [item for item in needs if item.relation is sp.false or self.step in symbols_of(item.relation)]
+            if not failed:
+                break
+        else:
+            raise ConditionError(f"The formula is not known to hold near {symbol} = {point}. {failed[0].message}")
+        self._requirements = needs
+        self.main, self.cases = settled(content.main, (Case(self.near(c.condition), c.value) for c in content.cases))
+        if any(self.step in symbols_of(case.condition) for case in self.cases):
+            raise NotCoveredError(
+                f"It is not known which case holds near {symbol} = {point}. Put in more values first."
+            )
+        self.conditions = Content(self.main, self.cases, open_requirements(needs)).conditions
+
+    def near(self, condition: sp.Basic) -> sp.Basic:
+        if self._symbol not in symbols_of(condition):
+            return condition
+        return analysis.near_zero(unevaluated(condition, {self._symbol: self._near}), self.step, self._assumed.append)
+
+    def in_step(self, expr: sp.Expr) -> sp.Expr:
+        return replaced(expr, {self._symbol: self._near})
+
+    def limit(self, expr: sp.Expr, conditions: Sequence[sp.Basic]) -> sp.Expr:
+        return analysis.limit_at_zero(expr, self.step, conditions, self._assumed.append)
+
+    def mapped(self, content: Content, function: Callable[..., sp.Expr], rule: str, kind: str) -> Content:
+        """Apply a function of an expression in the step, and of the conditions under which that is the value."""
+        plain = [item.relation for item in open_requirements(self._requirements)]
+        main = function(self.in_step(self.main), self.conditions)
+        cases = [Case(c.condition, function(self.in_step(c.value), [*plain, c.condition])) for c in self.cases]
+        message = f"At these values the limit in {self._symbol} takes another form. Put them in first."
+        strict = {relation.lhs for relation in plain if isinstance(relation, sp.Gt) and relation.rhs == 0}
+        assumed = [Requirement(relation, message) for relation in self._assumed if relation.lhs not in strict]
+        return Content(
+            *settled(main, cases),
+            open_requirements([*self._requirements, *assumed]),
+            kind,
+            (*content.steps, Step(rule, main)),
+            name=content.name,
+            points=content.points,
+            own_symbols=content.own_symbols,
+        )
+
+
+def limit(content: Content, symbol: sp.Symbol, point: sp.Expr) -> Content:
+    near, shown = _Neighbourhood(content, symbol, point), as_argument(point)
+    kind = "approximation" if content.kind == "asymptote" else content.kind
+    is_first = symbol is next(iter(content.variables.values()), None)
+
+    def value(expr: sp.Expr, conditions: Sequence[sp.Basic]) -> sp.Expr:
+        by_transform = point is sp.oo and is_first and is_costly(expr) and expr == near.in_step(content.main)
+        if by_transform and content.transform is not None and decide(content.abscissa <= 0) is not False:
+            # The final value theorem: where the limit exists, it is that of s times the transform at 0.
+            expr = near.step * replaced(content.transform, {VARIABLES["s"]: near.step})
+        return near.limit(expr, conditions)
+
+    result = near.mapped(content, value, f"Let {symbol} tend to {shown}", kind)
+    return replace(
+        _without(result, symbol),
+        points=tuple(shown if name == symbol.name else name for name in content.points),
+        source=_followed(content, f"limit({symbol.name!r}, {shown})"),
+        range=content.range,
+    )
+
+
+def _without(content: Content, symbol: sp.Symbol) -> Content:
+    if symbol in symbols_of(content.whole):
+        return content
+    return replace(content, own_symbols={name: own for name, own in content.own_symbols.items() if name != symbol.name})
+
+
+def series(content: Content, symbol: sp.Symbol, point: sp.Expr, order: int) -> Content:
+    _require_order(order, "a series")
+    near = _Neighbourhood(content, symbol, point)
+    distance = near.side / symbol if point.is_infinite else near.side * (symbol - point)
+
+    def polynomial(expr: sp.Expr, conditions: Sequence[sp.Basic]) -> sp.Expr:
+        terms = analysis.taylor_at_zero(expr, near.step, order + 1, lambda part: near.limit(part, conditions))
+        if any(term.has(sp.oo, -sp.oo) and not term.has(Binding) for term in terms):
+            raise ConditionError(
+                f"A derivative is infinite at {symbol} = {point}, so there is no Taylor series of order {order}. "
+                "Multiply the formula by a power first, or ask for a lower order."
+            )
+        return sp.Add(*(term * distance**power for power, term in enumerate(terms)))
+
+    result = near.mapped(content, polynomial, f"Expand in {symbol} about {as_argument(point)}", "approximation")
+    source = _followed(content, f"series({symbol.name!r}, {as_argument(point)}, {order})")
+    return replace(result.requiring(content.requirements), source=source)
+
+
+def integrated(content: Content, symbol: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Content:
+    """A requirement on the variable must hold at both ends. Being linear, it then holds between them."""
+    requirements = [item for item in content.requirements if symbol not in symbols_of(item.relation)]
+    for item in (item for item in content.requirements if symbol in symbols_of(item.relation)):
+        relation = item.relation
+        is_ordering = isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le)
+        if not is_ordering or symbol in symbols_of(slope := (gap := relation.gts - relation.lts).diff(symbol)):
+            raise NotCoveredError(f"An integral over {symbol} is not covered under the condition {text_of(relation)}.")
+        for end in (low, high):
+            at_end = slope * sp.sign(end) if end.is_infinite else replaced(gap, {symbol: end})
+            requirements.append(replace(item, relation=sp.Ge(at_end, 0, evaluate=False)))
+    varying = any(symbol in symbols_of(case.condition) for case in content.cases)
+    main, cases = (content.whole, ()) if varying else (content.main, content.cases)
+    needs = open_requirements(requirements)
+    found = analysis.integral_between(main, symbol, low, high, Content(main, cases, needs).conditions)
+    diverges = f"The integral over {symbol} diverges."
+    converges = [Requirement(condition, diverges) for condition in found.conditions]
+    values = []
+    for condition, value in cases:
+        part = analysis.integral_between(value, symbol, low, high, [*(item.relation for item in needs), condition])
+        values.append(Case(condition, part.expr))
+        converges.append(Requirement(sp.Or(sp.Not(condition), sp.And(*part.conditions)), diverges))
+    if cases:  # What the main value needs is needed only where it is the value.
+        elsewhere = [case.condition for case in cases]
+        converges[: len(found.conditions)] = [Requirement(sp.Or(c, *elsewhere), diverges) for c in found.conditions]
+    limits_text = f"{as_argument(low)}, {as_argument(high)}"
+    result = Content(
+        *settled(found.expr, values),
+        open_requirements([*needs, *converges]),
+        _kind_after(content),
+        (*content.steps, Step(f"Integrate over {symbol} between {limits_text.replace(', ', ' and ', 1)}", found.expr)),
+        name=f"int_{content.name}",
+        source=_followed(content, f"integrate({symbol.name!r}, {limits_text})"),
+        own_symbols=content.own_symbols,
+    )
+    return _without(result, symbol)

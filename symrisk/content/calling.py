@@ -13,17 +13,20 @@ import sympy as sp
 from symrisk import limits
 from symrisk.content.content import Content
 from symrisk.content.roles import is_array, named_values
-from symrisk.errors import ArgumentError, ConditionError, ParameterError
+from symrisk.errors import ArgumentError, ConditionError, ParameterError, PrecisionError
 from symrisk.numeric.deadline import time_limit_for
-from symrisk.numeric.estimate import NEGLIGIBLE, Array, Estimate, rounded
+from symrisk.numeric.estimate import NEGLIGIBLE, TINY, Array, Estimate, rounded
+from symrisk.symbolic.by_mpmath.entry import can_fall_back, fallback_value, mpmath_value, warn_of_fallback
 from symrisk.symbolic.evaluation.constants import Constants
-from symrisk.symbolic.evaluation.doubles import Doubles
+from symrisk.symbolic.evaluation.doubles import Doubles, require_agreement
 from symrisk.symbolic.evaluation.entry import decide, digits_of, evaluating, require_accuracy
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.text.printing import short_number
 
 _CHUNK = 2**15
+_POINTS_WORTH = 91
+"""mpmath works in Python, so one value may take the time of this many in doubles: ten times the usual limit."""
 
 
 def bound_values(content: Content, args: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,6 +114,7 @@ def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = Fa
             )
             _check_requirements(content, scope)
             found = scope.checked(content.whole, tolerance)
+            found = _with_fallback(content.whole, found, scope)
             if strict and not (good := found.within(tolerance)).all():
                 point = scope.point(int(good.argmin())).values
                 where = ", ".join(f"{symbol} = {short_number(value)}" for symbol, value in point.items())
@@ -122,6 +126,31 @@ def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = Fa
             if not strict:
                 result.error[start : start + chunk][kept] = found.error
     return Estimate(result.value.reshape(shape), result.error.reshape(shape) if not strict else 0.0)
+
+
+def _with_fallback(expr: sp.Expr, found: Estimate, scope: Doubles) -> Estimate:
+    """Where our own inversion falls short, try mpmath's, until that fails too."""
+    if not is_costly(expr) or (good := found.within(scope.tolerance)).all() or not can_fall_back(expr):
+        return found
+    found, methods = found.spread(scope.size), ""
+    for index in np.flatnonzero(~np.broadcast_to(good, scope.size)):
+        point = {symbol: _binary_value(value) for symbol, value in scope.point(index).values.items()}
+        agreed = fallback_value(expr, 1 + round(-math.log10(scope.tolerance)), point)
+        if agreed is None:
+            break
+        value = float(agreed[0]) if agreed[0].is_real else complex(agreed[0])
+        better = Estimate(value, abs(value) * scope.tolerance / 10 + TINY)
+        require_agreement(found.take(index), better, scope.tolerance)
+        found, methods = found.put(index, better), agreed[1]
+    if methods:
+        warn_of_fallback(methods)
+    return found
+
+
+def _binary_value(value: Any) -> sp.Expr:
+    if isinstance(value, complex):
+        return _binary_value(value.real) + sp.I * _binary_value(value.imag)
+    return sp.Rational(value) if isinstance(value, float) and math.isfinite(value) else exact(value)
 
 
 def _refuse(content: Content, point: Mapping[sp.Symbol, Any], found: Estimate, where: str) -> None:
@@ -176,7 +205,23 @@ def called(content: Content, values: Mapping[str, Any], *, decimal: bool = False
     return value if value.ndim else value.item()
 
 
-def in_digits(content: Content, digits: int, values: Mapping[str, Any]) -> Any:
+def _digits_or_fallback(expr: sp.Expr, digits: int, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    try:
+        return digits_of(expr, digits, point)
+    except PrecisionError:
+        agreed = fallback_value(expr, digits, point) if can_fall_back(expr) else None
+        if agreed is None:
+            raise
+    rough = Doubles(Constants(point), None, tolerance_of(expr)).value(expr)
+    require_agreement(
+        rough, Estimate(complex(agreed[0]), abs(complex(agreed[0])) / 10 ** min(digits, 15)), tolerance_of(expr)
+    )
+    warn_of_fallback(agreed[1])
+    return agreed[0].evalf(digits)
+
+
+def in_digits(content: Content, digits: int, values: Mapping[str, Any], method: str | None = None) -> Any:
+    """A SymPy number, or an array of them. With a ``method`` of inversion, mpmath alone computes it."""
     if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or digits < 1:
         raise ParameterError(f"digits must be a whole number that is at least 1, not {digits!r}.")
     limits.require_within(digits, limits.DIGITS, "digits")
@@ -186,7 +231,9 @@ def in_digits(content: Content, digits: int, values: Mapping[str, Any]) -> Any:
             *(np.array(value if is_array(value) else [value], object) for value in values.values())
         )
         points = (dict(zip(values, row, strict=True)) for row in zip(*(column.flat for column in columns), strict=True))
-        return np.array([in_digits(content, digits, point) for point in points], object).reshape(columns[0].shape)
+        return np.array([in_digits(content, digits, point, method) for point in points], object).reshape(
+            columns[0].shape
+        )
     point = {content.symbols[name]: _exact_number(name, value) for name, value in values.items()}
     with evaluating():
         _check_requirements(content, Doubles(Constants(point)))
@@ -194,7 +241,12 @@ def in_digits(content: Content, digits: int, values: Mapping[str, Any]) -> Any:
             (case.value for case in content.cases if decide(case.condition, point) is not False), content.main
         )
         sure = all(decide(case.condition, point) is not None for case in content.cases)
-        value = digits_of(chosen if sure else content.whole, int(digits), point)
+        expr = chosen if sure else content.whole
+        if method is None:
+            value = _digits_or_fallback(expr, int(digits), point)
+        else:
+            with time_limit_for(_POINTS_WORTH):
+                value = mpmath_value(expr, method, int(digits), point)
     low, high = content.range
     if value.is_Float and not low <= value / (1 + sp.Rational(1, 10 ** (int(digits) - 1))) <= high:
         raise _out_of_range(content, float(value))

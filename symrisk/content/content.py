@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy as sp
 
@@ -12,7 +14,7 @@ from symrisk.content.conditions import Case, Requirement, open_requirements, set
 from symrisk.content.origin import Origin
 from symrisk.content.roles import VARIABLES, by_name, in_order
 from symrisk.memo import cached_property
-from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.statement import statement_of
@@ -41,6 +43,8 @@ class Content:
     """The call that gave the formula."""
     range: tuple[float, float] = ANY_VALUE
     """Where the values must lie, as those of a probability do in [0, 1]. No call returns one outside it."""
+    renamed: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """The user's name for each definition that has one, under the name that it would have had."""
     own_symbols: Mapping[str, sp.Symbol] = field(default_factory=dict, compare=False)
     """The caller's symbol for each name that may be given a value, those that cancelled included."""
     origin: Origin | None = field(default=None, compare=False)
@@ -147,6 +151,25 @@ class Content:
         steps = (*self.steps, *(step for step in other.steps if step not in self.steps), Step("Combine", main))
         requirements = open_requirements(self.requirements + other.requirements)
         return Content(main, cases, requirements, kind, steps, own_symbols={**other.own_symbols, **self.own_symbols})
+
+
+def kind_of(function: Callable[[Any, Any], Any], left: Content, right: Content) -> str:
+    """A bound stays one under a shift or a scaling by something exact; an asymptote stays one under products."""
+    kinds, flipped = {left.kind, right.kind}, {"upper_bound": "lower_bound", "lower_bound": "upper_bound"}
+    if kinds == {"exact"} or (kinds <= {"exact", "asymptote"} and function in (operator.mul, operator.truediv)):
+        return "exact" if kinds == {"exact"} else "asymptote"
+    bound, other = (left, right) if right.kind == "exact" else (right, left)
+    if other.kind == "exact" and bound.kind in flipped:
+        if function in (operator.add, operator.sub):
+            return flipped[bound.kind] if function is operator.sub and bound is right else bound.kind
+        rises = (
+            decide(other.whole > 0)
+            if function is operator.mul or (function is operator.truediv and bound is left)
+            else None
+        )
+        if rises is not None:
+            return bound.kind if rises else flipped[bound.kind]
+    return "approximation"
 
 
 def _negated(condition: sp.Basic) -> sp.Basic:

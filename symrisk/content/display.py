@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
 from symrisk.content.calling import called
 from symrisk.content.content import Content
 from symrisk.content.roles import VARIABLES
-from symrisk.errors import SymriskError
+from symrisk.errors import ArgumentError, SymriskError
 from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
+from symrisk.symbolic.rewriting import swapped
 from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.text.printing import latex_escaped, latex_of, text_of, with_decimals, with_names
@@ -36,13 +38,18 @@ class Arranged:
 
     @staticmethod
     @evaluating()
-    def of(expr: sp.Basic) -> Arranged:
+    def of(expr: sp.Basic, renamed: Mapping[str, str] | None = None, *, decimals: bool = True) -> Arranged:
         expr = statement_of(expr)
-        if all(symbol.name in VARIABLES for symbol in symbols_of(expr)):
+        if decimals and not renamed and all(symbol.name in VARIABLES for symbol in symbols_of(expr)):
             expr = with_decimals(expr)
         if not isinstance(expr, sp.Expr):
             return Arranged(expr, [])
-        return Arranged(*with_names(expr, (symbol for symbol in symbols_of(expr) if symbol.name in VARIABLES)))
+        body, definitions = with_names(expr, (symbol for symbol in symbols_of(expr) if symbol.name in VARIABLES))
+        taken = {symbol.name for symbol in symbols_of(expr)}  # A symbol that was put in later may have the new name.
+        wanted = {name: (renamed or {}).get(name.name, name.name) for name, _ in definitions}
+        usable = len(set(wanted.values()) - taken) == len(wanted)
+        names = {name: sp.Symbol(new) for name, new in wanted.items() if usable and new != name.name}
+        return Arranged(swapped(body, names), [(names.get(k, k), swapped(value, names)) for k, value in definitions])
 
     def text(self) -> str:
         lines = [
@@ -79,16 +86,37 @@ def _latex_word(word: str) -> str:
     return latex_escaped(word.replace("*", " "))
 
 
+def named_parts(content: Content) -> Arranged:
+    """The exact statement, with names for its parts."""
+    return Arranged.of(content.in_own_symbols(content.main), content.renamed, decimals=False)
+
+
+def with_other_names(content: Content, names: Mapping[str, Any]) -> Content:
+    current = [name.name for name, _ in named_parts(content).definitions]
+    for old, new in names.items():
+        if old not in current:
+            has = f"It has {', '.join(current)}." if current else "It has none."
+            raise ArgumentError(f"This formula has no definition named {old!r}. {has}")
+        if not (isinstance(new, str) and new.isidentifier()):
+            raise ArgumentError(f"The new name of {old} must be a word such as 'gamma' or 'R_1', not {new!r}.")
+    wanted = [names.get(name, name) for name in current]
+    for name in wanted:
+        if wanted.count(name) > 1 or name in content.symbols:
+            raise ArgumentError(f"The name {name!r} would stand for two things. Choose another.")
+    original = [name.name for name, _ in named_parts(replace(content, renamed={})).definitions]
+    return replace(content, renamed={old: new for old, new in zip(original, wanted, strict=True) if old != new})
+
+
 def _value_of(content: Content) -> tuple[Arranged | None, str]:
     """What to print: the expression, and for a number its decimals. A long exact number is left out."""
     expr = content.in_own_symbols(content.main)
     if content.variables or expr.is_Integer or expr.is_infinite:
-        return Arranged.of(expr), ""
+        return Arranged.of(expr, content.renamed), ""
     try:
         digits = 10 if tolerance_of(expr) <= 1e-10 else 6
         number = f"{called(content, {}):.{digits}g}"
     except SymriskError:  # Printing must work even where evaluating does not; float() tells why.
-        return Arranged.of(expr), ""
+        return Arranged.of(expr, content.renamed), ""
     short = size_of(expr) <= 12 and len(text_of(expr)) <= 40 and number != "0"
     return (Arranged(expr, []) if short else None), number if number != "0" or expr == 0 else f"{expr.evalf(10)}"
 

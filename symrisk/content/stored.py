@@ -19,7 +19,8 @@ from symrisk.symbolic.text.printing import text_of
 from symrisk.symbolic.text.serialisation import Writer, read_rows
 
 FORMAT = "symrisk.formula"
-VERSION = 1
+VERSION = 2
+"""Version 2 has operations that a reader of version 1 does not know. The layout is the same."""
 
 
 def content_to_json(content: Content, *, summary: bool = True) -> str:
@@ -35,6 +36,7 @@ def content_to_json(content: Content, *, summary: bool = True) -> str:
         "name": content.name,
         "points": list(content.points),
         "range": [end if math.isfinite(end) else None for end in content.range],
+        "renamed": dict(content.renamed),
         "table": table.rows,
     }
     fields: dict[str, Any] = {"format": FORMAT, "version": VERSION, "source": content.source, "kind": content.kind}
@@ -66,7 +68,7 @@ def content_from_json(text: str | bytes) -> Content:
         raise ParseError(f"This is not JSON: {error}") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise ParseError(f'This is not a stored formula: its "format" is not "{FORMAT}".')
-    if fields.get("version") != VERSION:
+    if fields.get("version") not in range(1, VERSION + 1):
         raise ParseError(
             f"This has format version {fields.get('version')!r}, and we read up to {VERSION}. Upgrade symrisk."
         )
@@ -97,5 +99,6 @@ def _content(fields: dict[str, Any], exact: dict[str, Any], rows: list[sp.Basic]
         points=tuple(map(str, exact["points"])),
         source=str(fields["source"]),
         range=(-math.inf if low is None else float(low), math.inf if high is None else float(high)),
+        renamed={str(old): str(new) for old, new in exact.get("renamed", {}).items()},
         own_symbols={name: rows[place] for name, place in exact["symbols"].items()},
     )

@@ -15,13 +15,14 @@ import sympy as sp
 from symrisk.content import calculus
 from symrisk.content.calling import bound_values, called, estimated, in_digits
 from symrisk.content.conditions import Requirement
-from symrisk.content.content import Content
-from symrisk.content.display import Steps, formula_latex, formula_text
-from symrisk.content.roles import COMPLEX, VARIABLES, Intake, Number, by_name, is_array, named_values
+from symrisk.content.content import Content, kind_of
+from symrisk.content.display import Steps, formula_latex, formula_text, named_parts, with_other_names
+from symrisk.content.roles import COMPLEX, VARIABLES, Intake, Number, by_name, choice, is_array, named_values
 from symrisk.content.stored import content_from_json, content_to_json
 from symrisk.errors import ArgumentError, ParameterError, ParseError
 from symrisk.formula.plotting import plot_content
-from symrisk.symbolic.evaluation.entry import decide, evaluating
+from symrisk.numeric.laplace.by_mpmath import METHODS
+from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import form_of, symbols_of
 from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced
@@ -76,6 +77,16 @@ class Formula:
     def expr(self) -> sp.Expr:
         """The statement, a SymPy expression in the caller's own symbols. It is valid under :attr:`conditions`."""
         return self._content.stated(self._content.main)
+
+    @property
+    def body(self) -> sp.Expr:
+        """:attr:`expr` with names for its long rates, its roots and its repeated radicands."""
+        return named_parts(self._content).expr
+
+    @property
+    def definitions(self) -> dict[sp.Symbol, sp.Expr]:
+        """What each name in :attr:`body` stands for. One may use later names, so put them in in this order."""
+        return dict(named_parts(self._content).definitions)
 
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
@@ -162,6 +173,17 @@ class Formula:
             digits = keywords.pop("digits")
         return in_digits(self._content, digits, named_values(values, keywords, self._content.symbols, "This formula"))
 
+    def invert(
+        self, method: str = "cohen", digits: int = 30, values: Mapping[Any, Any] | None = None, **keywords: Any
+    ) -> Any:
+        """The value as :meth:`evalf` gives it, but by mpmath alone: a second opinion.
+
+        Each inverse transform is done by ``mpmath.invertlaplace``, whose ``method`` is ``"cohen"``, ``"dehoog"`` or
+        ``"talbot"``. Two precisions must agree to ``digits`` digits.
+        """
+        given = named_values(values, keywords, self._content.symbols, "This formula")
+        return in_digits(self._content, digits, given, choice("method", method, METHODS))
+
     def __float__(self) -> float:
         value = called(self._content, {})
         if isinstance(value, complex):
@@ -209,6 +231,34 @@ class Formula:
         """The derivative in a symbol. It passes through roots, integrals and transforms."""
         return Formula._of(calculus.differentiated(self._content, name, order))
 
+    def rename(self, names: Mapping[Any, str] | None = None, /, **keywords: str) -> Formula:
+        """The same formula with other names for its :attr:`definitions`, as in ``rename(R="gamma")``."""
+        given = {str(old): new for old, new in {**(names or {}), **keywords}.items()}
+        return Formula._of(with_other_names(self._content, given))
+
+    @evaluating()
+    def simplify(self) -> Formula:
+        """The same formula in the shortest form that is found in a few seconds."""
+        return Formula._of(calculus.simplified(self._content))
+
+    @evaluating()
+    def limit(self, name: str | sp.Symbol, to: Number) -> Formula:
+        """The limit as a symbol tends to a point: from above, unless the formula exists only below."""
+        content, (point,) = calculus.with_arguments(self._content, to=to)
+        return Formula._of(calculus.limit(content, calculus.symbol_named(content, name), point))
+
+    @evaluating()
+    def series(self, name: str | sp.Symbol, at: Number = 0, order: int = 2) -> Formula:
+        """The Taylor polynomial of degree ``order``, on the side of :meth:`limit`. At ``oo`` it is one in 1/name."""
+        content, (point,) = calculus.with_arguments(self._content, at=at)
+        return Formula._of(calculus.series(content, calculus.symbol_named(content, name), point, order))
+
+    @evaluating()
+    def integrate(self, name: str | sp.Symbol, low: Number, high: Number) -> Formula:
+        """The integral over a symbol: in closed form if the rules have one, and otherwise by quadrature."""
+        content, ends = calculus.with_arguments(self._content, low=low, high=high)
+        return Formula._of(calculus.integrated(content, calculus.symbol_named(content, name), *ends))
+
     def _combined(self, other: Any, function: Callable[[Any, Any], Any], *, swapped: bool = False) -> Any:
         if is_array(other):
             pair = (called(self._content, {}), np.asarray(other))
@@ -219,7 +269,7 @@ class Formula:
             return NotImplemented
         left, right = (theirs, mine) if swapped else (mine, theirs)
         with evaluating():
-            return Formula._of(left.combined(right, function, _kind_of(function, left, right)))
+            return Formula._of(left.combined(right, function, kind_of(function, left, right)))
 
     def __add__(self, other: Any) -> Formula:
         return self._combined(other, operator.add)
@@ -383,25 +433,6 @@ class Formula:
     def _inherited_requirements(self) -> list[Requirement]:
         message = f"The formula {self._content.name} was given as an argument, and holds only under its conditions."
         return [Requirement(condition, message) for condition in self._content.conditions]
-
-
-def _kind_of(function: Callable[[Any, Any], Any], left: Content, right: Content) -> str:
-    """A bound stays one under a shift or a scaling by something exact; an asymptote stays one under products."""
-    kinds, flipped = {left.kind, right.kind}, {"upper_bound": "lower_bound", "lower_bound": "upper_bound"}
-    if kinds == {"exact"} or (kinds <= {"exact", "asymptote"} and function in (operator.mul, operator.truediv)):
-        return "exact" if kinds == {"exact"} else "asymptote"
-    bound, other = (left, right) if right.kind == "exact" else (right, left)
-    if other.kind == "exact" and bound.kind in flipped:
-        if function in (operator.add, operator.sub):
-            return flipped[bound.kind] if function is operator.sub and bound is right else bound.kind
-        rises = (
-            decide(other.whole > 0)
-            if function is operator.mul or (function is operator.truediv and bound is left)
-            else None
-        )
-        if rises is not None:
-            return bound.kind if rises else flipped[bound.kind]
-    return "approximation"
 
 
 def _unpickled(text: str) -> Formula:

@@ -16,6 +16,7 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
 from symrisk.symbolic.exact import unfolded
+from symrisk.symbolic.singularities import singular_frequencies
 
 _FULL_TURN = 4
 """Each linear factor turns the phase by a quarter at most, so it takes more than this many to come back."""
@@ -28,11 +29,12 @@ _ORIGIN = sp.Dummy("origin", real=True)
 def spectral_peaks(scope: Doubles, body: sp.Basic, s: sp.Dummy, abscissa: float, times: Array) -> list[float]:
     """The frequencies at which the inverse transform of ``body`` may oscillate at these times."""
     carriers, times = _carriers(body, s), times[(times > 1e-280) & (times < 1e280)]
+    found = singular_frequencies(scope, body, s, abscissa, times.min()) if times.size else []
     if not carriers or not times.size:
-        return []
+        return sorted(found)
     grid = search_grid(times)
     constants = scope.constants.extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
-    on_grid, found = _on_line(constants, s, grid), []
+    on_grid = _on_line(constants, s, grid)
     for carrier in carriers:
         along = partial(_along_line, constants, carrier, s)
         found += peak_frequencies(along, grid, on_grid.value(carrier).spread(len(grid)), _harmonics(carrier))

@@ -17,6 +17,13 @@ def rebuilt(expr: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     return expr.func(*args, evaluate=False) if expr.is_Function or expr.is_Relational else expr.func(*args)
 
 
+def swapped(expr: sp.Basic, changes: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Like ``xreplace``, but by :func:`rebuilt`."""
+    if expr in changes or not changes:
+        return changes.get(expr, expr)
+    return rebuilt(expr, [swapped(arg, changes) for arg in expr.args])
+
+
 def rewritten(
     expr: sp.Basic, rules: Mapping[type, Callable[[Any], sp.Basic]], again: Callable[[sp.Basic], sp.Basic]
 ) -> sp.Basic:

@@ -63,7 +63,7 @@ def verify_content(
             verdict = check.in_the_limit(_limit(left.content, reader, limit), points)
         else:
             verdict = check.everywhere(digits, points)
-    own = content.in_own_symbols
+    own = content.stated
     telling = tuple(c for c in map(own, check.region.conditions) if c.func(*c.args) is not sp.true)
     verdict = replace(verdict, claim=own(check.claim.expr), conditions=telling, left=left.text)
     return _in_doubt(verdict, list(dict.fromkeys(left.doubts + reader.doubts)), relation)

@@ -56,7 +56,7 @@ class ComplexRoot(Node):
         return scope.by_groups((body, low, scale), on_group)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        body, z, level = (self.body, self.variable, self.level)
+        body, z, level = self.body, self.variable, self.level
         return ((level.diff(symbol) - body.diff(symbol)) / body.diff(z)).xreplace({z: self})
 
     def _sympystr(self, printer: Any) -> str:

@@ -110,15 +110,25 @@ class DoubleInverseLaplace(Node):
             values, edge_at, low, high, float(margin), exponent_peaks(fixed, stabilised(carrier), s, unit)[:2]
         )
 
+    @property
+    def has_high_precision(self) -> bool:
+        """Whether the function is smooth enough for more than doubles."""
+        return bool(self.cut_margin == 0 and self.tolerance <= TOLERANCE)
+
+    def lines(self, scope: Doubles, x: float, t: float, bits: int) -> tuple[float, float, list[float], list[float]]:
+        """The abscissae in s and in q, and for each the highest spectral peak that shows at this precision."""
+        transform = self._transform(scope)
+        (tilts, edges), (frequencies, tops) = best_tilts(transform, x, t), transform.spectral_peaks
+        showing = tops.real * t > -bits / 4
+        in_s, in_q = (np.sort(np.abs(rates[showing]))[-1:].tolist() for rates in (frequencies, tops.imag))
+        return float(tilts[0]), float(edges[0]), in_s, in_q
+
     def ball(self, scope: Balls) -> acb:
-        body, s, q = (self.body, self.variable, self.discount)
+        body, s, q = self.body, self.variable, self.discount
         x, t = (scope.value(at).real for at in (self.x, self.t))
-        if not (x > 0 and t > 0) or self.cut_margin != 0 or self.tolerance > TOLERANCE:
+        if not (x > 0 and t > 0 and self.has_high_precision):
             return INDETERMINATE
-        transform = self._transform(Doubles.near(scope, self))
-        (tilts, edges), (frequencies, tops) = best_tilts(transform, float(x), float(t)), transform.spectral_peaks
-        heard = tops.real * float(t) > -ctx.prec / 4
-        peaks = [np.sort(np.abs(rates[heard]))[-1:].tolist() for rates in (frequencies, tops.imag)]
+        tilt, edge, peaks_in_s, peaks_in_q = self.lines(Doubles.near(scope, self), float(x), float(t), ctx.prec)
         skeleton, parts = _separated(body, s, q)
         combine = scope.function(skeleton, *parts[0], *parts[1])
         across, along = (_remembering(scope, named, v) for named, v in zip(parts, (s, q), strict=True))
@@ -126,14 +136,14 @@ class DoubleInverseLaplace(Node):
         def inner(discount: acb) -> acb:
             column = along(discount)
             return invert_ball(
-                lambda point: combine(*across(point), *column), x, arb(tilts[0]), real=False, peaks=peaks[0]
+                lambda point: combine(*across(point), *column), x, arb(tilt), real=False, peaks=peaks_in_s
             )
 
-        return invert_ball(inner, t, arb(edges[0]), peaks=peaks[1])
+        return invert_ball(inner, t, arb(edge), peaks=peaks_in_q)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """The values on the axes add only polynomials to the transform of a derivative, and those invert to 0."""
-        body, s, q, x, t = (self.body, self.variable, self.discount, self.x, self.t)
+        body, s, q, x, t = self.body, self.variable, self.discount, self.x, self.t
         slopes = ((s * body, x.diff(symbol)), (q * body, t.diff(symbol)), (body.diff(symbol), 1))
         return sp.Add(*(self.with_body(part) * factor for part, factor in slopes if factor != 0))
 

@@ -71,7 +71,7 @@ class HalfPlaneRoot(Node):
         return INDETERMINATE if roots is None else roots[int(self.place)]
 
     def _all_balls(self, scope: Balls) -> list[acb] | None:
-        body, r, _, known, chart = (self.body, self.variable, self.place, self.known, self.chart)
+        body, r, _, known, chart = self.body, self.variable, self.place, self.known, self.chart
         rough = Doubles.near(scope, self).constants.key(self)
         guesses, errors = (part[0] for part in _solved(self._problem, rough, ()))
         if not np.isfinite(guesses).all():

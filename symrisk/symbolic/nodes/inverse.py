@@ -74,7 +74,7 @@ class InverseLaplace(Node):
         return super().__new__(cls, *args)
 
     def ball(self, scope: Balls) -> acb:
-        body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
+        body, s, at, abscissa, initial = self.body, self.variable, self.at, self.abscissa, self.initial
         time = scope.value(at).real
         if not time > 0 or not time.is_finite():
             return scope.value(initial) if time.is_zero() else acb(0) if time < 0 else INDETERMINATE
@@ -107,7 +107,7 @@ class InverseLaplace(Node):
         return scope.by_groups((self.body, self.abscissa, self.initial, *self._hints), self._with_fixed_transform)
 
     def _with_fixed_transform(self, scope: Doubles) -> Estimate:
-        body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
+        body, s, at, abscissa, initial = self.body, self.variable, self.at, self.abscissa, self.initial
         times, shift = scope.reals(at), float(np.real(scope.value(abscissa).value))
         if not np.isfinite(shift):
             return UNKNOWN
@@ -139,7 +139,7 @@ class InverseLaplace(Node):
         return values if self.starts_late else body
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        body, s, at, abscissa, initial = (self.body, self.variable, self.at, self.abscissa, self.initial)
+        body, s, at, abscissa, initial = self.body, self.variable, self.at, self.abscissa, self.initial
         known = initial is not sp.nan and not initial.has(sp.oo)
         along = self.func(s * body - (initial if known else 0), s, at, abscissa, sp.nan, *self._hints)
         start = initial.diff(symbol) if known else sp.nan

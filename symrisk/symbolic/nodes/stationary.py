@@ -48,7 +48,7 @@ class StationaryTail(Node):
         return scope.by_groups(store, on_group)
 
     def _statement(self) -> tuple[sp.Expr, list[sp.Eq]]:
-        (kernel, rate), x, at, diffusion = (self.body, self.variable, self.at, self.diffusion)
+        (kernel, rate), x, at, diffusion = self.body, self.variable, self.at, self.diffusion
         g, v, smooth = sp.Function("g"), sp.Symbol("v"), diffusion != 0
         history = sp.Integral(kernel.xreplace({x: v}) * g(x - v), (v, 0, x)) + (0 if smooth else kernel)
         share = sp.Integral(g(v), (v, at, sp.oo)) / (int(not smooth) + sp.Integral(g(v), (v, 0, sp.oo)))

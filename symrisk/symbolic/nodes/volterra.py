@@ -61,7 +61,7 @@ class VolterraSolution(Node):
         return scope.by_groups(equation, on_group)
 
     def equation(self) -> sp.Eq:
-        (kernel, forcing, coefficient), x, _, diffusion = (self.body, self.variable, self.at, self.diffusion)
+        (kernel, forcing, coefficient), x, _, diffusion = self.body, self.variable, self.at, self.diffusion
         f, v = sp.Function("f"), sp.Symbol("v")
         history = sp.Integral(kernel.xreplace({x: v}) * f(x - v), (v, 0, x))
         return sp.Eq(diffusion * f(x).diff(x) + coefficient * f(x), forcing + history, evaluate=False)

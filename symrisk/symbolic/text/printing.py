@@ -19,7 +19,7 @@ from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.damped_waves import real_terms
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
-from symrisk.symbolic.rewriting import rebuilt
+from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.statement import statement_of
 
 _DIGITS = 10
@@ -172,7 +172,7 @@ def with_names(expr: sp.Expr, variables: Iterable[sp.Symbol]) -> tuple[sp.Expr, 
     rates = {part: (-part.exp).as_independent(*variables, as_Add=False) for part in growth}
     rates = {part: pair for part, pair in rates.items() if size_of(pair[0]) > (12 if len(rates) > 1 else 24)}
     names = name("R", sorted({rate for rate, _ in rates.values()}, key=sp.default_sort_key))
-    expr = expr.xreplace({part: sp.exp(-names[rate] * rest) for part, (rate, rest) in rates.items()})
+    expr = swapped(expr, {part: sp.exp(-names[rate] * rest) for part, (rate, rest) in rates.items()})
     definitions += [(symbol, rate) for rate, symbol in names.items()]
     for stem, kind in (("r", lambda p: isinstance(p, Root | sp.LambertW)), ("Delta", _is_long_radical)):
         counts = free_parts(kind)
@@ -185,8 +185,8 @@ def with_names(expr: sp.Expr, variables: Iterable[sp.Symbol]) -> tuple[sp.Expr, 
                 if times > 1 or (isinstance(part, Root) and part != expr and part not in dict(definitions).values())
             ],
         )
-        expr = expr.xreplace(names)
-        definitions = [(symbol, value.xreplace(names)) for symbol, value in definitions]
+        expr = swapped(expr, names)
+        definitions = [(symbol, swapped(value, names)) for symbol, value in definitions]
         definitions += [(symbol, part) for part, symbol in names.items()]
     return expr, definitions
 

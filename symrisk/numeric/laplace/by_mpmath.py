@@ -1,0 +1,57 @@
+"""Inverse Laplace transforms by the three methods of mpmath, on a context that the caller owns.
+
+None of them estimates its error, and all three miss an oscillation that lies beyond their last term. So the degree is
+raised until it reaches the spectral peaks, and the caller compares results at two precisions.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mpmath.calculus import inverselaplace
+
+from symrisk.errors import PrecisionError
+
+
+class Method(NamedTuple):
+    rule: type
+    degree_per_digit: float
+    degree_per_cycle: float
+    """For each cycle that an oscillation makes before the time in question."""
+    most_degree: int
+    """What takes some seconds. The work of de Hoog's method grows with the cube of its degree, or faster."""
+
+
+METHODS = {
+    "cohen": Method(inverselaplace.Cohen, 1.4, 4.0, 4000),
+    "dehoog": Method(inverselaplace.deHoog, 1.1, 3.0, 500),
+    "talbot": Method(inverselaplace.FixedTalbot, 1.8, 16.0, 4000),
+}
+
+
+def most_frequency(method: str, time: float) -> float:
+    """The highest that half the largest degree reaches."""
+    return math.pi * METHODS[method].most_degree / (METHODS[method].degree_per_cycle * time)
+
+
+def invert(
+    ctx: Any, method: str, transform: Callable[[Any], Any], time: Any, abscissa: Any, peaks: Sequence[float] = ()
+) -> Any:
+    """A real function at a positive time, to about the digits of the context.
+
+    The transform is shifted to its abscissa, so that an exponentially small tail keeps its relative accuracy.
+    """
+    rule, per_digit, per_cycle, most = METHODS[method]
+    cycles, precision = max(peaks, default=0) * float(time) / (2 * math.pi), ctx.prec
+    degree = math.ceil(per_digit * ctx.dps + per_cycle * cycles)
+    if degree > most:
+        raise PrecisionError(
+            f"The method {method!r} would need the degree {degree} here, and {most} is the most. Use evalf instead."
+        )
+    try:  # With a class, mpmath makes a new rule for this call, so inversions may be nested.
+        shifted = ctx.invertlaplace(lambda s: transform(s + abscissa), time, method=rule, degree=degree)
+    finally:
+        ctx.prec = precision
+    return shifted * ctx.exp(abscissa * time)
