@@ -29,7 +29,9 @@ _SIGNED = re.compile(r"\b(?:drift|force|level|loading|mu|tilt|dependence)\s*=\s*
 
 _DEFINITION = re.compile(r"\s*([^\W\d]\w*)\s*(?:\(\s*([^\W\d]\w*(?:\s*,\s*[^\W\d]\w*)*)\s*\))?\s*")
 _PUBLIC = set(dir(symrisk))
-_FORMULA_MEMBERS = frozenset({"subs", "diff", "transform", "expr"})
+_FORMULA_MEMBERS = frozenset(
+    {"subs", "diff", "transform", "expr", "simplify", "limit", "series", "integrate", "rename"}
+)
 _MODEL_VALUES = frozenset({"premium", "loading"})
 _ARITHMETIC = (operator.add, operator.sub, operator.mul, operator.truediv, operator.neg, operator.pos)
 
@@ -226,6 +228,8 @@ class Language(Reader):
             return self._defined(name, [self.walk(arg) for arg in node.args])
         found = getattr(symrisk, name) if name in _PUBLIC else None
         if isinstance(found, type) and issubclass(found, Spec) and (name != "Gamma" or node.keywords):
+            return self._call(found, node)
+        if found is symrisk.inverse_laplace:
             return self._call(found, node)
         if name[:1].isupper() and len(name) > 1 and name not in (*FUNCTIONS, *BINDERS):
             raise ParseError(f"{name!r} is not a known model, distribution or function.{_suggestion(name, _PUBLIC)}")

@@ -172,39 +172,61 @@ def series(content: Content, symbol: sp.Symbol, point: sp.Expr, order: int) -> C
     return replace(result.requiring(content.requirements), source=source)
 
 
+def _gaps_at_ends(relation: sp.Basic, symbol: sp.Symbol, ends: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """How much an inequality that is linear in the symbol has to spare at each end, up to a positive factor."""
+    if not isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+        return None
+    gap = relation.gts - relation.lts
+    if symbol in symbols_of(slope := gap.diff(symbol)):
+        return None
+    return [slope * sp.sign(end) if end.is_infinite else replaced(gap, {symbol: end}) for end in ends]
+
+
+def _requirements_between(content: Content, symbol: sp.Symbol, ends: Sequence[sp.Expr]) -> list[Requirement]:
+    """A linear one holds between the ends if it does at both."""
+    found = []
+    for item in content.requirements:
+        if symbol not in symbols_of(item.relation):
+            found.append(item)
+        elif (gaps := _gaps_at_ends(item.relation, symbol, ends)) is not None:
+            found += [replace(item, relation=sp.Ge(gap, 0, evaluate=False)) for gap in gaps]
+        else:
+            raise NotCoveredError(f"An integral over {symbol} is not covered where it needs {text_of(item.relation)}.")
+    return found
+
+
+def _cases_between(content: Content, symbol: sp.Symbol, ends: Sequence[sp.Expr]) -> tuple[sp.Expr, tuple[Case, ...]]:
+    """The integrand, with cases that do not depend on the variable. One that cuts the range stays in the integrand."""
+    cutting, cases = [], []
+    for condition, value in content.cases:
+        moving, fixed = sp.sift(sp.Or.make_args(condition), lambda part: symbol in symbols_of(part), binary=True)
+        for part in moving:
+            gaps = _gaps_at_ends(part, symbol, ends)
+            cutting += [sp.true] if gaps is None else [gap > 0 for gap in gaps]
+        cases.append(Case(sp.Or(*fixed), value))
+    return settled(content.main, [Case(sp.Or(*cutting), content.whole), *cases])
+
+
 def integrated(content: Content, symbol: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Content:
-    """A requirement on the variable must hold at both ends. Being linear, it then holds between them."""
-    requirements = [item for item in content.requirements if symbol not in symbols_of(item.relation)]
-    for item in (item for item in content.requirements if symbol in symbols_of(item.relation)):
-        relation = item.relation
-        is_ordering = isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le)
-        if not is_ordering or symbol in symbols_of(slope := (gap := relation.gts - relation.lts).diff(symbol)):
-            raise NotCoveredError(f"An integral over {symbol} is not covered under the condition {text_of(relation)}.")
-        for end in (low, high):
-            at_end = slope * sp.sign(end) if end.is_infinite else replaced(gap, {symbol: end})
-            requirements.append(replace(item, relation=sp.Ge(at_end, 0, evaluate=False)))
-    varying = any(symbol in symbols_of(case.condition) for case in content.cases)
-    main, cases = (content.whole, ()) if varying else (content.main, content.cases)
-    needs = open_requirements(requirements)
-    found = analysis.integral_between(main, symbol, low, high, Content(main, cases, needs).conditions)
-    diverges = f"The integral over {symbol} diverges."
-    converges = [Requirement(condition, diverges) for condition in found.conditions]
-    values = []
-    for condition, value in cases:
-        part = analysis.integral_between(value, symbol, low, high, [*(item.relation for item in needs), condition])
-        values.append(Case(condition, part.expr))
-        converges.append(Requirement(sp.Or(sp.Not(condition), sp.And(*part.conditions)), diverges))
-    if cases:  # What the main value needs is needed only where it is the value.
-        elsewhere = [case.condition for case in cases]
-        converges[: len(found.conditions)] = [Requirement(sp.Or(c, *elsewhere), diverges) for c in found.conditions]
-    limits_text = f"{as_argument(low)}, {as_argument(high)}"
+    needs = open_requirements(_requirements_between(content, symbol, (low, high)))
+    main, cases = _cases_between(content, symbol, (low, high))
+    values, converges, earlier = [], [], []
+    for condition, value in (*cases, Case(sp.true, main)):
+        region = (*Content(value, tuple(earlier), needs).conditions, condition)
+        found = analysis.integral_between(value, symbol, low, high, region)
+        elsewhere = sp.Or(sp.Not(condition), *(case.condition for case in earlier))
+        unproved = [c for c in found.conditions if not any(analysis.implies(known, c) for known in region)]
+        converges += [Requirement(sp.Or(c, elsewhere), f"The integral over {symbol} diverges.") for c in unproved]
+        values.append(Case(condition, found.expr))
+        earlier.append(Case(condition, value))
+    first, last = as_argument(low), as_argument(high)
     result = Content(
-        *settled(found.expr, values),
+        *settled(sp.nan, values),
         open_requirements([*needs, *converges]),
         _kind_after(content),
-        (*content.steps, Step(f"Integrate over {symbol} between {limits_text.replace(', ', ' and ', 1)}", found.expr)),
+        (*content.steps, Step(f"Integrate over {symbol} from {first} to {last}", values[-1].value)),
         name=f"int_{content.name}",
-        source=_followed(content, f"integrate({symbol.name!r}, {limits_text})"),
+        source=_followed(content, f"integrate({symbol.name!r}, {first}, {last})"),
         own_symbols=content.own_symbols,
     )
     return _without(result, symbol)

@@ -48,10 +48,10 @@ def inverse_laplace(transform: Number, *, abscissa: Number | None = None) -> For
     relations = tuple(item.relation for item in inherited)
     body = content.whole
     _require_no_impulse(body, relations)
-    edge = abscissa_of(body, s) if given is None else given
-    if edge is None:  # The transform of a formula says where it converges.
-        bounds = [c.rhs for c in content.conditions if isinstance(c, sp.Gt) and c.lhs == sp.re(s)]
-        edge = bounds[0] if len(bounds) == 1 else None
+    # The transform of a formula says where it converges.
+    declared = [c.rhs for c in content.conditions if isinstance(c, sp.Gt) and c.lhs == sp.re(s)]
+    found = declared[0] if len(declared) == 1 else abscissa_of(body, s)
+    edge = found if given is None else given
 
     def numerically() -> sp.Expr:
         if edge is None:

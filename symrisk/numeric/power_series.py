@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add, mul
@@ -49,12 +49,31 @@ class Series:
         return Series([reduce(add, map(mul, self.terms, other.terms[k::-1])) for k in range(len(self.terms))])
 
     def __truediv__(self, other: Series) -> Series:
-        found: list[Any] = []
-        for term in self.terms:
-            for known, factor in zip(reversed(found), other.terms[1:], strict=False):
-                term = term - known * factor
-            found.append(term / other.terms[0])
-        return Series(found)
+        return Series(quotient(self.terms, other.terms))
+
+
+def quotient(top: Sequence[Any], bottom: Sequence[Any]) -> list[Any]:
+    """As many coefficients as ``top`` has. Those that ``bottom`` lacks are 0."""
+    found: list[Any] = []
+    for term in top:
+        for known, factor in zip(reversed(found), bottom[1:], strict=False):
+            term = term - known * factor
+        found.append(term / bottom[0])
+    return found
+
+
+def raised(series: Sequence[Any], power: int, clean: Callable[[Any], Any]) -> list[Any]:
+    """A whole power, of either sign, of a series whose constant is not 0. ``clean`` shortens each coefficient."""
+    found = [series[0] ** power]
+    for n in range(1, len(series)):
+        total = sum((k * (power + 1) - n) * series[k] * found[n - k] for k in range(1, n + 1))
+        found.append(clean(total / (n * series[0])))
+    return found
+
+
+def reverted(series: Sequence[Any], clean: Callable[[Any], Any]) -> list[Any]:
+    """If q/h has this series in h, the series of h/q in q, by Lagrange's formula."""
+    return [raised(series[:n], -n, clean)[-1] / n for n in range(1, len(series) + 1)]
 
 
 def interpolant(points: Sequence[Any], values: Sequence[Any], firsts: Sequence[int]) -> list[Any]:

@@ -75,11 +75,12 @@ def widened(ball: acb, error: arb | acb) -> acb:
     return ball + (margin if ball.imag.is_zero() else acb(margin, margin))
 
 
-def refine(compute: Callable[[], acb], bits: int, *, ceiling: int, floor: float = 0.0) -> acb:
+def refine(compute: Callable[[], acb], bits: int, *, ceiling: int, floor: float = 0.0, cheap: bool = False) -> acb:
     """Run ``compute`` at doubling precisions until ``bits`` bits are right, and return the best ball.
 
     It also stops when the radius is below ``floor``, at the precision ``ceiling``, and when two doublings in a row
-    fail to shrink the radius, which shows that rounding is not what limits it.
+    fail to shrink the radius, which shows that rounding is not what limits it. A ``cheap`` computation goes on while it
+    has no correct bit, as some functions of Arb give none until the precision is far higher.
     """
     precision = 32 * math.ceil((bits + 40) / 32)
     best, stalls = INDETERMINATE, 0
@@ -90,7 +91,7 @@ def refine(compute: Callable[[], acb], bits: int, *, ceiling: int, floor: float 
                 return ball
             if ball.is_finite():
                 shrank = not best.is_finite() or ball.rad() * 2**16 < best.rad()
-                stalls = 0 if shrank else stalls + 1
+                stalls = 0 if shrank or (cheap and accuracy(ball) <= 0) else stalls + 1
                 best = ball if shrank or ball.rad() < best.rad() else best
         if 2 * precision > ceiling or stalls == 2:
             return best

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import Application
 
 from symrisk.symbolic.algebra.ratio import size_of
 
@@ -14,7 +15,7 @@ def rebuilt(expr: sp.Basic, args: Sequence[sp.Basic]) -> sp.Basic:
     """The same operation on other arguments. SymPy gets no chance to expand a function or decide a relation."""
     if tuple(args) == expr.args:
         return expr
-    return expr.func(*args, evaluate=False) if expr.is_Function or expr.is_Relational else expr.func(*args)
+    return expr.func(*args, evaluate=False) if isinstance(expr, Application) or expr.is_Relational else expr.func(*args)
 
 
 def swapped(expr: sp.Basic, changes: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:

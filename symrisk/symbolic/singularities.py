@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
+from sympy.core.function import Application
 
+from symrisk.errors import ConditionError
 from symrisk.numeric.estimate import Array, Estimate
 from symrisk.symbolic.algebra.ratio import Field, size_of, tidy
 from symrisk.symbolic.caches import cached
@@ -45,7 +47,7 @@ def _critical_parts(expr: sp.Basic, s: sp.Symbol) -> Iterator[Critical | None]:
     """From the inside out. None stands for a function of which nothing is known."""
     if s not in symbols_of(expr) or expr == s:
         return
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function) or expr.is_Piecewise:
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Application)) or expr.is_Piecewise:
         yield None
         return
     for part in expr.args:
@@ -132,6 +134,12 @@ def _clear_distance(parts: list[Critical], s: sp.Symbol, start: float) -> float 
         return 0.0
     high = 2.0 ** (_OCTAVES // 2)
     if not _is_clear(parts, s, start + high):
+        for part in (part for part in parts if part.has_cut and _factors(part.expr, s) is not None):
+            if not _is_clear([part], s, start + high):
+                raise ConditionError(
+                    f"As it is written, the transform has a branch cut where {part.expr} is negative, and that reaches "
+                    "every half-plane. Take a power of s out of that root or logarithm."
+                )
         return None
     while high > low * (1 + 1e-6):
         middle = np.sqrt(low * high)

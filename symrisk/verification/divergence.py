@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb
+from sympy.core.function import Application
 
 from symrisk.numeric.precision import is_infinite, working_precision
 from symrisk.symbolic.evaluation.entry import decide
@@ -51,7 +52,7 @@ def _integrals(expr: sp.Basic, point: Point) -> Iterator[DefiniteIntegral]:
             yield expr
     elif isinstance(expr, sp.Piecewise):
         yield from next((_integrals(value, point) for value, test in expr.args if decide(test, point)), ())
-    elif is_costly(expr) and (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function):
+    elif is_costly(expr) and (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Application)):
         for part in expr.args:
             yield from _integrals(part, point)
 

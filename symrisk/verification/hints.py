@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import combinations, islice, permutations
 
 import sympy as sp
+from sympy.core.function import Application
 
 from symrisk.content.roles import VARIABLES
 from symrisk.numeric.precision import bits_for, working_precision
@@ -92,10 +93,16 @@ def _negated(expr: sp.Expr) -> sp.Expr:
 
 def _flips(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """Each term, exponent or argument, and the expression with the sign of that one part changed."""
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function) or isinstance(expr, sp.Piecewise):
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Application)) or isinstance(
+        expr, sp.Piecewise
+    ):
         return
     for place, arg in enumerate(expr.args):
-        own = expr.is_Add or (expr.is_Function and len(expr.args) == 1) or (expr.is_Pow and place and not arg.is_Number)
+        own = (
+            expr.is_Add
+            or (isinstance(expr, Application) and len(expr.args) == 1)
+            or (expr.is_Pow and place and not arg.is_Number)
+        )
         for part, changed in [*([(arg, _negated(arg))] if own else []), *_flips(arg)]:
             yield part, expr.func(*expr.args[:place], changed, *expr.args[place + 1 :], evaluate=False)
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 import sympy as sp
+from sympy.core.function import Application
 
 from symrisk.codegen.lowering import tracked
 from symrisk.codegen.lowering.primitives import LogRemainder
@@ -105,7 +106,7 @@ def _mean(node: DataMean, body: sp.Expr) -> sp.Expr:
 
 
 def _function_series(expr: sp.Expr, d: sp.Symbol, count: int) -> _Series | None:
-    if not (expr.is_Pow or expr.is_Function) or not isinstance(expr.args[0], sp.Expr):
+    if not (expr.is_Pow or isinstance(expr, Application)) or not isinstance(expr.args[0], sp.Expr):
         return None
     if any(d in symbols_of(arg) for arg in expr.args[1:]):
         return None

@@ -20,14 +20,16 @@ class Method(NamedTuple):
     degree_per_digit: float
     degree_per_cycle: float
     """For each cycle that an oscillation makes before the time in question."""
+    bits_lost_per_degree: float
+    """Of the values of the transform, by cancellation."""
     most_degree: int
     """What takes some seconds. The work of de Hoog's method grows with the cube of its degree, or faster."""
 
 
 METHODS = {
-    "cohen": Method(inverselaplace.Cohen, 1.4, 4.0, 4000),
-    "dehoog": Method(inverselaplace.deHoog, 1.1, 3.0, 500),
-    "talbot": Method(inverselaplace.FixedTalbot, 1.8, 16.0, 4000),
+    "cohen": Method(inverselaplace.Cohen, 1.6, 4.0, 0.0, 4000),
+    "dehoog": Method(inverselaplace.deHoog, 1.1, 3.0, 4.6, 500),
+    "talbot": Method(inverselaplace.FixedTalbot, 1.8, 14.0, 0.6, 4000),
 }
 
 
@@ -43,15 +45,23 @@ def invert(
 
     The transform is shifted to its abscissa, so that an exponentially small tail keeps its relative accuracy.
     """
-    rule, per_digit, per_cycle, most = METHODS[method]
+    rule, per_digit, per_cycle, lost_per_degree, most = METHODS[method]
     cycles, precision = max(peaks, default=0) * float(time) / (2 * math.pi), ctx.prec
     degree = math.ceil(per_digit * ctx.dps + per_cycle * cycles)
     if degree > most:
         raise PrecisionError(
             f"The method {method!r} would need the degree {degree} here, and {most} is the most. Use evalf instead."
         )
+    # mpmath would move the line to the right as the degree grows, which undoes what a high degree is for.
+    leak = +ctx.eps
+    line = {"cohen": {"alpha": -ctx.log(leak)}, "dehoog": {"alpha": 0, "tol": leak}, "talbot": {}}[method]
+
+    def on_line(s: Any) -> Any:
+        with ctx.workprec(min(ctx.prec, 2 * precision + math.ceil(lost_per_degree * degree))):
+            return transform(s + abscissa)
+
     try:  # With a class, mpmath makes a new rule for this call, so inversions may be nested.
-        shifted = ctx.invertlaplace(lambda s: transform(s + abscissa), time, method=rule, degree=degree)
+        shifted = ctx.invertlaplace(on_line, time, method=rule, degree=degree, **line)
     finally:
         ctx.prec = precision
     return shifted * ctx.exp(abscissa * time)

@@ -13,6 +13,7 @@ from fractions import Fraction
 
 from flint import acb, arb, arb_poly, ctx
 
+from symrisk.numeric.power_series import quotient
 from symrisk.numeric.precision import widened
 
 Delayed = Mapping[Fraction, arb_poly]
@@ -42,7 +43,7 @@ def invert_delayed(top: Delayed, bottom: Delayed, time: Fraction) -> acb | None:
     delays = _reachable(list(over), list(under), time, _MOST_WORK // (length * (1 + len(under))))
     if delays is None:
         return None
-    inverse = _reciprocal(main, length)
+    inverse = arb_poly(quotient([arb(1), *[arb(0)] * (length - 1)], main.coeffs()))
     series: dict[Fraction, arb_poly] = {}
     total = acb(0)
     for delay in delays:
@@ -57,13 +58,6 @@ def invert_delayed(top: Delayed, bottom: Delayed, time: Fraction) -> acb | None:
 
 def _reversed(poly: arb_poly, degree: int) -> arb_poly:
     return arb_poly([poly[degree - k] for k in range(degree + 1)])
-
-
-def _reciprocal(poly: arb_poly, length: int) -> arb_poly:
-    known, terms = poly.coeffs(), [1 / poly[0]]
-    for n in range(1, length):
-        terms.append(-sum((known[k] * terms[n - k] for k in range(1, min(n + 1, len(known)))), arb(0)) * terms[0])
-    return arb_poly(terms)
 
 
 def _reachable(starts: list[Fraction], steps: list[Fraction], time: Fraction, most: int) -> list[Fraction] | None:

@@ -19,7 +19,7 @@ from symrisk.symbolic.evaluation.functions import STEP_FUNCTIONS
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.nodes.base import Binding
-from symrisk.symbolic.nodes.integral import oriented_integral
+from symrisk.symbolic.nodes.integral import DefiniteIntegral, oriented_integral
 from symrisk.symbolic.nodes.limit import Approach
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.plan import plan_of
@@ -91,6 +91,14 @@ def simplified(plan: sp.Expr, conditions: Conditions) -> sp.Expr:
     return plan
 
 
+def implies(known: sp.Basic, wanted: sp.Basic) -> bool:
+    """Whether one strict inequality is another, times something that is positive wherever it is defined."""
+    if not (isinstance(known, sp.Gt | sp.Lt) and isinstance(wanted, sp.Gt | sp.Lt)):
+        return False
+    factors = sp.Mul.make_args(tidy((wanted.gts - wanted.lts) / (known.gts - known.lts)))
+    return all(f.is_positive or (f.is_Pow and f.exp.is_negative and f.base.is_nonnegative) for f in factors)
+
+
 def near_zero(condition: sp.Basic, step: sp.Dummy, undecided: Callable[[sp.Basic], None]) -> sp.Basic:
     """The condition for all small positive steps. ``undecided`` is told what it has to assume of other symbols."""
     if step not in symbols_of(condition):
@@ -129,7 +137,7 @@ def limit_at_zero(
     if plan.is_Piecewise and not any(step in symbols_of(holds) for _, holds in plan.args):
         pairs = ((limit_at_zero(branch, step, [*conditions, holds], undecided), holds) for branch, holds in plan.args)
         return sp.Piecewise(*pairs)
-    for propose in (_by_substitution, _by_sympy, _by_decay):
+    for propose in (_by_substitution, _by_parts, _by_sympy, _by_decay):
         if (found := propose(plan, step, conditions)) is not None and _tends_to(plan, step, found, conditions):
             return found
     return Approach(plan, step)
@@ -166,6 +174,19 @@ def _by_sympy(plan: sp.Expr, step: sp.Dummy, conditions: Conditions) -> sp.Expr 
             back = {abs(name): value * sp.sign(name) for value, name in signed.items()}
             return _as_plan(found.xreplace(back), nodes)
     return None
+
+
+def _by_parts(plan: sp.Expr, step: sp.Dummy, conditions: Conditions) -> sp.Expr | None:
+    """The operation on the limits of its arguments, unless that is indeterminate."""
+    if step not in symbols_of(plan):
+        return plan
+    if isinstance(plan, Binding) or plan.is_Piecewise or isinstance(plan, STEP_FUNCTIONS):
+        return None
+    if isinstance(plan, sp.exp) or not any(step in symbols_of(part) for part in plan.atoms(sp.Function)):
+        return _by_sympy(plan, step, conditions)
+    limits = [_by_parts(arg, step, conditions) for arg in plan.args]
+    found = None if None in limits else plan.func(*limits)
+    return None if found is None or found.has(*_UNDEFINED) or (found.args and found.has(sp.oo, -sp.oo)) else found
 
 
 def _by_decay(plan: sp.Expr, step: sp.Dummy, conditions: Conditions) -> sp.Expr | None:
@@ -235,7 +256,10 @@ def integral_between(plan: sp.Expr, v: sp.Symbol, low: sp.Expr, high: sp.Expr, c
     """In closed form, with the conditions under which it converges, or else as a node."""
     inner = sp.Dummy(v.name, **({"positive": True} if low.is_nonnegative and high.is_positive else {"real": True}))
     body = replaced(plan, {v: inner})
-    numerical = oriented_integral(body, inner, low, high, v.name)
+    rises = any(isinstance(c, sp.Ge | sp.Gt) and c.lhs - c.rhs == high - low for c in conditions)
+    numerical = (
+        DefiniteIntegral.of(body, inner, low, high) if rises else oriented_integral(body, inner, low, high, v.name)
+    )
     if high is sp.oo and low.is_nonnegative and (tail := closed_tail(body, inner, low, sp.S.Zero)) is not None:
         return tail
     if not (high.is_infinite or low.is_infinite or is_costly(body)):

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import sympy as sp
 
+from symrisk.numeric.power_series import quotient
 from symrisk.symbolic.algebra.ratio import Field, Ratio, size_of, tidy
+from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.substitution import replaced
+
+_LONGEST_SLOPE = 20_000
 
 
 def taylor_coefficients(expr: sp.Expr, s: sp.Symbol, count: int) -> list[sp.Expr] | None:
@@ -24,34 +30,36 @@ def taylor_coefficients(expr: sp.Expr, s: sp.Symbol, count: int) -> list[sp.Expr
         if not bottom[0]:
             return None
         top += [top[0] * 0] * count
-        return [field.factored(term) for term in _quotient(top[:count], bottom)]
+        return [field.factored(term) for term in quotient(top[:count], bottom)]
     direct = _by_derivatives(expr, s, count)
     for zeros in range(1, 5) if direct is None else ():
         parts = [_by_derivatives(field.expanded(part), s, count + zeros) for part in (ratio.top, ratio.bottom)]
         if parts[0] is None or parts[1] is None or any(part[zeros - 1] != 0 for part in parts if part):
             return None
         if parts[1][zeros] != 0:
-            return [tidy(term) for term in _quotient(parts[0][zeros:], parts[1][zeros:])]
+            return [tidy(term) for term in quotient(parts[0][zeros:], parts[1][zeros:])]
     return direct
 
 
-def _quotient(top: list[sp.Expr], bottom: list[sp.Expr]) -> list[sp.Expr]:
-    series: list[sp.Expr] = []
-    for term in top:
-        for known, other in zip(reversed(series), bottom[1:], strict=False):
-            term = term - known * other
-        series.append(term / bottom[0])
-    return series
+def taylor_series(expr: sp.Expr, s: sp.Symbol, *, tidied: bool = False) -> Iterator[sp.Expr]:
+    """The coefficients at 0 as derivatives. If they are ``tidied``, NaN stands for one that grew too long."""
+    for k in itertools.count():
+        expr = _slope(expr, s, tidied) if k else expr
+        value = sp.nan if tidied and size_of(expr) > _LONGEST_SLOPE else replaced(expr, {s: sp.S.Zero})
+        yield value / math.factorial(k)
+
+
+@cached(4096)
+def _slope(expr: sp.Expr, s: sp.Symbol, tidied: bool) -> sp.Expr:
+    return tidy(expr.diff(s)) if tidied else expr.diff(s)
 
 
 def _by_derivatives(expr: sp.Expr, s: sp.Symbol, count: int) -> list[sp.Expr] | None:
     series = []
-    for k in range(count):
-        expr = tidy(expr.diff(s)) if k else expr
-        value = replaced(expr, {s: sp.S.Zero})
-        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or size_of(expr) > 20_000:
+    for term in itertools.islice(taylor_series(expr, s, tidied=True), count):
+        if term.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
             return None
-        series.append(tidy(value) / math.factorial(k))
+        series.append(tidy(term))
     return series
 
 

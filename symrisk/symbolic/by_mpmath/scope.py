@@ -232,7 +232,7 @@ def _first_route(scope: Scope, node: Routes) -> Any:
 
 
 def _approach(scope: Scope, node: Approach) -> Any:
-    step = scope.ctx.eps
+    step = +scope.ctx.eps
     with scope.ctx.workprec(5 * scope.ctx.prec):
         return scope.function(node.body, node.variable)(step)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import Application
 
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.tree import Evaluable
@@ -53,4 +54,4 @@ def sealed(expr: sp.Basic) -> sp.Basic:
     args = [sealed(arg) for arg in expr.args]
     if isinstance(expr, sp.Piecewise):
         return sp.Expr.__new__(Branches, *args)
-    return expr.func(*args, evaluate=False) if expr.is_Function or expr.is_Relational else expr.func(*args)
+    return expr.func(*args, evaluate=False) if isinstance(expr, Application) or expr.is_Relational else expr.func(*args)

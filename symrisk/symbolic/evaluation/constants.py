@@ -54,7 +54,7 @@ class Constants:
                 spent = True
                 return INDETERMINATE
 
-        return refine(attempt, bits, ceiling=max(3200 if costly else 2**14, 5 * bits), floor=floor)
+        return refine(attempt, bits, ceiling=max(3200 if costly else 2**14, 5 * bits), floor=floor, cheap=not costly)
 
     def ball(self, expr: sp.Expr, bits: int, floor: float = UNDERFLOW) -> acb:
         """The value to ``bits`` bits. Where the expression is 0/0 or the like, this is its limit."""

@@ -66,6 +66,7 @@ class Binding(SelfEvaluating, Evaluable, sp.Expr):
 
     is_commutative = True
     is_number = False  # Else SymPy would evaluate it whenever it wonders about a sign.
+    is_Function = True  # Else SymPy's solve would take it for a constant, and report that there is no root.
     is_Atom = True  # Else SymPy's cse would lift parts out of the scope of their variable.
 
     def _hashable_content(self) -> tuple[bytes]:
@@ -79,6 +80,10 @@ class Binding(SelfEvaluating, Evaluable, sp.Expr):
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         return set(symbols_of(self))
+
+    def _rewrite(self, pattern: Any, rule: Any, method: Any, **hints: Any) -> sp.Expr:
+        """The inside stays as its solver needs it. SymPy's solve would rewrite it for ever."""
+        return self
 
     @sp.cacheit
     def sort_key(self, order: str | None = None) -> Any:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
+from itertools import islice
 from operator import add, mul
 from typing import Any
 
@@ -15,7 +15,7 @@ from flint import acb
 from symrisk.numeric.estimate import Estimate
 from symrisk.numeric.power_series import Rounded, Series, interpolant, interpolant_coefficient
 from symrisk.symbolic.algebra.ratio import size_of
-from symrisk.symbolic.caches import cached
+from symrisk.symbolic.algebra.series import taylor_series
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
@@ -133,17 +133,9 @@ def taylor_terms(
             return whole if part.exp > 0 else series(sp.S.One) / whole
         if isinstance(part, InterpolantCoefficient):
             return part.among(series)[int(part.power)]
-        return Series([number(term) for term in _by_derivatives(part, variable, count)])
+        return Series([number(term) for term in islice(taylor_series(part, variable), count)])
 
     return series(expr).terms
-
-
-@cached(1024)
-def _by_derivatives(expr: sp.Expr, variable: sp.Symbol, count: int) -> list[sp.Expr]:
-    slopes = [expr]
-    while len(slopes) < count:
-        slopes.append(slopes[-1].diff(variable))
-    return [replaced(slope, {variable: sp.S.Zero}) / math.factorial(k) for k, slope in enumerate(slopes)]
 
 
 def _firsts(points: Sequence[sp.Expr]) -> list[int]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from flint import arb
+from sympy.core.function import Application
 
 from symrisk import limits
 from symrisk.errors import NotCoveredError
@@ -56,7 +57,11 @@ def checked_size(value: Any) -> Any:
         size = _size(value)
         if size > arb(10) ** limits.NUMBER_DIGITS:
             limits.require_within(float("inf"), limits.NUMBER_DIGITS, "the digits of a number")
-        if not size.is_finite() and (value.is_Function or value.is_Pow) and not isinstance(value, sp.Piecewise):
+        if (
+            not size.is_finite()
+            and (isinstance(value, Application) or value.is_Pow)
+            and not isinstance(value, sp.Piecewise)
+        ):
             raise ValueError("it has no finite value that can be computed")
     return value
 

@@ -2,52 +2,20 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
-from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import sympy as sp
-from sympy.functions.elementary.piecewise import ExprCondPair
 
-from symrisk import symbolic
 from symrisk.errors import NotCoveredError, ParseError
 from symrisk.symbolic.evaluation.branches import Branches
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.functions import IMPLEMENTATIONS
 from symrisk.symbolic.exact import exponential, power
-from symrisk.symbolic.functions.special import Special
-from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.data import Data
-from symrisk.symbolic.text.retired import RETIRED
+from symrisk.symbolic.text.operations import OPERATIONS, RELATIONS
 
 _CONSTANTS = {str(c): c for c in (sp.pi, sp.E, sp.I, sp.EulerGamma, sp.oo, -sp.oo, sp.nan, sp.zoo, sp.true, sp.false)}
 _ASSUMPTIONS = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "integer", "real")
-_STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Tuple, sp.Piecewise, ExprCondPair, sp.And, sp.Or, sp.Not, sp.ITE)
-_RELATIONS = (sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge)
-
-
-def _descendants(cls: Any) -> Iterator[type]:
-    for child in cls.__subclasses__():
-        yield child
-        yield from _descendants(child)
-
-
-@cache
-def _operations() -> dict[str, Any]:
-    for module in pkgutil.walk_packages(symbolic.__path__, f"{symbolic.__name__}."):
-        importlib.import_module(module.name)
-    kinds = (
-        *_STRUCTURE,
-        *_RELATIONS,
-        *IMPLEMENTATIONS,
-        *_descendants(Node),
-        *_descendants(Special),
-        sp.Integral,
-        sp.Derivative,
-    )
-    return {kind.__name__: kind for kind in kinds} | RETIRED
 
 
 class Writer:
@@ -81,7 +49,7 @@ class Writer:
             return ["Function", expr.name, *map(self.add, expr.args)]
         if isinstance(expr, Branches):
             return self._row(expr.as_piecewise())
-        if _operations().get(type(expr).__name__) is not type(expr):
+        if not issubclass(OPERATIONS.get(type(expr).__name__, object), type(expr)):
             raise NotCoveredError(f"An expression that holds {type(expr).__name__} cannot be stored.")
         return [type(expr).__name__, *map(self.add, expr.args)]
 
@@ -112,12 +80,12 @@ def _read_row(row: Any, built: list[sp.Basic]) -> sp.Basic:
         return _CONSTANTS[rest[0]]
     if kind == "Function":
         return sp.Function(str(rest[0]))(*(built[place] for place in rest[1:]))
-    operation, args = _operations()[kind], [built[place] for place in rest]
+    operation, args = OPERATIONS[kind], [built[place] for place in rest]
     if operation is sp.Pow:
         return power(*args)
     if operation is sp.exp:
         return exponential(*args)
-    if operation in _RELATIONS or operation in IMPLEMENTATIONS or operation is sp.Piecewise:
+    if operation in RELATIONS or operation in IMPLEMENTATIONS or operation is sp.Piecewise:
         return operation(*args, evaluate=False)  # What was left as it is, such as erfc(-x), stays so.
     built_anew = operation(*args)
     if operation in (sp.Add, sp.Mul) and (built_anew.func is not operation or set(built_anew.args) != set(args)):

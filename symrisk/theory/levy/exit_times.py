@@ -12,8 +12,9 @@ from symrisk.abc import s
 from symrisk.errors import ParameterError
 from symrisk.formula.derivation import Derivation, stated
 from symrisk.formula.formula import Formula
+from symrisk.numeric.power_series import raised, reverted
 from symrisk.processes.levy import LevyProcess
-from symrisk.symbolic.algebra.differences import Series, raised, reverted
+from symrisk.symbolic.algebra.differences import Series
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.substitution import replaced

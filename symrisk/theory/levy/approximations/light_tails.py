@@ -10,6 +10,7 @@ from symrisk import limits
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
+from symrisk.numeric.power_series import reverted
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import is_zero, tidy
 from symrisk.symbolic.algebra.series import taylor_coefficients
@@ -109,13 +110,7 @@ def _require_small_loading(work: Derivation, process: LevyProcess, subject: str)
 def _reverted(values: list[sp.Expr], drift: sp.Expr) -> list[sp.Expr]:
     """The terms of R in powers of the drift = R g(R), by Lagrange's formula. g has the cumulants as coefficients."""
     g = [value / math.factorial(order) for order, value in enumerate(values, 2)]
-    terms = []
-    for n in range(1, len(g) + 1):
-        power = [g[0] ** -n]  # The series of g^-n, by Miller's recurrence.
-        for k in range(1, n):
-            power.append(tidy(sum(((1 - n) * j - k) * g[j] * power[k - j] for j in range(1, k + 1)) / (k * g[0])))
-        terms.append(tidy(power[-1] * drift**n / n))
-    return terms
+    return [tidy(term * drift**n) for n, term in enumerate(reverted(g, tidy), 1)]
 
 
 def small_loading(process: LevyProcess, question: Question) -> Formula:
