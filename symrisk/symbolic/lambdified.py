@@ -18,7 +18,7 @@ from symrisk.numeric.estimate import Estimate
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.evaluation.entry import evaluating, number_for_sympy, usable_values
+from symrisk.symbolic.evaluation.entry import best_doubles, evaluating, number_for_sympy, usable_values
 from symrisk.symbolic.evaluation.tree import tolerance_of
 from symrisk.symbolic.plan import plan_of
 from symrisk.symbolic.substitution import replaced
@@ -52,7 +52,7 @@ def symrisk_in_doubles(pickled: bytes, *values: Any) -> Any:
         for start in range(0, len(known), _CHUNK):
             part = known[start : start + _CHUNK]
             scope = Doubles(constants, {v: Estimate(array[part], 0.0) for v, array in flat.items()}, tolerance)
-            found = found.put(part, scope.checked(plan, tolerance))
+            found = found.put(part, best_doubles(scope, plan))
         return usable_values(found, tolerance).reshape(shape)[()]
 
 

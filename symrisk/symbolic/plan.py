@@ -10,6 +10,7 @@ import sympy as sp
 from symrisk.errors import ArgumentError
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.functions import normal_quantile, stated
+from symrisk.symbolic.functions.bessel import ScaledBesselI
 from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ, ScaledExpIntegral
 from symrisk.symbolic.nodes.parts import ComplexPart
 from symrisk.symbolic.nodes.stated import Integral, Limit
@@ -30,6 +31,9 @@ def _product(product: sp.Mul) -> sp.Expr:
     for factor in product.args:
         if isinstance(factor, sp.erfc) and (scale := sp.exp(factor.args[0] ** 2)) in product.args:
             return product / (factor * scale) * Erfcx(*factor.args)
+        is_bessel = isinstance(factor, sp.besseli) and factor.order.is_Integer and factor.order >= 0
+        if is_bessel and factor.argument.is_nonnegative and (scale := sp.exp(-factor.argument)) in product.args:
+            return product / (factor * scale) * ScaledBesselI(*factor.args)
         if isinstance(factor, sp.uppergamma | sp.lowergamma) and factor.args[0].is_positive:
             complete = sp.gamma(factor.args[0], evaluate=False)
             if 1 / complete in product.args:

@@ -91,6 +91,7 @@ _STATEMENTS: dict[type, Callable[[Any], sp.Expr]] = {
     ScaledBesselI: lambda f: sp.exp(-f.args[1]) * sp.besseli(*f.args, evaluate=False),
     Erfcx: lambda f: sp.exp(f.args[0] ** 2) * sp.erfc(*f.args, evaluate=False),
     ExpRemainder: ExpRemainder.written_out,
+    sp.expint: lambda f: stated.expint(*f.args),
     sp.Pow: _bare_power,
 }
 

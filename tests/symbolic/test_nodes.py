@@ -6,18 +6,14 @@ import warnings
 from pathlib import Path
 
 import mpmath
-import numpy as np
 import pytest
 import sympy as sp
 
 import symrisk as sr
-from symrisk.symbolic.evaluation.entry import estimate_of
-from symrisk.symbolic.evaluation.tree import form_of, is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.evaluation.tree import is_costly, tolerance_of
 from symrisk.symbolic.functions.special import Special
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.sum_laws import SumOfAmounts
-from symrisk.symbolic.rewriting import swapped
-from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.text.operations import FUNCTIONS, NODES
 
 FILES = sorted((Path(__file__).parent.parent / "formula" / "stored").glob("*.json"))
@@ -62,6 +58,6 @@ def test_a_statement_has_the_value_of_its_plan(path, assert_close):
         warnings.simplefilter("ignore" if tolerance > 1e-9 else "error", RuntimeWarning)
         assert_close(sp.lambdify([], formula.expr)(), want, tolerance)
         assert_close(sp.lambdify([], pickle.loads(pickle.dumps(formula.expr)), cse=True)(), want, tolerance)
-        with mpmath.workdps(12):
+        with mpmath.workdps(12 if is_costly(formula.expr) else 30):
             assert_close(float(sp.lambdify([], formula.expr, "mpmath")()), want, tolerance)
         assert_close(float(formula.expr.evalf(11)), want, tolerance)

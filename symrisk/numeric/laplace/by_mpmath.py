@@ -27,15 +27,15 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "cohen": Method(inverselaplace.Cohen, 1.6, 4.0, 0.0, 4000),
+    "cohen": Method(inverselaplace.Cohen, 1.6, 3.5, 0.0, 4000),
     "dehoog": Method(inverselaplace.deHoog, 1.1, 3.0, 4.6, 500),
     "talbot": Method(inverselaplace.FixedTalbot, 1.8, 14.0, 0.6, 4000),
 }
 
 
 def most_frequency(method: str, time: float) -> float:
-    """The highest that half the largest degree reaches."""
-    return math.pi * METHODS[method].most_degree / (METHODS[method].degree_per_cycle * time)
+    """The highest that the largest degree reaches."""
+    return 2 * math.pi * METHODS[method].most_degree / (METHODS[method].degree_per_cycle * time)
 
 
 def invert(
@@ -50,7 +50,8 @@ def invert(
     degree = math.ceil(per_digit * ctx.dps + per_cycle * cycles)
     if degree > most:
         raise PrecisionError(
-            f"The method {method!r} would need the degree {degree} here, and {most} is the most. Use evalf instead."
+            f"The method {method!r} would need a degree above {most} to follow the oscillations or the kinks of this "
+            "function. Ask for fewer digits, or call the formula, whose own method allows for those."
         )
     # mpmath would move the line to the right as the degree grows, which undoes what a high degree is for.
     leak = +ctx.eps

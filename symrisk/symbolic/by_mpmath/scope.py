@@ -5,6 +5,7 @@ No number comes from Arb. Our doubles only say where to look: for spectral peaks
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb
+from flint import acb, arb
 
 from symrisk.errors import NotCoveredError
 from symrisk.numeric.deadline import check_deadline
@@ -48,6 +49,7 @@ from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.text.printing import text_of
 
 _CONSTANTS = {sp.pi: "pi", sp.E: "e", sp.EulerGamma: "euler", sp.I: "j", sp.oo: "inf", -sp.oo: "ninf", sp.nan: "nan"}
+_SPARE_BITS = 32
 _RIGHT_HALF_PLANE_ONLY = (LaplaceIntegral, DefiniteIntegral, ComplexRoot, HalfPlaneRoot)
 
 
@@ -152,17 +154,23 @@ def _inverse(scope: Scope, node: InverseLaplace) -> Any:
     real = not node.body.has(sp.I) and not any(scope.value(v).imag for v in symbols_of(node.body) - {node.variable})
     rough = scope.rough(node)
     peaks = node.peaks(rough, float(abscissa), np.array([float(time)]))
-    peaks = [peak for peak in peaks if _counts(scope, node, rough, peak, float(time), float(abscissa))]
+    peaks = [_last_harmonic(scope, node, rough, peak, float(time), float(abscissa)) for peak in peaks]
     return _inverted(scope, scope.function(node.body, node.variable), time, abscissa, peaks, real=real)
 
 
-def _counts(scope: Scope, node: InverseLaplace, rough: Doubles, peak: float, time: float, abscissa: float) -> bool:
-    """A peak within reach is simply taken in. One beyond it is left out if its oscillation is too small to show."""
-    if peak <= by_mpmath.most_frequency(scope.method, time):
-        return True
-    with working_precision(scope.ctx.prec + 64):
+def _last_harmonic(scope: Scope, node: InverseLaplace, rough: Doubles, peak: float, time: float, line: float) -> float:
+    """The highest multiple of a spectral peak whose oscillation shows at this precision, or one beyond reach."""
+    multiple = 1
+    with working_precision(scope.ctx.prec + _SPARE_BITS):
         transform = rough.constants.balls().function(node.body, node.variable)
-        return oscillation_ball(transform, peak, arb(time), arb(abscissa)) != 0
+        negligible = abs(transform(acb(line + 1 / time))) / time * arb(2) ** -scope.ctx.prec
+        while True:
+            amplitude = oscillation_ball(transform, multiple * peak, arb(time), arb(line))
+            if amplitude is not None and amplitude <= negligible:
+                return (multiple - 1) * peak
+            if multiple * peak > by_mpmath.most_frequency(scope.method, time):
+                return multiple * peak
+            multiple = math.ceil(1.4 * multiple)
 
 
 def _double_inverse(scope: Scope, node: DoubleInverseLaplace) -> Any:

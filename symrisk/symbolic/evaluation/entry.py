@@ -18,11 +18,11 @@ from symrisk.numeric.precision import INDETERMINATE, LOCK, accuracy, bits_for, i
 from symrisk.symbolic.evaluation.balls import Value
 from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles, require_agreement
-from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
+from symrisk.symbolic.evaluation.tree import is_costly, solver_depth, symbols_of, tolerance_of
 
 _GUARD_BITS = 4
-_DOUBLE_DIGITS = 25
-"""The most that SymPy and mpmath ask for, with their guard digits, when their user asks for a double."""
+_DOUBLE_DIGITS, _NESTED_DOUBLE_DIGITS = 21, 32
+"""What SymPy and mpmath ask for when their user wants a double: in a sum or product, and deep inside functions."""
 _LEAST_USABLE = 1e-3
 """A value with a larger relative error is not given even with a warning."""
 
@@ -108,20 +108,25 @@ def digits_of(expr: sp.Expr, digits: int, values: Mapping[sp.Symbol, Value] | No
 
 
 def number_for_sympy(expr: sp.Expr, digits: int = 0, values: Mapping[sp.Symbol, Value] | None = None) -> sp.Expr:
-    """``digits_of``. Where a double is all that is wanted, one as accurate as that of a call will do."""
-    found = estimate_of(expr, values) if not digits else None
-    if found is None:
+    """``digits_of``. If only a double is wanted and more is slow or not to be had, one as good as a call's will do."""
+    if digits > (_DOUBLE_DIGITS if solver_depth(expr) > 1 else 0):
         try:
             return digits_of(expr, digits, values)
-        except PrecisionError:
-            if digits > _DOUBLE_DIGITS:
+        except PrecisionError as error:
+            if digits > _NESTED_DOUBLE_DIGITS or not error.digits:
                 raise
-        with evaluating():
-            found = Doubles(Constants(values or {}), None, tolerance_of(expr)).value(expr)
-    value = complex(usable_values(found.spread(1), tolerance_of(expr))[0])
+    with evaluating():
+        found = best_doubles(Doubles(Constants(values or {}), None, tolerance_of(expr)), expr)
+    value = complex(usable_values(found, tolerance_of(expr) if digits <= _DOUBLE_DIGITS else 10.0**-digits)[0])
     if value != value:
         require_accuracy(found, tolerance_of(expr))
     return sp.Float(value.real) + (sp.I * sp.Float(value.imag) if value.imag else 0)
+
+
+def best_doubles(scope: Doubles, expr: sp.Expr) -> Estimate:
+    """Checked values. A statement has lost the tolerance of its plan, so balls are spared where they are slow."""
+    is_slow = solver_depth(expr) > 1
+    return scope.checked(expr, _LEAST_USABLE if is_slow else scope.tolerance).spread(scope.size)
 
 
 def usable_values(found: Estimate, tolerance: float) -> Array:

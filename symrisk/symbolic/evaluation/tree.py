@@ -56,6 +56,13 @@ def is_costly(expr: sp.Basic) -> bool:
 
 
 @cached(50_000)
+def solver_depth(expr: sp.Basic) -> int:
+    """How deeply costly nodes are nested, with one in two variables counted twice. From 2 on, balls take minutes."""
+    own = min(max(len(getattr(expr, "bound", ())), 1), 2) if isinstance(expr, Evaluable) and expr.costly else 0
+    return own + max(map(solver_depth, expr.args), default=0)
+
+
+@cached(50_000)
 def tolerance_of(expr: sp.Basic) -> float:
     return max([expr.tolerance if isinstance(expr, Evaluable) else TOLERANCE, *map(tolerance_of, expr.args)])
 

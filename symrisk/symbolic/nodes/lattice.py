@@ -14,7 +14,7 @@ from symrisk.numeric.estimate import EPS, UNKNOWN, Array, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 
 _MOST_TERMS = 2**22
 _MOST_PRODUCTS = 2**31
@@ -30,6 +30,9 @@ class RenewalSum(Node):
     With p the probabilities, h_k = p_k + the sum of p_j h_(k - j) over 0 <= j <= k.
     """
 
+    last = argument(2)
+    steps = argument(3)
+
     form = "transform"
     costly = True
 
@@ -38,41 +41,41 @@ class RenewalSum(Node):
         return cls(*rebound(body, k), last, tuple(sp.Tuple(*step) for step in steps))
 
     def ball(self, scope: Balls) -> acb:
-        last, body = scope.value(self.args[2]).real, scope.function(self.body, self.variable)
-        if not last * len(self.args[3]) < _MOST_BALLS or last.unique_fmpz() is None:
+        last, body = scope.value(self.last).real, scope.function(self.body, self.variable)
+        if not last * len(self.steps) < _MOST_BALLS or last.unique_fmpz() is None:
             return INDETERMINATE
         steps = range(int(last.unique_fmpz()) + 1)
-        masses = defaultdict(arb, {int(size): scope.value(mass).real for size, mass in self.args[3]})
+        masses = defaultdict(arb, {int(size): scope.value(mass).real for size, mass in self.steps})
         shares = [masses[k] / (1 - masses[0]) for k in steps]
         weights = renewal_balls(shares, shares)
         return sum((weight * body(acb(k)) for k, weight in enumerate(weights) if not weight.is_zero()), acb(0))
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((self.args[3],), self._with_fixed_steps)
+        return scope.by_groups((self.steps,), self._with_fixed_steps)
 
     def _with_fixed_steps(self, scope: Doubles) -> Estimate:
-        sizes = [int(size) for size, _ in self.args[3]]
+        sizes = [int(size) for size, _ in self.steps]
         if max(sizes) > _MOST_TERMS:
             return UNKNOWN
-        masses = np.bincount(sizes, [scope.reals(mass)[0] for _, mass in self.args[3]])
+        masses = np.bincount(sizes, [scope.reals(mass)[0] for _, mass in self.steps])
         body, found = scope.function(self.body, self.variable, lenient=True), UNKNOWN.spread(scope.size)
-        for place, last in enumerate(scope.reals(self.args[2])):
+        for place, last in enumerate(scope.reals(self.last)):
             found = found.put(place, _total(lambda k, at=place: body(k, np.full(len(k), at)), last, masses))
         return found
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        if self.args[3].has(symbol):
+        if self.steps.has(symbol):
             return super()._eval_derivative(symbol)
         return self.with_body(self.body.diff(symbol))
 
     def _sympystr(self, printer: Any) -> str:
         body, k, last, steps = map(printer._print, self.args)
-        weights = "" if self.args[3] == ((1, 1),) else f", weighted by the renewal sequence of {steps}"
+        weights = "" if self.steps == ((1, 1),) else f", weighted by the renewal sequence of {steps}"
         return f"sum({body}, {int(not weights)} <= {k} <= {last}{weights})"
 
     def latex(self, show: Any) -> str:
-        body, k, last = map(show, self.args[:3])
-        plain = self.args[3] == ((1, 1),)
+        body, k, last = map(show, (self.body, self.variable, self.last))
+        plain = self.steps == ((1, 1),)
         return (
             rf"\left[\sum_{{{k} = {int(plain)}}}^{{{last}}} {'' if plain else f'h_{{{k}}}'}\left({body}\right)\right]"
         )

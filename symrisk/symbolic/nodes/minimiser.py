@@ -15,7 +15,7 @@ from symrisk.numeric.roots.minimum import lowest_of, minimiser, minimum_brackets
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import TOLERANCE, is_costly, symbols_of, tolerance_of
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, hint, rebound
 from symrisk.symbolic.nodes.root import Root
 
 _FLATNESS = 1e4
@@ -32,6 +32,10 @@ class Minimiser(Node):
     finest feature. The place then has full accuracy, as it is ``low``, a break or a zero of the slope. Such a body is
     continuous from the right, may jump at the breaks, and has no ``at_infinity``.
     """
+
+    low = argument(2)
+    high = argument(3)
+    slope = hint(6)
 
     costly = True
     printed = 2
@@ -51,7 +55,7 @@ class Minimiser(Node):
 
     @property
     def has_slope(self) -> bool:
-        return len(self.args) > 6
+        return self.slope is not None
 
     @property
     def form(self) -> str:  # type: ignore[override]
@@ -78,7 +82,7 @@ class Minimiser(Node):
         place, error = Doubles.near(scope, self).value(self)
         if not np.isfinite(place + error):
             return acb(float(place)) if error == 0 else INDETERMINATE
-        body, variable, _, end, *_ = self.args
+        body, variable, end = self.body, self.variable, self.high
         slope, margin = scope.function(body.diff(variable), variable), 100 * error + 1e-7 * place
         low, high = arb(float(place - margin)), arb(float(place + margin)).min(scope.value(end).real)
         root = crossing_ball(slope, low, high, arb(1))
@@ -111,10 +115,10 @@ class Minimiser(Node):
         return None if best is None else candidates[best]
 
     def _sympystr(self, printer: Any) -> str:
-        body, variable, low = map(printer._print, self.args[:3])
+        body, variable, low = map(printer._print, (self.body, self.variable, self.low))
         return f"argmin({body}, {variable} >= {low})" if self.has_slope else f"argmin({body} over {variable})"
 
     def latex(self, show: Any) -> str:
-        body, variable, low = map(show, self.args[:3])
+        body, variable, low = map(show, (self.body, self.variable, self.low))
         over = rf"{variable} \ge {low}" if self.has_slope else variable
         return rf"\operatorname*{{arg\,min}}_{{{over}}}\left({body}\right)"

@@ -14,7 +14,7 @@ from symrisk.numeric.estimate import UNKNOWN, Estimate
 from symrisk.numeric.precision import INDETERMINATE
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
-from symrisk.symbolic.nodes.base import Node, rebound
+from symrisk.symbolic.nodes.base import Node, argument, rebound
 
 MOST_TERMS = 200_000
 
@@ -24,6 +24,9 @@ class RenewalSequence(Node):
 
     The sum is over 1 <= j <= n. The body and the kernel are in the same variable, and are not negative.
     """
+
+    kernel = argument(2)
+    at = argument(3)
 
     form = "equation"
     costly = True
@@ -44,7 +47,7 @@ class RenewalSequence(Node):
         return acb(renewal_balls([weight(max(n, 1)).real for n in steps], [given(n).real for n in steps])[-1])
 
     def doubles(self, scope: Doubles) -> Estimate:
-        return scope.by_groups((self.body, self.args[2]), self._with_fixed_terms)
+        return scope.by_groups((self.body, self.kernel), self._with_fixed_terms)
 
     def _with_fixed_terms(self, scope: Doubles) -> Estimate:
         forcing, j, kernel, at = self.args

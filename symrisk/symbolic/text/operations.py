@@ -50,7 +50,6 @@ from symrisk.symbolic.nodes.lattice import RenewalSum
 from symrisk.symbolic.nodes.lattice_inverse import LatticeInverse
 from symrisk.symbolic.nodes.lattice_sum import LatticeSum, SeriesTerm
 from symrisk.symbolic.nodes.limit import Approach
-from symrisk.symbolic.nodes.lowest_dip import LowestDip
 from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.parts import ComplexPart
 from symrisk.symbolic.nodes.passage import PassageValue
@@ -91,7 +90,6 @@ NODES = (
     LaplaceIntegral,
     LatticeInverse,
     LatticeSum,
-    LowestDip,
     Minimiser,
     PassageValue,
     Planned,
