@@ -210,7 +210,7 @@ def _cases_between(content: Content, symbol: sp.Symbol, ends: Sequence[sp.Expr])
 def integrated(content: Content, symbol: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Content:
     needs = open_requirements(_requirements_between(content, symbol, (low, high)))
     main, cases = _cases_between(content, symbol, (low, high))
-    values, converges, earlier = [], [], []
+    values, converges, earlier = [], [], list[Case]()
     for condition, value in (*cases, Case(sp.true, main)):
         region = (*Content(value, tuple(earlier), needs).conditions, condition)
         found = analysis.integral_between(value, symbol, low, high, region)

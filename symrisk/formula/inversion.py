@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import product
 
 import sympy as sp
 
@@ -59,7 +60,10 @@ def inverse_laplace(transform: Number, *, abscissa: Number | None = None) -> For
                 "No rule closes this transform, and its form does not tell where its rightmost singularity lies. "
                 "Give abscissa=, a real number at or right of that point."
             )
-        return InverseLaplace.of(body, s, t, abscissa=edge)
+        parts = [(delay, part, abscissa_of(part, s)) for delay, part in _by_delay(body).items()]
+        if all(delay == 0 for delay, _, _ in parts) or any(own is None for _, _, own in parts):
+            return InverseLaplace.of(body, s, t, abscissa=edge)
+        return sp.Add(*(InverseLaplace.of(part, s, t - delay, abscissa=own) for delay, part, own in parts))
 
     with assuming(relations):
         work = Derivation()
@@ -71,6 +75,29 @@ def inverse_laplace(transform: Number, *, abscissa: Number | None = None) -> For
     arguments = as_argument(body) + ("" if given is None else f", abscissa={as_argument(given)}")
     symbols = {name: symbol for name, symbol in content.own_symbols.items() if name != s.name} | {t.name: t}
     return Formula._of(replace(result, points=("t",), source=f"inverse_laplace({arguments})", own_symbols=symbols))
+
+
+def _by_delay(body: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """What multiplies each exp(-d s). The function may jump at d, and a series would smooth that over."""
+    parts: dict[sp.Expr, sp.Expr] = {}
+    for term in _terms(body):
+        exponents = [factor.exp for factor in sp.Mul.make_args(term) if isinstance(factor, sp.exp)]
+        pieces = sp.Add.make_args(sp.expand_mul(sp.Add(*exponents)))
+        delay = sp.Add(*(-piece / s for piece in pieces if s not in symbols_of(piece / s)))
+        others = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if not isinstance(factor, sp.exp)))
+        parts[delay] = parts.get(delay, 0) + others * sp.exp(sp.expand_mul(sp.Add(*pieces) + delay * s))
+    return parts
+
+
+def _terms(expr: sp.Expr) -> list[sp.Expr]:
+    """Multiplied out as far as it holds exponentials, but not in denominators."""
+    if not expr.has(sp.exp):
+        return [expr]
+    if expr.is_Add:
+        return [term for part in expr.args for term in _terms(part)]
+    factors = [expr.base] * int(expr.exp) if expr.is_Pow and expr.exp.is_Integer and expr.exp > 1 else None
+    factors = list(expr.args) if expr.is_Mul else factors
+    return [sp.Mul(*chosen) for chosen in product(*map(_terms, factors))] if factors else [expr]
 
 
 def _require_no_impulse(body: sp.Expr, relations: tuple[sp.Basic, ...]) -> None:

@@ -87,8 +87,6 @@ def _erfcinv(ctx: Any, p: Any) -> Any:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: _named(name) for name in _SAME_NAME},
-    **{name: _named(other) for name, other in _OTHER_NAME.items()},
     "Folded": lambda ctx, number: number,
     "Min": lambda ctx, *values: min(values),
     "Max": lambda ctx, *values: max(values),
@@ -104,3 +102,4 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "PartialTheta": lambda ctx, a, h: _summed(ctx, lambda k: ctx.exp(-a * k - (h * k) ** 2 / 2)),
 }
 """By the name of the class. Each takes the context first."""
+FUNCTIONS |= {name: _named(_OTHER_NAME.get(name, name)) for name in (*_SAME_NAME, *_OTHER_NAME)}

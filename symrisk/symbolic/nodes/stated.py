@@ -52,7 +52,7 @@ class Integral(_Stated, sp.Integral):
         return (self.limits[0][0],)
 
     @cached_property
-    def plan(self) -> sp.Expr:  # type: ignore[override]
+    def plan(self) -> sp.Expr:
         ((variable, low, high),) = self.limits
         if (low, high) == (0, sp.oo) and (transform := _as_laplace_integral(self.function, variable)) is not None:
             return transform
@@ -96,7 +96,7 @@ class Limit(_Stated, sp.Limit):
         return self.args[1], self.args[3]  # SymPy keeps the direction as a symbol.
 
     @cached_property
-    def plan(self) -> sp.Expr:  # type: ignore[override]
+    def plan(self) -> sp.Expr:
         return Approach(*rebound(*self.args[:2]))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:

@@ -17,13 +17,13 @@ from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.entry import evaluating, number_of
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.functions.real_exp import RealExp
 from symrisk.symbolic.nodes.choice import AnyChoice
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.lattice import RenewalSum
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Planned
 from symrisk.symbolic.substitution import replaced
 
 _NEGLIGIBLE = 2400
@@ -100,7 +100,7 @@ class LineIntegral:
             integral = self._between(0, height, breaks)
             return AnyChoice(integral, _TILT, self.line) if self.rounded else replaced(integral, {_TILT: self.line})
 
-        return up_to(end) if end == sp.oo else Rescaled(up_to(sp.oo), up_to(end))
+        return up_to(end) if end == sp.oo else Planned(up_to(sp.oo), up_to(end))
 
     def of_gain(self, process: LevyProcess, deviation: sp.Expr, principal: Principal | None = None) -> sp.Expr:
         """The integral, if E(s) = log E exp(s Y) for a gain Y that this process makes, whatever its claims are.
@@ -119,7 +119,7 @@ class LineIntegral:
             pieces = RenewalSum.of(self._between((k - 1) * length, k * length), k, count, [(1, sp.S.One)])
             plan = sp.Piecewise((pieces, count <= _MOST_PIECES), (plan, True))
             plan = AnyChoice(plan, length, _PIECE / sp.sqrt(self.exponent(_TILT).diff(_TILT, 2)))
-        return Rescaled(self.by_quadrature(), AnyChoice(plan, _TILT, self.line))
+        return Planned(self.by_quadrature(), AnyChoice(plan, _TILT, self.line))
 
     def _between(self, low: Any, high: sp.Expr, breaks: Any = ()) -> sp.Expr:
         """The part between two heights, with its mirror image below the real axis."""

@@ -24,7 +24,6 @@ from symrisk.symbolic.algebra.antiderivative import closed_integral
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly
-from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.functions.normal_quantile import normal_quantile
 from symrisk.symbolic.functions.special import normal_tail
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -32,7 +31,7 @@ from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.nodes.routes import Routes, Tolerant
+from symrisk.symbolic.nodes.routes import Planned, Routes, Tolerant
 from symrisk.symbolic.nodes.stationary import StationaryTail
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.bromwich import LineIntegral, saddle_point
@@ -226,7 +225,7 @@ class _Loss:
             nearby = self.approximate_tail(x) if self.approximate_tail and not self._has_fewer_digits else None
             if nearby is not None:
                 (inverse,) = routes
-                return Tolerant(Rescaled(inverse, Routes(inverse, nearby, equation)), accuracy.HEAVY_DISCOUNTED_CLAIMS)
+                return Tolerant(Planned(inverse, Routes(inverse, nearby, equation)), accuracy.HEAVY_DISCOUNTED_CLAIMS)
             routes.append(equation)
         if not self.process.bounded_variation:
             pole = 0 if order == 0 else 1 if order == 1 else self.moment(sp.S.One) - x

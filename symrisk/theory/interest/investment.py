@@ -16,11 +16,10 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.investment import Returns
 from symrisk.symbolic.evaluation.tree import is_costly
-from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.nodes.choice import AnyChoice
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.nodes.routes import Tolerant
+from symrisk.symbolic.nodes.routes import Planned, Tolerant
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.bromwich import LineIntegral, saddle_point
 from symrisk.theory.common.references import HAO
@@ -129,7 +128,7 @@ def _discounted_tail(claims: Law, returns: Returns, x: sp.Expr, time: sp.Expr) -
     both = sp.Add(*(claims.sf(x * sp.exp(centre + side * spread * z)) for side in (1, -1)))
     kinks = [sp.Abs(sp.log(point / x) - centre) / spread for point in claims.breaks]
     up_to = partial(DefiniteIntegral.of, both * sp.exp(-(z**2) / 2), z, 0, breaks=[6, *kinks])
-    return Rescaled(up_to(sp.oo), up_to(_NORMAL_END)) / sp.sqrt(2 * sp.pi)
+    return Planned(up_to(sp.oo), up_to(_NORMAL_END)) / sp.sqrt(2 * sp.pi)
 
 
 def _by_mellin(claims: Law, measure: RenewalMeasure, returns: Returns, x: sp.Expr, horizon: sp.Expr) -> sp.Expr:

@@ -24,10 +24,9 @@ from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.breaks import breaks_in
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
-from symrisk.symbolic.functions.confluent import Rescaled
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.nodes.routes import Planned, Routes
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.symbolic.rules.problem import Removable
 from symrisk.symbolic.substitution import replaced, substitute
@@ -181,7 +180,7 @@ class Ladder:
         )
         solution = solution_at(self.at)
         if jumps.atoms and diffusion == 0:
-            solution = Rescaled(solution, solution_at(self.at * _RIGHT))
+            solution = Planned(solution, solution_at(self.at * _RIGHT))
         return sp.Piecewise((start, self.at <= 0), (solution, True))
 
     @property
