@@ -1,15 +1,19 @@
 # Every target sets up what it needs in .venv. Only Python 3.11 or later and make are assumed.
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/.ready
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
 
-.PHONY: demo test lint docs sweep bench
+.PHONY: demo test test-quick lint docs sweep bench
 
 demo: $(READY)
 	$(BIN)/python docs/examples/demo.py
 
 test: $(READY)
 	$(BIN)/python -m pytest -q -n auto
+
+test-quick: $(READY)
+	$(BIN)/python -m pytest -q -n auto tests/numeric tests/formula tests/test_public.py tests/test_docs.py
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -33,6 +37,6 @@ bench: $(READY) .venv/peers/.ready
 	touch $@
 
 $(READY): pyproject.toml
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[test,lint,docs]"
 	touch $@

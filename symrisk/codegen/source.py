@@ -37,7 +37,7 @@ _ROLES = {
     "equation": "The function whose root is sought.",
     "term": "One term of a sum; over the roots of a polynomial, its real part.",
     "term_imaginary": "The imaginary part of one term of a sum over roots.",
-    "newton": "Newton's step (parts 0, 1), the chart (2, 3), its slope (4, 5) and the noise of the step (6) at x + iy.",
+    "newton": "At x + iy: Newton's step (parts 0, 1), the coordinate (2, 3), its slope (4, 5), the step's noise (6).",
     "integrand": "The function that is integrated.",
     "body": "The function whose derivative or limit is taken.",
 }

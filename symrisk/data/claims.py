@@ -126,7 +126,7 @@ def read_claims(
         } | faults
     if faults:
         listed = _some([f"row {numbers[place]} {faults[place]}" for place in sorted(faults)])
-        advice = "Mend or delete them"
+        advice = "Correct or delete them"
         if any(fault.startswith("has no readable date") for fault in faults.values()):
             advice += ", or ignore the dates with date_column=False (--no-dates)"
         if any(UNCALCULATED in rows[place] for place in faults):

@@ -91,10 +91,10 @@ class CompiledFormula:
         if lost and isinstance(self._kernel, FittedKernel) and self._kernel.extend(arrays[0], out):
             lost = run(self._kernel, out, arrays)
         if lost:
-            out = self._mended(out, arrays)
+            out = self._recomputed(out, arrays)
         return out if shape else out.item()
 
-    def _mended(self, out: Array, arrays: Sequence[Array]) -> Array:
+    def _recomputed(self, out: Array, arrays: Sequence[Array]) -> Array:
         for start in range(0, out.size, 4 * BLOCK):
             block = out.reshape(-1)[start : start + 4 * BLOCK]
             if is_probability(self._content):  # Rounding may take one just outside [0, 1].
@@ -104,9 +104,9 @@ class CompiledFormula:
             if lost.size:
                 parts = (part_of(array, out.shape, start, start + 4 * BLOCK) for array in arrays)
                 points = (part[lost] if len(part) > 1 else part[0] for part in parts)
-                mended = called(self._content, dict(zip(self._names, points, strict=True)))
-                out = out.astype(np.result_type(out, mended), copy=False)
-                out.reshape(-1)[start + lost] = mended
+                recomputed = called(self._content, dict(zip(self._names, points, strict=True)))
+                out = out.astype(np.result_type(out, recomputed), copy=False)
+                out.reshape(-1)[start + lost] = recomputed
         return out
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Simple changes that mend a wrong claim. Each is tested at several points before it is offered."""
+"""Simple changes that correct a wrong claim. Each is tested at several points before it is offered."""
 
 from __future__ import annotations
 

@@ -34,7 +34,7 @@ class Verdict:
     digits: int | None = None
     """For a confirmation, the digits that agreed at every point. For a bound, the digits to which it was compared."""
     hint: str | None = None
-    """For a refutation, a simple change that would mend the claim, if there is one."""
+    """For a refutation, a simple change that would correct the claim, if there is one."""
     conditions: tuple[sp.Basic, ...] = ()
     """The region that was examined. The verdict says nothing about values outside it."""
     examined: Mapping[str, tuple[sp.Expr, sp.Expr]] | None = None

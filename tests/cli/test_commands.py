@@ -28,6 +28,14 @@ def test_eval_to_many_digits(run):
     assert run("eval", RUIN, "--at", "u=2", *AT, "--digits", 30)[1] == "0.183939720585721160797761885081\n"
 
 
+@pytest.mark.parametrize("method", ["talbot", "dehoog", "cohen"])
+def test_eval_by_one_of_mpmaths_methods(run, method):
+    transform = "inverse_laplace(1/sqrt(s + 1))"
+    code, out, _ = run("eval", transform, "--at", "t=2", "--method", method)
+    assert code == 0
+    assert float(out) == pytest.approx(math.exp(-2) / math.sqrt(2 * math.pi), rel=1e-9, abs=0)
+
+
 def test_verify_tells_by_its_exit_code(run):
     assert run("verify", RUIN, "λ/(β*c)*e^(-(β - λ/c)*u)")[0] == 0
     code, out, _ = run("verify", RUIN, "-exp(-u)")

@@ -18,22 +18,22 @@ from pathlib import Path
 import symrisk as sr
 from tests.sweep.cells import all_cells
 from tests.sweep.coverage import coverage_page
-from tests.sweep.judge import PATIENCE, Outcome, judge
+from tests.sweep.judge import SECONDS, Outcome, judge
 
 
-def in_child(cell, patience, pipe):
-    resource.setrlimit(resource.RLIMIT_CPU, (4 * PATIENCE, 4 * PATIENCE))
+def in_child(cell, seconds, pipe):
+    resource.setrlimit(resource.RLIMIT_CPU, (4 * SECONDS, 4 * SECONDS))
     resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33))
-    pipe.send(judge(cell, patience))
+    pipe.send(judge(cell, seconds))
 
 
-def judged(cells, workers, patience):
+def judged(cells, workers, seconds):
     """Each cell runs in a process of its own, so that nothing is cached and a stuck one can be ended."""
     context, waiting, running = multiprocessing.get_context("fork"), list(cells), {}
     while waiting or running:
         while waiting and len(running) < workers:
             ours, theirs = context.Pipe(duplex=False)
-            process = context.Process(target=in_child, args=(cell := waiting.pop(), patience, theirs))
+            process = context.Process(target=in_child, args=(cell := waiting.pop(), seconds, theirs))
             process.start()
             theirs.close()
             running[ours] = cell, process
@@ -63,7 +63,7 @@ def main():
     parser.add_argument("--laws", type=int, default=2, help="laws to draw for each model and quantity; 26 is all")
     parser.add_argument("--match", default="", help="a pattern for model/law/quantity")
     parser.add_argument("--workers", type=int, default=multiprocessing.cpu_count())
-    parser.add_argument("--patience", type=int, default=PATIENCE, help="seconds after which a cell counts as a hang")
+    parser.add_argument("--seconds", type=int, default=SECONDS, help="seconds after which a cell counts as a hang")
     parser.add_argument("--log", type=Path, help="write every outcome here, as JSON lines")
     parser.add_argument("--write", type=Path, help="write the page on coverage here")
     options = parser.parse_args()
@@ -74,7 +74,7 @@ def main():
     gc.freeze()
     results = []
     for cell, outcome in judged(
-        chosen_cells(options.seed, options.match, options.laws), options.workers, options.patience
+        chosen_cells(options.seed, options.match, options.laws), options.workers, options.seconds
     ):
         results.append((cell, outcome))
         if outcome.status == "wrong":

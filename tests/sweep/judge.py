@@ -12,7 +12,7 @@ from symrisk.symbolic.evaluation.tree import tolerance_of
 from tests.sweep.cells import HEAVY, LAW_TWINS, QUANTITIES, TWINS
 from tests.sweep.references import Unavailable, reference_for
 
-PATIENCE = 60
+SECONDS = 60
 """Seconds of processor time after which a value counts as a hang."""
 SECOND_ROUTE = 1.5
 INDEPENDENT = {"reference", "closed twin", "simulation"}
@@ -46,10 +46,10 @@ class Outcome:
     seconds: float = 0.0
 
 
-def judge(cell, patience=PATIENCE, second_route=SECOND_ROUTE):
+def judge(cell, time_limit=SECONDS, second_route=SECOND_ROUTE):
     start = time.process_time()
     try:
-        with within(patience):
+        with within(time_limit):
             formula = sr.parse(cell.text())
             value = float(formula)
             seconds, error = time.process_time() - start, formula.error()
@@ -59,7 +59,7 @@ def judge(cell, patience=PATIENCE, second_route=SECOND_ROUTE):
         status = "absent" if absent else "wrong" if untrue or isinstance(refusal, sr.ParseError) else "refused"
         return Outcome(status, f"{type(refusal).__name__}: {refusal}", seconds=time.process_time() - start)
     except OutOfTime:
-        return Outcome("wrong", "a hang", seconds=patience)
+        return Outcome("wrong", "a hang", seconds=time_limit)
     except Exception:  # noqa: BLE001 (any other exception is the fault that is looked for)
         return Outcome("wrong", traceback.format_exc(-4))
     if (

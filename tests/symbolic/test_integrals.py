@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import sympy as sp
 from scipy import integrate as quadpack
 from scipy import stats
 
@@ -11,6 +12,8 @@ import symrisk as sr
 from symrisk.numeric.estimate import rounded
 from symrisk.numeric.panels import fit
 from symrisk.numeric.quadrature import integrate
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.root import Root
 
 INTEGRALS = {
     "v*Uniform(low=0, high=2).pdf(x=v), (v, 0, oo)": 1,
@@ -76,3 +79,10 @@ def test_the_transform_of_a_narrow_law_inside_a_wide_one(assert_close):
         for m, v in ((0, 1), (3, 1e-4))
     )
     assert_close(sr.Mixture(weights=[0.5, 0.5], components=laws).limited(100).laplace_transform(0.01), sum(parts) / 2)
+
+
+def test_the_error_of_a_limit_counts():
+    v, r = sp.Dummy("v", positive=True), sp.Dummy("r", positive=True)
+    failing = Root.of(DefiniteIntegral.of(r / v, v, 0, 1) - 1, r, 0, sp.oo)  # The inner integral diverges.
+    with pytest.raises(sr.PrecisionError):
+        sr.Formula(DefiniteIntegral.of(sp.exp(-v), v, 0, failing))()

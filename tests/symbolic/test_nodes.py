@@ -6,15 +6,27 @@ import warnings
 from pathlib import Path
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 
 import symrisk as sr
-from symrisk.symbolic.evaluation.tree import is_costly, tolerance_of
+from symrisk.symbolic.algebra.ratio import size_of
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 from symrisk.symbolic.functions.special import Special
-from symrisk.symbolic.nodes.base import Node
+from symrisk.symbolic.nodes.base import Binding, Node
 from symrisk.symbolic.nodes.sum_laws import SumOfAmounts
-from symrisk.symbolic.text.operations import FUNCTIONS, NODES
+from symrisk.symbolic.text.operations import (
+    FUNCTIONS,
+    NODES,
+    BallotSum,
+    HalfPlaneRoot,
+    InterpolantCoefficient,
+    Minimiser,
+    PolygonCrossing,
+    RenewalSequence,
+    Root,
+)
 
 FILES = sorted((Path(__file__).parent.parent / "formula" / "stored").glob("*.json"))
 NUMBERS = [path for path in FILES if json.loads(path.read_text(encoding="utf-8"))["value"] is not None]
@@ -61,3 +73,47 @@ def test_a_statement_has_the_value_of_its_plan(path, assert_close):
         with mpmath.workdps(12 if is_costly(formula.expr) else 30):
             assert_close(float(sp.lambdify([], formula.expr, "mpmath")()), want, tolerance)
         assert_close(float(formula.expr.evalf(11)), want, tolerance)
+
+
+def examples():
+    """The smallest constant of each class that a statement may hold."""
+    found = {}
+    for path in NUMBERS:
+        for part in sp.preorder_traversal(sr.load(path).expr):
+            if isinstance(part, Binding | Special) and not symbols_of(part) and not isinstance(part, SumOfAmounts):
+                found[type(part)] = min(found.get(type(part), part), part, key=size_of)
+    return list(found.values())
+
+
+@pytest.mark.parametrize("node", examples(), ids=lambda node: type(node).__name__)
+def test_subs_and_diff(node, assert_close):
+    """One argument is stretched by a symbol. The derivative in that is compared with a difference."""
+    v = sp.Symbol("v", positive=True)
+    moving = stretched(node, v)
+    assert moving.free_symbols == {v} and moving.subs(v, 1) == node
+    assert sr.Formula(moving).subs(v=1).expr.free_symbols == set()
+    step = 1e-3
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        values = sp.lambdify(v, moving)(1 + step * np.array([-2, -1, 1, 2]))
+        slope = sp.lambdify(v, moving.diff(v))(1)
+    difference = values @ [1, -8, 8, -1] / (12 * step)
+    assert abs(slope - difference) <= 1e-3 * (abs(difference) + abs(values[0]) / 100)
+
+
+def stretched(node, v):
+    """The node with its point of evaluation times v, or else with some other part that may vary smoothly."""
+    args = list(node.args)
+    if isinstance(node, Special):
+        args[-1] *= v
+    elif hasattr(node, "at") and not isinstance(node, RenewalSequence):
+        args[2] *= v
+    elif isinstance(node, Root | HalfPlaneRoot | Minimiser):
+        args[0] = args[0].xreplace({node.variable: v * node.variable})
+    elif isinstance(node, InterpolantCoefficient):
+        args[1] = sp.Tuple(*(v * value for value in node.values))
+    elif isinstance(node, BallotSum | PolygonCrossing):
+        args[4 if isinstance(node, BallotSum) else 2] *= v
+    else:
+        args[0] *= v
+    return node.func(*args)

@@ -109,16 +109,20 @@ def _known_roots(node: RootSum) -> list[Tracked]:
 
 
 def _half_plane_root(scope: Scope, node: HalfPlaneRoot) -> Tracked:
-    body, r, place, known, chart, seeds, start, *_ = node.args
+    body, r, place, known, coordinate, seeds, start, *_ = node.args
     part, x, y = (scope.unknown(name) for name in ("part", "x", "y"))
     inner = scope.at({r: Tracked(x, math.inf, ZERO, imag=y)})
     step = tracked.quotient(inner.value(body), inner.value(derivative(body, r)))
-    parts = [half for z in (step, inner.value(chart), inner.value(derivative(chart, r))) for half in (z.real, z.imag)]
+    parts = [
+        half
+        for z in (step, inner.value(coordinate), inner.value(derivative(coordinate, r)))
+        for half in (z.real, z.imag)
+    ]
     chosen = step.error
     for k, half in reversed(list(enumerate(parts))):
         chosen = term("where", term("eq", part, k), half, chosen)
     function, given = closure(chosen, [part, x, y], "newton", packed=True)
-    points = map(scope.value, (*seeds, *(chart.xreplace({r: root}) for root in known)))
+    points = map(scope.value, (*seeds, *(coordinate.xreplace({r: root}) for root in known)))
     values = term("array", *(half for z in points for half in (z.real, z.imag)))
     counts = integer(len(seeds)), integer(len(known))
     roots = term("half_plane_roots", function, *given, *counts, values, scope.real(start).real)

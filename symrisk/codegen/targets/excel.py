@@ -39,7 +39,7 @@ def _is_reference(name: str) -> bool:
 
 
 def _safe_stem(stem: str) -> str:
-    """Excel refuses a name that merely begins like an R1C1 reference, so no ending would mend it."""
+    """Excel refuses a name that merely begins like an R1C1 reference, so no ending would help."""
     return f"_{stem}" if re.match(r"(r|c|rc)\d", stem, re.IGNORECASE) else stem
 
 

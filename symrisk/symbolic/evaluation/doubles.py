@@ -35,7 +35,8 @@ class Doubles:
 
     An array is exact if its error is 0. Otherwise it stands for the decimals that its entries round from.
     ``tolerance`` is the relative error that the whole expression may have, which tells nodes what to aim for.
-    A ``lenient`` scope mends only what is not finite: near a root, or at a negligible node, that is all that counts.
+    A ``lenient`` scope recomputes in balls only what is not finite: near a root, or at a negligible node, that is
+    all that counts.
     """
 
     def __init__(
@@ -116,11 +117,12 @@ class Doubles:
         return self.constants.extended({symbol: self._entry(symbol, index) for symbol in self.arrays})
 
     def reals(self, expr: sp.Expr) -> Array:
-        """The values at all points, for use as limits, scales and the like."""
-        return self.accurate(expr).spread(self.size).value.real
+        """The values at all points, for use as limits, scales and the like. Where a solver failed they are NaN."""
+        value, error = self.accurate(expr).spread(self.size)
+        return np.where(error < np.inf, value.real, np.nan)
 
     def accurate(self, expr: sp.Expr) -> Estimate:
-        """The values, mended in balls wherever that is cheap and they would otherwise spoil a larger result."""
+        """The values, recomputed in balls wherever that is cheap and they would otherwise spoil a larger result."""
         if is_costly(expr) or not self.varies(expr):
             return self.value(expr)
         return self.checked(expr, math.inf if self.lenient else self.tolerance / 500)

@@ -213,7 +213,7 @@ def _on_line(part: sp.Expr, variable: sp.Dummy, points: Array, scope: Doubles) -
 
 @cached(256)
 def _along(part: sp.Expr, variable: sp.Dummy, values: Any, points: bytes, tolerance: float) -> Estimate:
-    """A part at the points of a line. Roots are put in as numbers, so that what cancels around them can be mended."""
+    """A part at the points of a line. Roots are put in as numbers, so that what cancels near them is recomputed."""
     at, constants = np.frombuffer(points, complex), Constants(dict(values))
     outer = Doubles(constants, {variable: Estimate(at, 0.0)}, tolerance)
     names = {root: sp.Dummy() for root in part.atoms(ComplexRoot) if symbols_of(root) <= {variable, *constants.values}}

@@ -22,18 +22,18 @@ from symrisk.symbolic.nodes.base import Node, argument, hint, rebound
 
 
 class HalfPlaneRoot(Node):
-    """``HalfPlaneRoot(body, variable, place, known, chart, seeds, start)``: a root with a positive real part.
+    """``HalfPlaneRoot(body, variable, place, known, coordinate, seeds, start)``: a root with a positive real part.
 
     Besides those in ``known``, the body has exactly as many roots there as there are ``seeds``, all simple. This is
     number ``place`` of them, counted from 0 by real part and then by imaginary part. The rest steers the search: the
-    body is roughly a polynomial in ``chart``, whose values at the roots are near the seeds, and ``start`` is a
+    body is roughly a polynomial in ``coordinate``, whose values at the roots are near the seeds, and ``start`` is a
     positive point of their rough size. One more argument, 1, says that the root is needed at so many points that
     what cancels around it is not redone in balls.
     """
 
     place = argument(2)
     known = argument(3)
-    chart = argument(4)
+    coordinate = argument(4)
     seeds = argument(5)
     start = argument(6)
     at_many_points = hint(7)
@@ -47,14 +47,14 @@ class HalfPlaneRoot(Node):
         body: sp.Expr,
         variable: sp.Symbol,
         *,
-        chart: sp.Expr,
+        coordinate: sp.Expr,
         seeds: Any,
         start: Any,
         known: Any = (),
         at_many_points: bool = False,
     ) -> list[sp.Expr]:
-        (body, chart), dummy = rebound(sp.Tuple(body, chart), variable)
-        hints = (chart, tuple(seeds), start, *([1] if at_many_points else []))
+        (body, coordinate), dummy = rebound(sp.Tuple(body, coordinate), variable)
+        hints = (coordinate, tuple(seeds), start, *([1] if at_many_points else []))
         return [cls(body, dummy, place, tuple(known), *hints) for place in range(len(seeds))]
 
     @property
@@ -64,21 +64,21 @@ class HalfPlaneRoot(Node):
     @property
     def _problem(self) -> sp.Tuple:
         """What the roots of one equation share."""
-        return sp.Tuple(self.body, self.variable, self.known, self.chart, self.seeds, self.start, sympify=False)
+        return sp.Tuple(self.body, self.variable, self.known, self.coordinate, self.seeds, self.start, sympify=False)
 
     def ball(self, scope: Balls) -> acb:
         roots = scope.shared(("half plane", self._problem), symbols_of(self), self._all_balls)
         return INDETERMINATE if roots is None else roots[int(self.place)]
 
     def _all_balls(self, scope: Balls) -> list[acb] | None:
-        body, r, _, known, chart = self.body, self.variable, self.place, self.known, self.chart
+        body, r, _, known, coordinate = self.body, self.variable, self.place, self.known, self.coordinate
         rough = Doubles.near(scope, self).constants.key(self)
         guesses, errors = (part[0] for part in _solved(self._problem, rough, ()))
         if not np.isfinite(guesses).all():
             return None
         if np.isinf(errors).any():  # Roots that doubles could not tell apart must start apart.
             guesses = [guess * (1 + 1e-12 * cmath.exp(1j + 2j * k)) for k, guess in enumerate(guesses)]
-        equation = [scope.function(part, r) for part in _with_slopes(body, chart, r)]
+        equation = [scope.function(part, r) for part in _with_slopes(body, coordinate, r)]
         roots = half_plane_balls(equation, [acb(complex(guess)) for guess in guesses], list(map(scope.value, known)))
         if roots is None:
             return None
@@ -127,14 +127,14 @@ def _frozen(part: Any) -> Any:
 
 
 @cached(64)
-def _with_slopes(body: sp.Expr, chart: sp.Expr, r: sp.Dummy) -> tuple[sp.Expr, ...]:
-    return body, body.diff(r), chart, chart.diff(r)
+def _with_slopes(body: sp.Expr, coordinate: sp.Expr, r: sp.Dummy) -> tuple[sp.Expr, ...]:
+    return body, body.diff(r), coordinate, coordinate.diff(r)
 
 
 @cached(64)
 def _solved(problem: sp.Tuple, values: Any, arrays: tuple[Any, ...]) -> Estimate:
     """All the roots, one row for each entry of the arrays."""
-    body, r, known, chart, seeds, start = problem
+    body, r, known, coordinate, seeds, start = problem
     given = {v: Estimate(np.array(value), np.array(error) if np.ndim(error) else error) for v, value, error in arrays}
     scope = Doubles(Constants(dict(values)), given, lenient=True)
 
@@ -142,5 +142,5 @@ def _solved(problem: sp.Tuple, values: Any, arrays: tuple[Any, ...]) -> Estimate
         columns = [scope.accurate(expr).spread(scope.size).value for expr in exprs]
         return np.array(columns, complex).reshape(len(exprs), scope.size).T
 
-    equation = RootEquation(*(scope.function(part, r, lenient=True) for part in _with_slopes(body, chart, r)))
+    equation = RootEquation(*(scope.function(part, r, lenient=True) for part in _with_slopes(body, coordinate, r)))
     return half_plane_roots(equation, table(seeds), table(known), scope.reals(start))

@@ -77,8 +77,14 @@ class DefiniteIntegral(Node):
         return searched_breaks(suspects, self.variable, scope.constants, low, high)
 
     def doubles(self, scope: Doubles) -> Estimate:
-        if self.is_smooth:
-            return self._by_gauss_rules(scope)
+        found = self._by_gauss_rules(scope) if self.is_smooth else self._adaptively(scope)
+        for end in (end for end in (self.low, self.high) if is_costly(end)):  # Its error moves the integral.
+            places, errors = scope.value(end).spread(scope.size)
+            heights = scope.function(self.body, self.variable, lenient=True)(places.real, np.arange(scope.size)).value
+            found = Estimate(found.value, found.error + np.nan_to_num(np.abs(heights), nan=0.0) * errors)
+        return found
+
+    def _adaptively(self, scope: Doubles) -> Estimate:
         suspects = suspects_in(self.body, self.variable)
         if scope.size > _MOST_SEARCHES or scope.lenient:
             suspects = Suspects(*(tuple(f for f in group if not scope.varies(f)) for group in suspects))

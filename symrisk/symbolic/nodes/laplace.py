@@ -114,8 +114,8 @@ class LaplaceIntegral(Node):
         found = scope.by_groups((body, scale, breaks), on_group).spread(scope.size)
         # Plain quadrature can stand in for the table, unless the integrand oscillates many times before it dies out.
         points = scope.value(at).value
-        calm = (points.imag == 0) | (abs(points.imag) <= 20 * points.real)
-        (poor,) = (calm & ~found.within(1e-6)).nonzero()
+        few_cycles = (points.imag == 0) | (abs(points.imag) <= 20 * points.real)
+        (poor,) = (few_cycles & ~found.within(1e-6)).nonzero()
         return found.improved_by(poor, scope.take(poor).value(self.as_integral())) if poor.size else found
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:

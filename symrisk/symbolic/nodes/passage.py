@@ -78,9 +78,9 @@ class PassageValue(Node):
             (chosen,) = (kind & (horizons > 0) & (points >= 0) & (points < np.inf)).nonzero()
             if chosen.size:
                 found = found.put(chosen, solve(problem, points[chosen], horizons[chosen], aim))
-        return Estimate(found.value, found.error + self._ripple(scope, problem) * np.abs(found.value))
+        return Estimate(found.value, found.error + self._oscillation(scope, problem) * np.abs(found.value))
 
-    def _ripple(self, scope: Doubles, problem: PassageProblem) -> float:
+    def _oscillation(self, scope: Doubles, problem: PassageProblem) -> float:
         """The relative size of the waves that many close steps of the kernel cause. No mesh sees them."""
         x = self.bound[0]
         tables = (table for table in self.body[1].atoms(DataMean) if x in symbols_of(table))

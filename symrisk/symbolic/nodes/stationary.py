@@ -1,4 +1,4 @@
-"""The tail of the stationary law of a store."""
+"""The tail of the stationary law of a storage process."""
 
 from __future__ import annotations
 
@@ -40,12 +40,12 @@ class StationaryTail(Node):
         return cls(*rebound(sp.Tuple(kernel, rate), x), at, diffusion, inflow, scale, tuple(dict.fromkeys(breaks)))
 
     def doubles(self, scope: Doubles) -> Estimate:
-        store = (self.body, self.diffusion, self.inflow, self.scale, self.breaks)
+        process = (self.body, self.diffusion, self.inflow, self.scale, self.breaks)
 
         def on_group(group: Doubles) -> Estimate:
-            return _law(store, self.variable, group.constants.key(*store)).tail(group.reals(self.at))
+            return _law(process, self.variable, group.constants.key(*process)).tail(group.reals(self.at))
 
-        return scope.by_groups(store, on_group)
+        return scope.by_groups(process, on_group)
 
     def _statement(self) -> tuple[sp.Expr, list[sp.Eq]]:
         (kernel, rate), x, at, diffusion = self.body, self.variable, self.at, self.diffusion
@@ -66,8 +66,8 @@ class StationaryTail(Node):
 
 
 @cached(32)
-def _law(store: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> StationaryLaw:
-    (kernel, rate), *numbers, breaks = store
+def _law(process: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> StationaryLaw:
+    (kernel, rate), *numbers, breaks = process
     scope = Doubles(Constants(dict(values)), None, 1e-9)
     diffusion, inflow, scale, *points = (float(scope.reals(number)[0]) for number in (*numbers, *breaks))
     functions = scope.function(stabilised(kernel), x), scope.function(stabilised(rate), x, lenient=True)

@@ -282,13 +282,13 @@ class _Amount:
             floor=0.0 if thorough else 1e-24,
         )
         missing = self._at(self._sf, np.array([top])).value[0]
-        curve = self._mended(Curve(curve.edges, curve.values / self.positive, curve.errors / self.positive))
+        curve = self._rescaled_at_poles(Curve(curve.edges, curve.values / self.positive, curve.errors / self.positive))
         breaks = tuple(point for point in self._breaks if point <= top)
         return self._checked(
             Summand(curve, self._steps.between(0, top), missing / self.positive, mass_near_zero, breaks=breaks)
         )
 
-    def _mended(self, curve: Curve) -> Curve:
+    def _rescaled_at_poles(self, curve: Curve) -> Curve:
         """The table with the panels next to a pole of the density scaled to their true mass."""
         (poor,) = (~(curve.errors * curve.half < 1e-14 * np.maximum(curve.peaks * curve.half, 1e-2))).nonzero()
         if not poor.size:

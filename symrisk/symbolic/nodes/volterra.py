@@ -80,7 +80,7 @@ class VolterraSolution(Node):
 def _solution(equation: tuple[sp.Basic, ...], x: sp.Dummy, values: Any) -> VolterraSolver:
     functions, *numbers, breaks = equation
     scope = Doubles(Constants(dict(values)))
-    # An integral in the forcing term is not mended where it is tiny: the marches carry its error instead.
+    # An integral in the forcing term is not recomputed where it is tiny: the marches carry its error instead.
     kernel, forcing, coefficient = (
         scope.function(stabilised(function), x, lenient=place == 1 and is_costly(function))
         for place, function in enumerate(functions)

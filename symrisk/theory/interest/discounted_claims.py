@@ -233,6 +233,8 @@ def ruin_bound(flow: CompoundRenewal, force: Force, question: Question) -> Formu
         raise NotCoveredError(f"{subject} takes a level only at a constant force.")
     income = flow.premium + force.expr * question.level
     work.require(income, ">=", 0, f"{subject} needs an income of at least 0 at the level.")
+    if RenewalMeasure(flow.waits).intensity is None:
+        raise NotCoveredError(f"{subject} needs Poisson arrivals.")
     value = law(flow, force, question.horizon).sf(question.u - question.level)
     rule = "Ruin needs the discounted claims to exceed the capital"
     return work.result(work.step(rule, value, reference=f"{HAO}, (3.33)"), kind="upper_bound")

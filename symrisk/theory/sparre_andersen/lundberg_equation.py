@@ -153,7 +153,7 @@ class Equation:
         return HalfPlaneRoot.all_of(
             self(r),
             r,
-            chart=self.argument(r),
+            coordinate=self.argument(r),
             seeds=seeds[len(known) :],
             start=start,
             known=known,

@@ -69,9 +69,9 @@ def roots(n: int, a: Vector) -> Vector:
 
 
 def half_plane_roots(f: Plane, given: Vector, n: int, known: int, seeds: Vector, start: float) -> Vector:
-    """The n unknown roots right of 0 of a function that is roughly a polynomial in a chart, by Aberth's iteration.
+    """The n unknown roots right of 0 of a function that is roughly a polynomial in a coordinate, by Aberth's iteration.
 
-    The seeds are rough values of the chart at these roots, and then its values at the known ones. The roots are
+    The seeds are rough values of the coordinate at these roots, and then its values at the known ones. The roots are
     ordered by real and then by imaginary part. Each takes three places: its two parts and its error.
     """
     z = zeros(5 * n)
@@ -90,7 +90,7 @@ def half_plane_roots(f: Plane, given: Vector, n: int, known: int, seeds: Vector,
             slope_x = f(4, x, y, given)
             slope_y = f(5, x, y, given)
             z[3 * k + 2] = inf
-            if sweep < 8:  # The first sweeps find the points at which the chart has the values of the seeds.
+            if sweep < 8:  # The first sweeps find the points at which the coordinate has the values of the seeds.
                 step_x = chart_x - seeds[2 * k]
                 step_y = chart_y - seeds[2 * k + 1]
                 below_x = slope_x
