@@ -78,7 +78,7 @@ RENEWALS = "RenewalProcess(waits=Exponential(rate=1))"
 
 
 @pytest.mark.parametrize(
-    ("mistake", "advice", "mended"),
+    ("mistake", "advice", "corrected"),
     [
         (["derive", RENEWALS], ".renewal_function()", ["derive", f"{RENEWALS}.renewal_function()"]),
         (["derive", "[x, y]"], "[0]", ["derive", "[x, y][0]"]),
@@ -87,6 +87,6 @@ RENEWALS = "RenewalProcess(waits=Exponential(rate=1))"
         (["export", HEAVY, "-l", "c"], "--domain LOW:HIGH", ["export", HEAVY, "-l", "c", "--domain", "0:1"]),
     ],
 )
-def test_advice_works_when_followed(run, mistake, advice, mended):
+def test_advice_works_when_followed(run, mistake, advice, corrected):
     assert advice in run(*mistake)[2]
-    assert run(*mended)[0] == 0
+    assert run(*corrected)[0] == 0

@@ -111,4 +111,5 @@ def test_sympy_does_not_take_a_node_for_a_constant(assert_close):
     with pytest.raises(NotImplementedError):
         sp.solve(gap.expr, u)
     assert abs(gap(float(sp.nsolve(gap.expr, u, 15)))) < 1e-14
-    assert sp.solve(PSI.subs(**AT).expr - sp.Rational(1, 6), u) == [3 * sp.log(2) / 4]
+    (capital,) = sp.solve(PSI.subs(**AT).expr - sp.Rational(1, 6), u)
+    assert_close(float(capital), 0.75 * float(sp.log(2)))

@@ -64,7 +64,8 @@ def test_what_has_no_inverse_is_refused(assert_close):
 def test_mpmath_keeps_the_relative_accuracy_of_a_tail_and_its_own_precision(method):
     before = mpmath.mp.prec
     found = sr.inverse_laplace(sp.log(1 + 1 / (s + 1))).invert(method, 25, t=200)
-    assert abs(found / (sp.exp(-200) * (1 - sp.exp(-200)) / 200) - 1) < 1e-24
+    expected = (sp.exp(-200) * (1 - sp.exp(-200)) / 200).evalf(40)
+    assert abs(found / expected - 1) < 1e-24
     assert mpmath.mp.prec == before
 
 
@@ -117,7 +118,8 @@ def test_mpmath_stands_in_and_says_so(without_our_inversion, assert_close):
 
 
 def test_one_method_alone_is_not_believed(without_our_inversion, monkeypatch):
-    for method in (mpmath.calculus.inverselaplace.FixedTalbot, mpmath.calculus.inverselaplace.deHoog):
-        monkeypatch.setattr(method, "calc_time_domain_solution", lambda self, *_: self.ctx.mpf(7))
+    methods = mpmath.calculus.inverselaplace
+    monkeypatch.setattr(methods.FixedTalbot, "calc_time_domain_solution", lambda self, *_: self.ctx.mpf(7))
+    monkeypatch.setattr(methods.deHoog, "calc_time_domain_solution", lambda self, *_: self.ctx.mpf(8))
     with pytest.raises(sr.PrecisionError):
         sr.inverse_laplace(sp.log(1 + 1 / s))(1)

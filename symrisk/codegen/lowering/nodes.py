@@ -137,7 +137,7 @@ def _near(value: float) -> sp.Expr:
 
 def _routes(scope: Scope, node: Routes) -> Tracked:
     """The last route that can be lowered. With numeric roots the first is as accurate, and shorter."""
-    first = node.statement
+    first = node.args[0]
     if (centred := _around_pole(scope, first, node.args[-1])) is not None:
         return centred
     routes = node.args if isinstance(first, RootSum) and not symbols_of(first.coefficients) else node.args[::-1]

@@ -86,7 +86,7 @@ def _erfcinv(ctx: Any, p: Any) -> Any:
         return ctx.erfinv(1 - p)
 
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Any] = {
     "Folded": lambda ctx, number: number,
     "Min": lambda ctx, *values: min(values),
     "Max": lambda ctx, *values: max(values),

@@ -230,13 +230,13 @@ def _complex_root(scope: Scope, node: ComplexRoot | HalfPlaneRoot) -> Any:
 
 
 def _first_route(scope: Scope, node: Routes) -> Any:
-    *earlier, last = dict.fromkeys((*node.shown_parts, *node.args))
-    for route in earlier:
+    refusals = []
+    for route in dict.fromkeys((*node.shown_parts, *node.args)):
         try:
             return scope.value(route)
-        except NotCoveredError:
-            continue
-    return scope.value(last)
+        except NotCoveredError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 def _approach(scope: Scope, node: Approach) -> Any:
