@@ -92,11 +92,11 @@ def test_subs_and_diff(node, assert_close):
     moving = stretched(node, v)
     assert moving.free_symbols == {v} and moving.subs(v, 1) == node
     assert sr.Formula(moving).subs(v=1).expr.free_symbols == set()
-    step = 1e-3
+    centre, step = 1.005, 1e-3  # Off the stored point, which may be a jump.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        values = sp.lambdify(v, moving)(1 + step * np.array([-2, -1, 1, 2]))
-        slope = sp.lambdify(v, moving.diff(v))(1)
+        values = sp.lambdify(v, moving)(centre + step * np.array([-2, -1, 1, 2]))
+        slope = sp.lambdify(v, moving.diff(v))(centre)
     difference = values @ [1, -8, 8, -1] / (12 * step)
     assert abs(slope - difference) <= 1e-3 * (abs(difference) + abs(values[0]) / 100)
 
@@ -104,16 +104,16 @@ def test_subs_and_diff(node, assert_close):
 def stretched(node, v):
     """The node with its point of evaluation times v, or else with some other part that may vary smoothly."""
     args = list(node.args)
-    if isinstance(node, Special):
+    if isinstance(node, Special) and args[-1] != 0:
         args[-1] *= v
-    elif hasattr(node, "at") and not isinstance(node, RenewalSequence):
+    elif getattr(node, "at", 0) != 0 and not isinstance(node, RenewalSequence):
         args[2] *= v
     elif isinstance(node, Root | HalfPlaneRoot | Minimiser):
         args[0] = args[0].xreplace({node.variable: v * node.variable})
     elif isinstance(node, InterpolantCoefficient):
         args[1] = sp.Tuple(*(v * value for value in node.values))
     elif isinstance(node, BallotSum | PolygonCrossing):
-        args[4 if isinstance(node, BallotSum) else 2] *= v
+        args[5 if isinstance(node, BallotSum) else 2] *= v
     else:
         args[0] *= v
     return node.func(*args)
