@@ -30,7 +30,7 @@ def within(seconds):
         raise OutOfTime
 
     signal.signal(signal.SIGPROF, give_up)
-    signal.setitimer(signal.ITIMER_PROF, seconds)
+    signal.setitimer(signal.ITIMER_PROF, seconds, 1)  # Repeated, as an exception in a finaliser is swallowed.
     try:
         yield
     finally:
@@ -46,7 +46,7 @@ class Outcome:
     seconds: float = 0.0
 
 
-def judge(cell, time_limit=SECONDS, second_route=SECOND_ROUTE):
+def judge(cell, time_limit=SECONDS, second_route=SECOND_ROUTE, only=None):
     start = time.process_time()
     try:
         with within(time_limit):
@@ -70,6 +70,8 @@ def judge(cell, time_limit=SECONDS, second_route=SECOND_ROUTE):
         return Outcome("wrong", f"the impossible value {value}")
     outcome = Outcome("consistent", repr(value), seconds=seconds)
     for name, route in second_routes(cell, formula, value, error):
+        if only not in (None, name):
+            continue
         try:
             with within(second_route + 2 * seconds * (name == "units") + 10 * (name == "reference")):
                 other, slack = route()

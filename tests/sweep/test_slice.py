@@ -14,7 +14,7 @@ AWKWARD = [
     for model, quantity, t in [
         ("classical", "ruin", "1"),
         ("renewal process", "renewal function", "100.25"),
-        ("Poisson total", "tail", "100.25"),
+        ("Poisson total", "tail", "3.3" if law == "lattice" else "100.25"),
     ]
 ]
 
@@ -23,10 +23,10 @@ def name_of(cell):
     return f"{cell.model}/{cell.law}/{cell.quantity}"
 
 
-@pytest.mark.filterwarnings("ignore::symrisk.FallbackWarning")
+@pytest.mark.filterwarnings("ignore::symrisk.FallbackWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("cell", GRID[::3] + AWKWARD, ids=name_of)
 def test_a_slice_of_the_sweep(cell):
-    outcome = judge(cell, second_route=20 if cell in GRID else 0.01)
+    outcome = judge(cell, second_route=20, only=None if cell in GRID else "reference")
     assert outcome.status == "right" or (may_not_exist(cell) and outcome.detail.startswith("ConditionError")), outcome
 
 
@@ -40,5 +40,5 @@ def test_a_false_claim_that_a_value_does_not_exist_is_wrong(monkeypatch):
 
 def test_the_reference_tells_a_missed_spectral_peak(monkeypatch):
     monkeypatch.setattr("symrisk.symbolic.nodes.inverse.spectral_peaks", lambda *_: [])
-    outcome = judge(AWKWARD[1], second_route=0.01)
+    outcome = judge(AWKWARD[1], only="reference")
     assert outcome.status == "wrong" and "by reference" in outcome.detail
