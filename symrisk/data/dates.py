@@ -177,7 +177,7 @@ def years_observed(dates: Array) -> float | None:
     if first == last:
         return None
     gap = (last - first).astype(int) / (len(dates) - 1)
-    start, end = first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1
+    start, end = first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + np.timedelta64(1, "Y")
     if max((first - start).astype(int), (end - last).astype(int) - 1) <= min(max(3 * gap, 4), 120):
         return float((end - start).astype(int))
     return float(len(dates) * max(gap, ((last - first).astype(int) + 1) / len(dates)) / 365.25)

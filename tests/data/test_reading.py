@@ -154,6 +154,6 @@ def test_a_claim_called_total_is_still_a_claim(read):
 
 
 def test_the_intensity_of_part_of_a_year(read):
-    days = np.datetime64("2020-03-01") + np.arange(0, 100, 2)
+    days = np.datetime64("2020-03-01") + np.arange(0, 100, 2).astype("timedelta64[D]")
     assert read("".join(f"{day},1.5\n" for day in days)).intensity == pytest.approx(365.25 / 2)
     assert read("Year,Loss\n2019,5\n2019,6\n2022,7\n2022,7\n").intensity == 1
