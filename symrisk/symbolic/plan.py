@@ -28,11 +28,13 @@ def _integral(whole: sp.Integral) -> sp.Expr:
 
 def _product(product: sp.Mul) -> sp.Expr:
     """Two factors that overflow and underflow together become the one function that does neither."""
+    # Looked up and not built: SymPy turns the logarithms in a new exponent into powers, which can be enormous.
+    exponentials = {factor.exp: factor for factor in product.args if isinstance(factor, sp.exp)}
     for factor in product.args:
-        if isinstance(factor, sp.erfc) and (scale := sp.exp(factor.args[0] ** 2)) in product.args:
+        if isinstance(factor, sp.erfc) and (scale := exponentials.get(factor.args[0] ** 2)) is not None:
             return product / (factor * scale) * Erfcx(*factor.args)
         is_bessel = isinstance(factor, sp.besseli) and factor.order.is_Integer and factor.order >= 0
-        if is_bessel and factor.argument.is_nonnegative and (scale := sp.exp(-factor.argument)) in product.args:
+        if is_bessel and factor.argument.is_nonnegative and (scale := exponentials.get(-factor.argument)) is not None:
             return product / (factor * scale) * ScaledBesselI(*factor.args)
         if isinstance(factor, sp.uppergamma | sp.lowergamma) and factor.args[0].is_positive:
             complete = sp.gamma(factor.args[0], evaluate=False)

@@ -113,3 +113,10 @@ def test_sympy_does_not_take_a_node_for_a_constant(assert_close):
     assert abs(gap(float(sp.nsolve(gap.expr, u, 15)))) < 1e-14
     (capital,) = sp.solve(PSI.subs(**AT).expr - sp.Rational(1, 6), u)
     assert_close(float(capital), 0.75 * float(sp.log(2)))
+
+
+def test_a_long_number_under_erfc_is_planned_without_taking_its_power(assert_close):
+    claims = sr.LogNormal(mu=8.123456789012345, sigma=1.2345678901234567)
+    premium = 2 * claims.limited(5123.456789).mean()
+    model = sr.CramerLundberg(claims=claims, intensity=1, premium=premium.expr)
+    assert_close(float(model.premium), float(premium))
