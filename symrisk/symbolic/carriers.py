@@ -33,12 +33,27 @@ def spectral_peaks(scope: Doubles, body: sp.Basic, s: sp.Dummy, abscissa: float,
     if not carriers or not times.size:
         return sorted(found)
     grid = search_grid(times)
-    constants = scope.constants.extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
-    on_grid = _on_line(constants, s, grid)
-    for carrier in carriers:
-        along = partial(_along_line, constants, carrier, s)
-        found += peak_frequencies(along, grid, on_grid.value(carrier).spread(len(grid)), _harmonics(carrier))
-    return sorted(found)
+    searched, line = _searches(body, scope.constants.key(body)), (abscissa, grid[0], len(grid))
+    if line not in searched:
+        constants = scope.constants.extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
+        on_grid = _on_line(constants, s, grid)
+        searched[line] = [
+            frequency
+            for carrier in carriers
+            for frequency in peak_frequencies(
+                partial(_along_line, constants, carrier, s),
+                grid,
+                on_grid.value(carrier).spread(len(grid)),
+                _harmonics(carrier),
+            )
+        ]
+    return sorted(found + searched[line])
+
+
+@cached(32)
+def _searches(body: sp.Basic, constants: Any) -> dict[tuple[float, float, int], list[float]]:
+    """The peaks that were found, by abscissa and grid. All times of one octave have the same grid."""
+    return {}
 
 
 def exponent_peaks(scope: Doubles, exponent: sp.Expr, s: sp.Dummy, unit: sp.Expr) -> Peaks:

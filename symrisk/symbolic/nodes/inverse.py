@@ -30,6 +30,8 @@ _FADED_BODY = 1e6 * _FADED
 """A generous bound on that share for the body there."""
 _Terms = list[tuple[sp.Expr, int, sp.Expr]]
 """The delay, the power of s and the coefficient of each term of a polynomial in s and in delays."""
+_MOST_BYTES_SEEN = 2**23
+"""Of the points at which the values of one transform are remembered."""
 
 
 class InverseLaplace(Node):
@@ -115,6 +117,8 @@ class InverseLaplace(Node):
         if self.waits is not None:
             return invert_in_time(self._fading_transform(scope), times, peaks, scope.tolerance / 10)
         transform = scope.function(stabilised(body), s)
+        if peaks:
+            transform = _remembering(transform, _values_seen(body, scope.constants.key(body), scope.tolerance))
         inverse = partial(invert, times=times, abscissa=shift, tolerance=scope.tolerance / 10, peaks=peaks)
         if body.has(sp.I) or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(body) - {s}):
             real, imaginary = (inverse(_part(transform, turn)) for turn in (1, -1j))
@@ -192,3 +196,21 @@ def _delayed_terms(body: sp.Expr, s: sp.Dummy) -> tuple[_Terms, _Terms] | None:
         return found
 
     return terms(ratio.top), terms(ratio.bottom)
+
+
+@cached(4)
+def _values_seen(body: sp.Expr, constants: Any, tolerance: float) -> dict[bytes, Estimate]:
+    """A search for a root inverts one transform again and again, on the same points for all times of an octave."""
+    return {}
+
+
+def _remembering(transform: Transform, seen: dict[bytes, Estimate]) -> Transform:
+    def values(points: Array) -> Estimate:
+        if (found := seen.get(key := points.tobytes())) is None:
+            found = transform(points)
+            if sum(map(len, seen)) + len(key) > _MOST_BYTES_SEEN:
+                seen.clear()
+            seen[key] = found
+        return found
+
+    return values
