@@ -19,6 +19,8 @@ Function = Callable[[Array], Estimate]
 
 _MOST_STEPS = 2500
 _MOST_KINKS = 300
+_SHARED_ROUNDING = 64 * EPS
+"""Rounding that builds up alike in both marches, so that their difference hides it. Up to 37 EPS has been seen."""
 _SAME_POINT = 1e-12
 """Points that agree to this share are one, and no panel is narrower."""
 _FAR = 1000
@@ -60,7 +62,8 @@ class VolterraSolver:
         largest = np.where(shared, np.abs(coarse(fine.points).value - fine.values), 0).max(axis=1)
         drift = largest / np.maximum(fine.peaks, NEGLIGIBLE)
         gap = np.maximum(np.abs(found.value - other.value), drift[fine.panel_of(points)] * np.abs(found.value))
-        return Estimate(found.value, np.where(np.isinf(other.error), np.inf, found.error + 2 * gap))
+        error = found.error + 2 * gap + _SHARED_ROUNDING * np.abs(found.value)
+        return Estimate(found.value, np.where(np.isinf(other.error), np.inf, error))
 
 
 def two_marches(equation: VolterraEquation) -> tuple[March, March]:
