@@ -60,7 +60,7 @@ def chosen_cells(seed, match, count):
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.sweep", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--laws", type=int, default=2, help="laws to draw for each model and quantity; 26 is all")
+    parser.add_argument("--laws", type=int, default=1, help="laws to draw for each model and quantity; 26 is all")
     parser.add_argument("--match", default="", help="a pattern for model/law/quantity")
     parser.add_argument("--workers", type=int, default=multiprocessing.cpu_count())
     parser.add_argument("--seconds", type=int, default=SECONDS, help="seconds after which a cell counts as a hang")

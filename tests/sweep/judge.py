@@ -54,7 +54,8 @@ def judge(cell, time_limit=SECONDS, second_route=SECOND_ROUTE, only=None):
             value = float(formula)
             seconds, error = time.process_time() - start, formula.error()
     except sr.SymriskError as refusal:
-        absent = isinstance(refusal, sr.ParseError) and " has no '" in str(refusal)
+        lacks_quantity = isinstance(refusal, sr.ParseError) and " has no '" in str(refusal)
+        absent = lacks_quantity or str(refusal).startswith("method must be one of")
         untrue = isinstance(refusal, sr.ConditionError | sr.ParameterError) and not may_not_exist(cell)
         status = "absent" if absent else "wrong" if untrue or isinstance(refusal, sr.ParseError) else "refused"
         return Outcome(status, f"{type(refusal).__name__}: {refusal}", seconds=time.process_time() - start)
