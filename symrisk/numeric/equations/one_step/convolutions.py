@@ -106,7 +106,7 @@ def _mixed(series: Array, local: Array, means: Array, noise: float) -> Estimate:
     """The mixture on one panel, whose row n - 1 of ``series`` is g_n."""
     counts = np.arange(1, len(series) + 1)
     bounds = np.cumprod(means.max() / counts) * np.abs(series).sum(axis=1)
-    used = min(np.flatnonzero(bounds >= 1e-17 * bounds.max()).max(initial=0) + 2, len(series))
+    used = min(int(np.flatnonzero(bounds >= 1e-17 * bounds.max()).max(initial=0)) + 2, len(series))
     weights, chance = np.empty((used, len(means))), np.exp(-means)
     for n in range(used):  # Several times quicker than a cumulative product down the columns.
         chance = np.multiply(chance, means / (n + 1), out=weights[n])
