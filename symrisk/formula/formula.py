@@ -21,6 +21,7 @@ from symrisk.content.roles import COMPLEX, VARIABLES, Intake, Number, by_name, c
 from symrisk.content.stored import content_from_json, content_to_json
 from symrisk.errors import ArgumentError, ParameterError, ParseError
 from symrisk.formula.plotting import plot_content
+from symrisk.formula.verifiable import Verifiable
 from symrisk.numeric.laplace.by_mpmath import METHODS
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import form_of, symbols_of
@@ -34,10 +35,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from symrisk.formula.compiled import CompiledFormula
-    from symrisk.verification.verdict import Verdict
 
 
-class Formula:
+class Formula(Verifiable):
     """An exact expression that knows its conditions and its derivation, and evaluates to a checked accuracy.
 
     Quantities return these. ``Formula(expr)`` makes one from any SymPy expression.
@@ -350,48 +350,6 @@ class Formula:
         from symrisk.formula.exported import export_content
 
         return export_content(self._content, language, name, domain)
-
-    def verify(
-        self,
-        claim: Any,
-        *,
-        relation: str = "equal",
-        where: Any = None,
-        rounded: bool = False,
-        limit: str | None = None,
-        digits: int | None = None,
-        points: int | None = None,
-        seed: int = 0,
-    ) -> Verdict:
-        """Check a claim about this formula wherever its :attr:`conditions` hold.
-
-        ``claim`` is plain text, LaTeX, a SymPy expression, a Formula, or a table of printed numbers such as
-        ``{0: "0.8333", 10: "0.157 ± 0.001"}``. Text may have a left side, such as ``psi'(0) =``, and a trailing range.
-        ``relation`` says what it claims to be: ``"equal"``, ``"upper_bound"``,
-        ``"lower_bound"`` or ``"asymptotic"``; the last as the first variable grows, or in a ``limit`` such as
-        ``"theta -> 0"``. ``where`` narrows the region, as in ``"u > 1, c = 2"``. Decimals are exact, unless ``rounded``
-        gives each half a unit in its last place. ``digits``, ``points`` and ``seed`` steer the numerical comparison.
-
-        >>> from symrisk import parse
-        >>> psi = parse("CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=c).ruin_probability()")
-        >>> psi.verify("exp(-(1 - 1/c)*u)/c").status
-        'proved'
-        >>> psi.verify("exp(-(1 + 1/c)*u)/c").hint
-        'it is right with the sign of -1/c flipped.'
-        """
-        from symrisk.verification.verify import verify_content
-
-        return verify_content(
-            self._content,
-            claim,
-            relation=relation,
-            where=where,
-            rounded=rounded,
-            limit=limit,
-            digits=digits,
-            points=points,
-            seed=seed,
-        )
 
     def plot(
         self, *, ax: Axes | None = None, log: bool | None = None, style: Mapping[str, Any] | None = None, **values: Any
