@@ -7,11 +7,23 @@ Our properties take the lock on precision, and are read under it, so two threads
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-__all__ = ["CACHES", "cached_property", "clear_caches"]
+__all__ = ["CACHES", "cached", "cached_property", "clear_caches"]
 
 CACHES: list[Any] = []
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def cached(size: int) -> Callable[[F], F]:
+    """Keep the last results of a pure function, in a cache that benchmarks can empty."""
+
+    def decorate(function: F) -> F:
+        CACHES.append(functools.lru_cache(maxsize=size)(function))
+        return cast(F, CACHES[-1])
+
+    return decorate
 
 
 def clear_caches() -> None:

@@ -1,22 +1,11 @@
-"""Bounded caches of pure results, which benchmarks can empty all at once."""
+"""Bounded caches of pure results, which benchmarks can empty all at once, with SymPy's own."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import lru_cache
-from typing import Any, TypeVar, cast
-
 from symrisk import memo
+from symrisk.memo import cached
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def cached(size: int) -> Callable[[F], F]:
-    def decorate(function: F) -> F:
-        memo.CACHES.append(lru_cache(maxsize=size)(function))
-        return cast(F, memo.CACHES[-1])
-
-    return decorate
+__all__ = ["cached", "clear_caches"]
 
 
 def clear_caches() -> None:

@@ -33,27 +33,25 @@ def spectral_peaks(scope: Doubles, body: sp.Basic, s: sp.Dummy, abscissa: float,
     if not carriers or not times.size:
         return sorted(found)
     grid = search_grid(times)
-    searched, line = _searches(body, scope.constants.key(body)), (abscissa, grid[0], len(grid))
-    if line not in searched:
-        constants = scope.constants.extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
-        on_grid = _on_line(constants, s, grid)
-        searched[line] = [
-            frequency
-            for carrier in carriers
-            for frequency in peak_frequencies(
-                partial(_along_line, constants, carrier, s),
-                grid,
-                on_grid.value(carrier).spread(len(grid)),
-                _harmonics(carrier),
-            )
-        ]
-    return sorted(found + searched[line])
+    return sorted(found + _searched(body, s, scope.constants.key(body), abscissa, grid.tobytes()))
 
 
-@cached(32)
-def _searches(body: sp.Basic, constants: Any) -> dict[tuple[float, float, int], list[float]]:
-    """The peaks that were found, by abscissa and grid. All times of one octave have the same grid."""
-    return {}
+@cached(256)
+def _searched(body: sp.Basic, s: sp.Dummy, values: Any, abscissa: float, frequencies: bytes) -> list[float]:
+    """The peaks of the carriers on a grid. All times of one octave have the same grid."""
+    grid = np.frombuffer(frequencies)
+    constants = Constants(dict(values)).extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
+    on_grid = _on_line(constants, s, grid)
+    return [
+        frequency
+        for carrier in _carriers(body, s)
+        for frequency in peak_frequencies(
+            partial(_along_line, constants, carrier, s),
+            grid,
+            on_grid.value(carrier).spread(len(grid)),
+            _harmonics(carrier),
+        )
+    ]
 
 
 def exponent_peaks(scope: Doubles, exponent: sp.Expr, s: sp.Dummy, unit: sp.Expr) -> Peaks:

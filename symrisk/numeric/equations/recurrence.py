@@ -18,6 +18,8 @@ _LONG_KERNEL = 1024
 """Beyond this many terms, one dot product a step is quicker than a recursive filter."""
 _RESCALING = 100
 """Panjer's terms are divided by 2 to this power whenever they exceed it."""
+_FEW_STEPS = 16
+"""For a kernel with no more terms than this, the recurrence itself is quicker than products of power series."""
 
 
 def renewal_values(kernel: Array, forcing: Array) -> Array:
@@ -45,6 +47,12 @@ def renewal_sequence(kernel: Estimate, forcing: Estimate) -> Estimate:
 def renewal_balls(kernel: Sequence[arb], forcing: Sequence[arb]) -> list[arb]:
     """The same in balls: the forcing times the power series 1/(1 - kernel), which Newton's iteration finds."""
     count = len(forcing)
+    steps = [(size, mass) for size, mass in enumerate(kernel) if size and not mass.is_zero()]
+    if len(steps) <= _FEW_STEPS:
+        terms: list[arb] = []
+        for n, given in enumerate(forcing):
+            terms.append(sum((mass * terms[n - size] for size, mass in steps if size <= n), given))
+        return terms
     divisor, inverse, known = [arb(1), *(-term for term in kernel[1:])], arb_poly([1]), 1
     while known < count:
         known = min(2 * known, count)

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, ctx
 
+from symrisk.memo import cached
 from symrisk.numeric.estimate import EPS, Array, Estimate, in_quadrature
 
 Carrier = Callable[[Array], Estimate]
@@ -48,16 +49,23 @@ class Peaks(NamedTuple):
     """How far that lowest value lies below the first."""
 
 
-def peaks_on(carrier: Carrier, frequencies: Array, sampled: Estimate | None = None) -> Peaks:
-    """The local maxima of the real part of a carrier on a grid, at which it may have been ``sampled`` already."""
+def peaks_on(carrier: Carrier, frequencies: Array, sampled: Estimate | None = None, *, records: bool = False) -> Peaks:
+    """The local maxima of the real part of a carrier on a grid, at which it may have been ``sampled`` already.
+
+    With ``records``, only those are located closely that may rise further than all before them.
+    """
     values, errors = (carrier(frequencies) if sampled is None else sampled).spread(len(frequencies))
     heights = np.where(np.isfinite(errors), values.real, np.nan)
     before, here, after = heights[:-2], heights[1:-1], heights[2:]
     (places,) = np.nonzero((here > before) & (here >= after) & (2 * here - before - after > 8 * errors[1:-1]))
     if not places.size:
         return Peaks(*np.zeros((4, 0)))
-    centres, tops = _sharpened(carrier, frequencies[places + 1], (frequencies[places + 2] - frequencies[places]) / 2)
-    lowest = np.fmin.accumulate(heights)[places]
+    centres, tops = frequencies[places + 1].astype(float), values[places + 1].astype(complex)
+    steps, lowest = (frequencies[places + 2] - frequencies[places]) / 2, np.fmin.accumulate(heights)[places]
+    rises = tops.real - lowest
+    headroom = (2 * here - before - after)[places] / 4  # Twice what the top of a parabola can add.
+    close = rises + headroom >= (np.maximum.accumulate(rises) if records else -np.inf)
+    centres[close], tops[close] = _sharpened(carrier, centres[close], steps[close])
     return Peaks(centres, tops, tops.real - lowest, heights[np.isfinite(heights)][0] - lowest)
 
 
@@ -93,13 +101,14 @@ def peak_frequencies(carrier: Carrier, grid: Array, sampled: Estimate, harmonics
         value, error = carrier(frequencies)
         return Estimate(sign * value, error)
 
-    wide = peaks_on(falling, grid, Estimate(sign * sampled.value, sampled.error))
+    wide = peaks_on(falling, grid, Estimate(sign * sampled.value, sampled.error), records=True)
     (marked,) = np.nonzero((wide.rises > _LEAST_RETURN * wide.depths) & (wide.depths > 0))
     if not marked.size:
         return []
     first = wide.frequencies[marked[0]]
     found, best_rise = [first], wide.rises[marked[0]]
-    even = peaks_on(falling, first / _STEPS_PER_HARMONIC * np.arange(1, _STEPS_PER_HARMONIC * harmonics + 3))
+    steps = np.arange(1, _STEPS_PER_HARMONIC * harmonics + 3)
+    even = peaks_on(falling, first / _STEPS_PER_HARMONIC * steps, records=True)
     later = even.frequencies > first / 2
     tops, rises = even.tops.real[later], even.rises[later]
     if tops.size:
@@ -131,9 +140,20 @@ def oscillation(
 
     None if the frequency is too low for a band to set it apart from the function itself.
     """
+    envelope = _envelope(transform, frequency, top, abscissa)
+    if envelope is None:
+        return None
+    cells = (times / top * (len(envelope) - 2)).astype(int)
+    amplitude = np.maximum(envelope[cells], envelope[cells + 1])
+    return np.nan_to_num(amplitude * np.exp(_BAND_DAMPING * times / top) / top, nan=np.inf, posinf=np.inf)
+
+
+@cached(32)
+def _envelope(transform: Callable[[Array], Estimate], frequency: float, top: float, abscissa: float) -> Array | None:
+    """What the band adds beyond its noise, undamped and unscaled, at even steps of time from 0 to just past ``top``."""
     from scipy.special import erfc
 
-    cycles, edge, period = frequency * top / (2 * np.pi), 8.5 * _EDGE_WIDTH, 2 * top
+    cycles, edge = frequency * top / (2 * np.pi), 8.5 * _EDGE_WIDTH
     flat = half_width(cycles)
     if cycles < flat + 2 * edge:
         return None
@@ -142,11 +162,8 @@ def oscillation(
     points = abscissa + (_BAND_DAMPING + 2j * np.pi * (round(cycles) + offsets)) / top
     values, errors = transform(points).spread(len(points))
     noise = 3 * in_quadrature(errors * window) + 4 * EPS * np.abs(values * window).sum()
-    size = 8 * len(offsets)
-    envelope = np.abs(np.fft.ifft(values * window, size)) * size
-    cells = (times / period * size).astype(int)
-    amplitude = np.maximum(np.maximum(envelope[cells], envelope[cells + 1]) - noise, 0)
-    return np.nan_to_num(amplitude * np.exp(_BAND_DAMPING * times / top) * 2 / period, nan=np.inf, posinf=np.inf)
+    size = 2 ** math.ceil(math.log2(6 * len(offsets)))
+    return np.maximum(np.abs(np.fft.ifft(values * window, size)[: size // 2 + 2]) * size - noise, 0)
 
 
 def oscillation_ball(transform: Callable[[acb], acb], frequency: float, time: arb, abscissa: arb) -> arb | None:

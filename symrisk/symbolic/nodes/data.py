@@ -58,12 +58,41 @@ class Data(sp.Atom):
         return rf"\text{{{len(self.values):,} values}}"
 
 
-class DataMean(Node):
+class OverData(Node):
+    """A weighted sum of the body over the rows of a table."""
+
+    costly = True
+
+    def _rows(self, body: sp.Expr, columns: tuple[Array, ...], scope: Doubles) -> Estimate:
+        """The body with its bound variables at each row of the ``columns``, for each point of the scope."""
+        count, length = scope.size, len(columns[0])
+        arrays = dict(scope.take(np.repeat(np.arange(count), length)).arrays)
+        arrays |= {
+            name: estimate.rounded(np.tile(column, count)) for name, column in zip(self.bound, columns, strict=True)
+        }
+        found = Doubles(scope.constants, arrays, scope.tolerance, lenient=True).accurate(body).spread(count * length)
+        return Estimate(*(part.reshape(count, -1) for part in found))
+
+    def _weighted(self, body: sp.Expr, columns: tuple[Array, ...], weights: Array, scope: Doubles) -> Estimate:
+        result, block = UNKNOWN.spread(scope.size), max(1, 2**18 // len(weights))
+        for start in range(0, scope.size, block):
+            index = np.arange(start, min(start + block, scope.size))
+            value, error = self._rows(body, columns, scope.take(index))
+            terms = value * weights
+            result = result.put(
+                index, Estimate(terms.sum(axis=1), error @ weights + 3 * EPS * np.abs(terms).sum(axis=1))
+            )
+        return result
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.with_body(self.body.diff(symbol))
+
+
+class DataMean(OverData):
     """``DataMean(body, variable, data)``: the weighted mean of the body over the values."""
 
     data = argument(2)
 
-    costly = True
     sums_data = True
 
     @classmethod
@@ -82,33 +111,12 @@ class DataMean(Node):
         factor, rest = body.as_independent(*scope.arrays, as_Add=False) if scope.arrays else (body, sp.S.One)
         if isinstance(rest, sp.exp) and v not in symbols_of(rate := -rest.exp.diff(v)) and rate != 0:
             origin = tidy(rest.exp / rate + v)  # The body is factor * exp(-rate (v - origin)).
-            weights = self._at_values(factor, scope.take(slice(0, 1)), 1).value[0] * data.shares
+            weights = self._rows(factor, (data.values,), scope.take(slice(0, 1))).value[0] * data.shares
             if np.isrealobj(weights) and not scope.varies(origin) and v not in symbols_of(origin):
                 used, points = weights != 0, scope.accurate(rate).spread(scope.size).value
                 delays = data.values[used] - scope.reals(origin)[0]
                 return data_transform(delays, weights[used], points) if used.any() else Estimate(0.0, 0.0)
-        result, block = UNKNOWN.spread(scope.size), max(1, 2**18 // len(data.values))
-        for start in range(0, scope.size, block):
-            index = np.arange(start, min(start + block, scope.size))
-            value, error = self._at_values(body, scope.take(index), len(index))
-            terms = value * data.shares
-            result = result.put(
-                index, Estimate(terms.sum(axis=1), error @ data.shares + 3 * EPS * np.abs(terms).sum(axis=1))
-            )
-        return result
-
-    def _at_values(self, body: sp.Expr, scope: Doubles, count: int) -> Estimate:
-        """One row for each of the ``count`` points of the scope, one column for each value."""
-        values = self.data.values
-        arrays = scope.take(np.repeat(np.arange(count), len(values))).arrays
-        arrays = {**arrays, self.variable: estimate.rounded(np.tile(values, count))}
-        found = (
-            Doubles(scope.constants, arrays, scope.tolerance, lenient=True).accurate(body).spread(count * len(values))
-        )
-        return Estimate(*(part.reshape(count, -1) for part in found))
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        return self.with_body(self.body.diff(symbol))
+        return self._weighted(body, (data.values,), data.shares, scope)
 
     def _sympystr(self, printer: Any) -> str:
         body, variable, data = map(printer._print, self.args)

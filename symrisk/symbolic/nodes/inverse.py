@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from symrisk.symbolic.algebra.ratio import Field
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
+from symrisk.symbolic.evaluation.constants import Constants
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.base import Node, argument, hint, rebound
@@ -30,8 +31,8 @@ _FADED_BODY = 1e6 * _FADED
 """A generous bound on that share for the body there."""
 _Terms = list[tuple[sp.Expr, int, sp.Expr]]
 """The delay, the power of s and the coefficient of each term of a polynomial in s and in delays."""
-_MOST_BYTES_SEEN = 2**23
-"""Of the points at which the values of one transform are remembered."""
+_MOST_LINES_KEPT = 32
+"""The sets of points at which the values of one transform are remembered."""
 
 
 class InverseLaplace(Node):
@@ -118,7 +119,7 @@ class InverseLaplace(Node):
             return invert_in_time(self._fading_transform(scope), times, peaks, scope.tolerance / 10)
         transform = scope.function(stabilised(body), s)
         if peaks:
-            transform = _remembering(transform, _values_seen(body, scope.constants.key(body), scope.tolerance))
+            transform = _remembered(body, s, scope.constants.key(body), scope.tolerance)
         inverse = partial(invert, times=times, abscissa=shift, tolerance=scope.tolerance / 10, peaks=peaks)
         if body.has(sp.I) or any(np.iscomplexobj(scope.value(v).value) for v in symbols_of(body) - {s}):
             real, imaginary = (inverse(_part(transform, turn)) for turn in (1, -1j))
@@ -199,18 +200,8 @@ def _delayed_terms(body: sp.Expr, s: sp.Dummy) -> tuple[_Terms, _Terms] | None:
 
 
 @cached(4)
-def _values_seen(body: sp.Expr, constants: Any, tolerance: float) -> dict[bytes, Estimate]:
+def _remembered(body: sp.Expr, s: sp.Dummy, values: Any, tolerance: float) -> Transform:
     """A search for a root inverts one transform again and again, on the same points for all times of an octave."""
-    return {}
-
-
-def _remembering(transform: Transform, seen: dict[bytes, Estimate]) -> Transform:
-    def values(points: Array) -> Estimate:
-        if (found := seen.get(key := points.tobytes())) is None:
-            found = transform(points)
-            if sum(map(len, seen)) + len(key) > _MOST_BYTES_SEEN:
-                seen.clear()
-            seen[key] = found
-        return found
-
-    return values
+    transform = Doubles(Constants(dict(values)), None, tolerance).function(stabilised(body), s)
+    on_points = lru_cache(_MOST_LINES_KEPT)(lambda points, kind: transform(np.frombuffer(points, kind)))
+    return lambda points: on_points(points.tobytes(), points.dtype)
