@@ -15,13 +15,20 @@ from symrisk.content.origin import Origin
 from symrisk.content.roles import VARIABLES, by_name, in_order
 from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import decide, evaluating
-from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.rules.outcome import Entry, Step
 from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.substitution import replaced, substitute
 
 KINDS = ("exact", "upper_bound", "lower_bound", "asymptote", "approximation")
 ANY_VALUE = (-math.inf, math.inf)
+_OPERATIONS: dict[Any, str] = {
+    operator.add: "Add",
+    operator.sub: "Subtract",
+    operator.mul: "Multiply",
+    operator.truediv: "Divide",
+    operator.pow: "Raise to the power",
+}
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Content:
     cases: tuple[Case, ...] = ()
     requirements: tuple[Requirement, ...] = ()
     kind: str = "exact"
-    steps: tuple[Step, ...] = ()
+    steps: tuple[Entry, ...] = ()
     transform: sp.Expr | None = None
     """The Laplace transform of ``main`` in the first variable, as an expression in s."""
     abscissa: sp.Expr = sp.S.Zero
@@ -39,6 +46,8 @@ class Content:
     name: str = "f"
     points: tuple[str, ...] = ()
     """The arguments that are printed after the name."""
+    given: tuple[tuple[str, sp.Expr], ...] = ()
+    """The other arguments of the quantity, such as a horizon or a discount, by their keywords."""
     source: str = ""
     """The call that gave the formula."""
     range: tuple[float, float] = ANY_VALUE
@@ -49,6 +58,12 @@ class Content:
     """The caller's symbol for each name that may be given a value, those that cancelled included."""
     origin: Origin | None = field(default=None, compare=False)
     """The same call as ``source``, as objects. It is not stored."""
+    operands: tuple[Origin, ...] = field(default=(), compare=False)
+    """The calls that gave the formulas from which arithmetic made this one."""
+
+    @property
+    def origins(self) -> tuple[Origin, ...]:
+        return (self.origin,) if self.origin else self.operands
 
     @cached_property
     @evaluating()
@@ -86,6 +101,26 @@ class Content:
         found = dict.fromkeys([*(item.relation for item in self.requirements), *map(_negated, outside)])
         strict = {relation.args for relation in found if isinstance(relation, sp.Gt)}
         return tuple(relation for relation in found if not (isinstance(relation, sp.Ge) and relation.args in strict))
+
+    @cached_property
+    @evaluating()
+    def principal(self) -> Content:
+        """The same formula with its last branch alone as ``main``, if the others are for special values.
+
+        Those are values of the parameters, such as a premium without net profit, and the point 0 of a variable.
+        """
+
+        def is_special(condition: sp.Basic) -> bool:
+            is_start = isinstance(condition, sp.Le) and condition.lhs.is_Symbol and condition.rhs == 0
+            return is_start or all(symbol.name not in VARIABLES for symbol in symbols_of(condition))
+
+        if not (isinstance(self.main, sp.Piecewise) and self.main.args[-1].cond is sp.true):
+            return self
+        *others, (last, _) = self.main.args
+        if not all(is_special(condition) and not is_costly(condition) for _, condition in others):
+            return self
+        cases = (*self.cases, *(Case(condition, value) for value, condition in others))
+        return replace(self, main=last, cases=cases, transform=None).principal
 
     @evaluating()
     def in_own_symbols(self, expr: sp.Basic) -> sp.Basic:
@@ -127,8 +162,20 @@ class Content:
             transform=substitute(self.transform, values) if keeps else None,
             abscissa=substitute(self.abscissa, values) if keeps else sp.S.Zero,
             own_symbols={name: symbol for name, symbol in self.own_symbols.items() if name not in gone},
+            given=tuple((keyword, replaced(value, values)) for keyword, value in self.given),
             origin=self.origin and self.origin.followed_by(values),
+            operands=tuple(origin.followed_by(values) for origin in self.operands),
         )
+
+    def at_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> Content:
+        """``substituted``, as a further step of the derivation."""
+        if not values:
+            return self
+        result = self.substituted(values)
+        certain = any(decide(replaced(case.condition, values)) for case in self.cases)
+        rule = "The conditions of the steps above fail at these values. There the result is" if certain else "Put in"
+        step = Step(rule, result.main, restates=not certain, values=tuple(values.items()))
+        return replace(result, steps=(*self.steps, step))
 
     def mapped(self, function: Callable[[sp.Expr], sp.Expr], rule: str, kind: str) -> Content:
         """Apply a function to the value in every case."""
@@ -140,7 +187,9 @@ class Content:
             **self.own_symbols,
         }
         steps = (*self.steps, Step(rule, main))
-        return Content(main, cases, self.requirements, kind, steps, points=self.points, own_symbols=kept)
+        return Content(
+            main, cases, self.requirements, kind, steps, points=self.points, own_symbols=kept, operands=self.origins
+        )
 
     def combined(self, other: Content, function: Callable[[sp.Expr, sp.Expr], sp.Expr], kind: str) -> Content:
         """Apply a function to the values of two formulas, whose symbols are matched by name."""
@@ -148,9 +197,11 @@ class Content:
         mine, theirs = ((*content.cases, Case(sp.true, content.main)) for content in (self, other))
         pairs = (Case(sp.And(a.condition, b.condition), function(a.value, b.value)) for a in mine for b in theirs)
         main, cases = settled(sp.nan, pairs)
-        steps = (*self.steps, *(step for step in other.steps if step not in self.steps), Step("Combine", main))
+        rule = _OPERATIONS.get(function, "Combine")
+        steps = (*self.steps, *(step for step in other.steps if step not in self.steps), Step(rule, main))
         requirements = open_requirements(self.requirements + other.requirements)
-        return Content(main, cases, requirements, kind, steps, own_symbols={**other.own_symbols, **self.own_symbols})
+        symbols, operands = {**other.own_symbols, **self.own_symbols}, self.origins + other.origins
+        return Content(main, cases, requirements, kind, steps, own_symbols=symbols, operands=operands)
 
 
 def kind_of(function: Callable[[Any, Any], Any], left: Content, right: Content) -> str:

@@ -1,178 +1,151 @@
-"""Formulas and their steps as text, LaTeX and Markdown."""
+"""A formula as text and LaTeX: its left side, its statement and the conditions under which that is true."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import sympy as sp
 
 from symrisk.content.calling import called
 from symrisk.content.content import Content
+from symrisk.content.names import named_parts, setting_of
+from symrisk.content.passages import Passage, Written, in_decimals
 from symrisk.content.roles import VARIABLES
-from symrisk.errors import ArgumentError, SymriskError
+from symrisk.errors import SymriskError
 from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of, tolerance_of
-from symrisk.symbolic.rewriting import swapped
-from symrisk.symbolic.rules.outcome import Step
-from symrisk.symbolic.statement import statement_of
-from symrisk.symbolic.text.printing import latex_escaped, latex_of, text_of, with_decimals, with_names
+from symrisk.symbolic.rewriting import rebuilt, swapped, with_two_sides
+from symrisk.symbolic.text.printing import as_argument, latex_escaped, latex_of, text_of, with_decimals
+from symrisk.symbolic.text.typesetting import Typesetter
+from symrisk.symbolic.textbook.form import Form, Setting, textbook_form
+from symrisk.symbolic.textbook.naming import fresh_name
+from symrisk.symbolic.textbook.signs import Signs, signed_symbols
 
-_SIGNS = {
-    "exact": ("=", "="),
-    "upper_bound": ("<=", r"\le"),
-    "lower_bound": (">=", r"\ge"),
-    "asymptote": ("~", r"\sim"),
-    "approximation": ("~=", r"\approx"),
+SIGNS = {
+    "exact": Written("=", "="),
+    "upper_bound": Written("<=", r"\le"),
+    "lower_bound": Written(">=", r"\ge"),
+    "asymptote": Written("~", r"\sim"),
+    "approximation": Written("~=", r"\approx"),
 }
+_LETTERS = {"moment": "M", "barrier": "b^{*}"}
+"""In LaTeX, for the names that are words."""
+_BESIDE_THE_VARIABLES = ("horizon", "time", "barrier", "target", "upper")
+"""The arguments that books write before the semicolon, if they write one."""
+_WITH_A_SUPERSCRIPT = ("W", "Z", "What", "Zhat")
+_LONGEST_ARGUMENT = 30
 
 
-@dataclass(frozen=True)
-class Arranged:
-    """An expression as it is printed, with the names that it uses."""
+class Conditions(tuple[sp.Basic, ...]):
+    """What a formula assumes. A notebook typesets them."""
 
-    expr: sp.Basic
-    definitions: list[tuple[sp.Symbol, sp.Expr]]
-
-    @staticmethod
-    @evaluating()
-    def of(expr: sp.Basic, renamed: Mapping[str, str] | None = None, *, decimals: bool = True) -> Arranged:
-        expr = statement_of(expr)
-        if decimals and not renamed and all(symbol.name in VARIABLES for symbol in symbols_of(expr)):
-            expr = with_decimals(expr)
-        if not isinstance(expr, sp.Expr):
-            return Arranged(expr, [])
-        body, definitions = with_names(expr, (symbol for symbol in symbols_of(expr) if symbol.name in VARIABLES))
-        taken = {symbol.name for symbol in symbols_of(expr)}  # A symbol that was put in later may have the new name.
-        wanted = {name: (renamed or {}).get(name.name, name.name) for name, _ in definitions}
-        usable = len(set(wanted.values()) - taken) == len(wanted)
-        names = {name: sp.Symbol(new) for name, new in wanted.items() if usable and new != name.name}
-        return Arranged(swapped(body, names), [(names.get(k, k), swapped(value, names)) for k, value in definitions])
-
-    def text(self) -> str:
-        lines = [
-            f"{'  where' if not k else '       '} {name} = {text_of(value)}"
-            for k, (name, value) in enumerate(self.definitions)
-        ]
-        return "\n".join([text_of(self.expr), *lines])
-
-    def latex(self, head: str) -> str:
-        """``head`` is the left side with its sign, split by an ampersand."""
-        if not self.definitions:
-            return head.replace("&", "") + latex_of(self.expr)
-        rows = [
-            rf"{'' if k else _WHERE}{latex_of(name)} &= {latex_of(value)}"
-            for k, (name, value) in enumerate(self.definitions)
-        ]
-        return "\\begin{aligned}\n" + " \\\\\n".join([(head or "&") + latex_of(self.expr), *rows]) + "\n\\end{aligned}"
+    def _repr_latex_(self) -> str | None:
+        return "$\\displaystyle " + r",\quad ".join(map(latex_of, self)) + "$" if self else None
 
 
-_WHERE = r"\text{where}\quad "
+def latex_word(word: str) -> str:
+    return (
+        Typesetter().function_name(word) if word.rstrip("'").isidentifier() else latex_escaped(word.replace("*", " "))
+    )
 
 
-def _label(name: str, points: tuple[str, ...], word: Callable[[str], str]) -> str:
-    return word(name) + (f"({', '.join(map(word, points))})" if points else "")
+def left_side(content: Content) -> Written:
+    """The name with all its arguments: psi(u, t), W^(q)(x), phi(u; q) or moment_2(u)."""
+    given = {keyword: content.stated(value) for keyword, value in content.given}
+
+    def written(word: Callable[[str], str], show: Callable[[sp.Basic], str], name: str, script: str) -> str:
+        rest = {k: show(v) if len(text_of(v)) <= _LONGEST_ARGUMENT else word(k) for k, v in given.items()}
+        name += "_" + script % rest.pop("order") if "order" in rest and content.name == "moment" else ""
+        if "discount" in rest and content.name in _WITH_A_SUPERSCRIPT:
+            name += "^" + script % f"({rest.pop('discount')})"
+        first = [*map(word, content.points), *(rest.pop(key) for key in _BESIDE_THE_VARIABLES if key in rest)]
+        inside = "; ".join(", ".join(group) for group in (first, list(rest.values())) if group)
+        return f"{name}({inside})" if inside else name
+
+    def number_or_latex(value: sp.Basic) -> str:
+        return as_argument(value) if value.is_Rational and "." in as_argument(value) else latex_of(value)
+
+    name = fresh_name(content.name, content.symbols)
+    letter = _LETTERS.get(name) or latex_word(name)
+    letter = latex_word(name) if letter[0] in content.symbols else letter
+    return Written(written(str, as_argument, name, "%s"), written(latex_word, number_or_latex, letter, "{%s}"))
 
 
-def _latex_word(word: str) -> str:
-    if word.isidentifier():
-        return (
-            latex_of(sp.Symbol(word))
-            if len(word) < 3 or latex_of(sp.Symbol(word)) != word
-            else rf"\operatorname{{{word}}}"
-        )
-    return latex_escaped(word.replace("*", " "))
+def shown_conditions(content: Content, form: Form) -> list[sp.Basic]:
+    """The conditions without those that go without saying: the signs of the variables and of the parameters."""
+    setting = setting_of(content)
+    of_parameters = {content.stated(item.relation) for item in content.requirements if item.on_parameter}
+    signs = [c for c in setting.conditions if _is_a_sign(c) and (c in of_parameters or c.lhs.name in VARIABLES)]
+    known = tuple((name.name, Form(name, form.definitions).whole) for name in form.definitions)
+    setting = replace(setting, conditions=tuple(signs), known=known)
+    found = [_rearranged(condition, setting) for condition in setting_of(content).conditions if condition not in signs]
+    found = list(dict.fromkeys(condition for condition in found if condition is not sp.true))
+    return [c for c in found if not _follows(c, [*signs, *(other for other in found if other != c)])]
 
 
-def named_parts(content: Content) -> Arranged:
-    """The exact statement, with names for its parts."""
-    return Arranged.of(content.in_own_symbols(content.main), content.renamed, decimals=False)
+def _is_a_sign(condition: sp.Basic) -> bool:
+    return isinstance(condition, sp.Gt | sp.Ge | sp.Ne) and condition.lhs.is_Symbol and condition.rhs == 0
 
 
-def with_other_names(content: Content, names: Mapping[str, Any]) -> Content:
-    current = [name.name for name, _ in named_parts(content).definitions]
-    for old, new in names.items():
-        if old not in current:
-            has = f"It has {', '.join(current)}." if current else "It has none."
-            raise ArgumentError(f"This formula has no definition named {old!r}. {has}")
-        if not (isinstance(new, str) and new.isidentifier()):
-            raise ArgumentError(f"The new name of {old} must be a word such as 'gamma' or 'R_1', not {new!r}.")
-    wanted = [names.get(name, name) for name in current]
-    for name in wanted:
-        if wanted.count(name) > 1 or name in content.symbols:
-            raise ArgumentError(f"The name {name!r} would stand for two things. Choose another.")
-    original = [name.name for name, _ in named_parts(replace(content, renamed={})).definitions]
-    return replace(content, renamed={old: new for old, new in zip(original, wanted, strict=True) if old != new})
+def _follows(condition: sp.Basic, others: list[sp.Basic]) -> bool:
+    if not condition.is_Relational:
+        return False
+    signed = signed_symbols(symbols_of(condition), others)
+    gap = swapped(condition.lhs - condition.rhs, signed)
+    if condition.rel_op in (">=", "<=") and Signs().of(gap) == (1 if condition.rel_op == ">=" else -1):
+        return True
+    facts = {">": gap.is_positive, ">=": gap.is_nonnegative, "<": gap.is_negative, "<=": gap.is_nonpositive}
+    return bool(facts.get(condition.rel_op, condition.rel_op == "!=" and gap.is_nonzero))
 
 
-def _value_of(content: Content) -> tuple[Arranged | None, str]:
-    """What to print: the expression, and for a number its decimals. A long exact number is left out."""
-    expr = content.in_own_symbols(content.main)
-    if content.variables or expr.is_Integer or expr.is_infinite:
-        return Arranged.of(expr, content.renamed), ""
-    try:
-        digits = 10 if tolerance_of(expr) <= 1e-10 else 6
-        number = f"{called(content, {}):.{digits}g}"
-    except SymriskError:  # Printing must work even where evaluating does not; float() tells why.
-        return Arranged.of(expr, content.renamed), ""
-    short = size_of(expr) <= 12 and len(text_of(expr)) <= 40 and number != "0"
-    return (Arranged(expr, []) if short else None), number if number != "0" or expr == 0 else f"{expr.evalf(10)}"
+def _rearranged(condition: sp.Basic, setting: Setting) -> sp.Basic:
+    """c > a*m for a*(c - a*m)/c > 0."""
+    if not condition.is_Relational:
+        return rebuilt(condition, [_rearranged(part, setting) for part in condition.args])
+    if condition.lhs.is_Atom and condition.rhs.is_Atom and not (condition.lhs.args or condition.rhs.args):
+        return condition
+    signed = signed_symbols(symbols_of(condition), setting.conditions)
+    if condition.rhs != 0:
+        sides = [textbook_form(side, setting).whole for side in condition.args]
+        return condition.func(*(side if symbols_of(side) else with_decimals(side) for side in sides), evaluate=False)
+    gap = textbook_form(condition.lhs, setting).whole
+    factors = [factor for factor in sp.Mul.make_args(gap) if not swapped(factor, signed).is_positive]
+    relation = with_two_sides(sp.Mul(*factors), condition.func)
+    return sp.true if not factors and condition.rel_op in (">", ">=", "!=") else relation
+
+
+def _sides(content: Content) -> list[Form | Written]:
+    """The statement, and for a number its decimals. A long exact number is left out."""
+    plan = content.in_own_symbols(content.main)
+    if not content.variables and not plan.is_Integer and not plan.is_infinite:
+        try:
+            digits = 10 if tolerance_of(plan) <= 1e-10 else 6
+            number = f"{called(content, {}):.{digits}g}"
+        except SymriskError:  # Printing must work even where evaluating does not; float() tells why.
+            return [in_decimals(named_parts(content), setting_of(content))]
+        exact = named_parts(content).whole if size_of(plan) <= 200 and number != "0" else None
+        is_short = exact is not None and size_of(exact) <= 12 and len(text_of(exact)) <= 40
+        number = number if number != "0" or plan == 0 else f"{plan.evalf(10)}"
+        mantissa, _, exponent = number.partition("e")
+        latex = rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent.lstrip("+-").isdigit() else number
+        return [*([Form(exact, {})] if is_short and text_of(exact) != number else []), Written(number, latex)]
+    form = named_parts(content)
+    return [form if content.renamed else in_decimals(form, setting_of(content))]
+
+
+def _passage(content: Content) -> Passage:
+    sides = _sides(content)
+    conditions = shown_conditions(content, sides[0] if isinstance(sides[0], Form) else Form(sp.S.Zero, {}))
+    return Passage(left_side(content), SIGNS[content.kind], sides, conditions)
 
 
 @evaluating()
 def formula_text(content: Content) -> str:
-    arranged, number = _value_of(content)
-    sides = [part for part in (arranged and arranged.text(), number) if part]
-    return f"{_label(content.name, content.points, str)} {_SIGNS[content.kind][0]} {' = '.join(sides)}"
+    return _passage(content).text()
 
 
 @evaluating()
 def formula_latex(content: Content) -> str:
-    arranged, number = _value_of(content)
-    head = f"{_label(content.name, content.points, _latex_word)} &{_SIGNS[content.kind][1]} "
-    mantissa, _, exponent = number.partition("e")
-    number = rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent.lstrip("+-").isdigit() else number
-    return arranged.latex(head) + (f" = {number}" if number else "") if arranged else head.replace("&", "") + number
-
-
-class Steps(tuple[Step, ...]):
-    """How a formula was derived. Each step has a ``rule``, an ``expression`` and a ``reference``."""
-
-    def __str__(self) -> str:
-        return self.to_text()
-
-    __repr__ = __str__
-
-    def to_text(self) -> str:
-        lines = []
-        for number, step in enumerate(self, 1):
-            body = (f"{step.label} = " if step.label else "") + Arranged.of(step.expression).text()
-            lines += [f"{number}. {_heading(step)}", *(f"     {line}" for line in body.splitlines())]
-        return "\n".join(lines)
-
-    def to_markdown(self) -> str:
-        return "\n\n".join(
-            f"**{n}.** {_heading(step)}\n\n$$\n{_step_latex(step)}\n$$" for n, step in enumerate(self, 1)
-        )
-
-    def to_latex(self) -> str:
-        items = [f"\\item {latex_escaped(_heading(step))}\n\\[\n{_step_latex(step)}\n\\]" for step in self]
-        return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"])
-
-    def _repr_markdown_(self) -> str:
-        return self.to_markdown()
-
-    def _repr_pretty_(self, printer: object, cycle: bool) -> None:
-        printer.text(self.to_text())  # type: ignore[attr-defined]
-
-
-def _heading(step: Step) -> str:
-    return step.rule + (f" [{step.reference}]" if step.reference else "")
-
-
-def _step_latex(step: Step) -> str:
-    name, _, rest = step.label.partition("(")
-    points = tuple(point.strip() for point in rest.removesuffix(")").split(",")) if rest else ()
-    return Arranged.of(step.expression).latex(f"{_label(name, points, _latex_word)} &= " if step.label else "")
+    return _passage(content).latex()

@@ -14,13 +14,13 @@ from symrisk.content.content import KINDS, Content
 from symrisk.content.display import formula_latex, formula_text
 from symrisk.errors import ParseError, SymriskError
 from symrisk.symbolic.evaluation.tree import form_of
-from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.rules.outcome import Step, written_out
 from symrisk.symbolic.text.printing import text_of
 from symrisk.symbolic.text.serialisation import Writer, read_rows
 
 FORMAT = "symrisk.formula"
 VERSION = 2
-"""Version 2 has operations that a reader of version 1 does not know. The layout is the same."""
+"""Version 2 has operations that a reader of version 1 does not know, and more fields in a step."""
 
 
 def content_to_json(content: Content, *, summary: bool = True) -> str:
@@ -30,11 +30,12 @@ def content_to_json(content: Content, *, summary: bool = True) -> str:
         "main": table.add(content.main),
         "cases": [[table.add(case.condition), table.add(case.value)] for case in content.cases],
         "requirements": [[table.add(item.relation), item.message, item.on_parameter] for item in content.requirements],
-        "steps": [[step.rule, table.add(step.expression), step.reference, step.label] for step in content.steps],
+        "steps": [_step_row(step, table) for step in written_out(content.steps)],
         "transform": None if content.transform is None else [table.add(content.transform), table.add(content.abscissa)],
         "symbols": {name: table.add(symbol) for name, symbol in content.own_symbols.items()},
         "name": content.name,
         "points": list(content.points),
+        "given": [[keyword, table.add(value)] for keyword, value in content.given],
         "range": [end if math.isfinite(end) else None for end in content.range],
         "renamed": dict(content.renamed),
         "table": table.rows,
@@ -46,11 +47,24 @@ def content_to_json(content: Content, *, summary: bool = True) -> str:
             "latex": formula_latex(content),
             "value": _value(content),
             "variables": content.positions,
-            "form": form_of(content.main),
-            "conditions": [text_of(condition) for condition in content.conditions],
+            "form": form_of(content.principal.main),
+            "conditions": [text_of(condition) for condition in content.principal.conditions],
         }
     fields["exact"] = exact
     return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}"
+
+
+def _step_row(step: Step, table: Writer) -> list[Any]:
+    identity = None if step.identity is None else table.add(step.identity)
+    values = [[table.add(symbol), table.add(value)] for symbol, value in step.values]
+    return [step.rule, table.add(step.expression), step.reference, step.label, identity, step.restates, values]
+
+
+def _step(row: list[Any], rows: list[sp.Basic]) -> Step:
+    rule, place, reference, label, identity, restates, values = (*row, None, False, ()) if len(row) == 4 else row
+    pairs = tuple((rows[symbol], rows[value]) for symbol, value in values)
+    stated = None if identity is None else rows[identity]
+    return Step(str(rule), rows[place], str(reference), str(label), stated, bool(restates), pairs)
 
 
 def _value(content: Content) -> float | None:
@@ -90,13 +104,12 @@ def _content(fields: dict[str, Any], exact: dict[str, Any], rows: list[sp.Basic]
             Requirement(rows[place], str(message), bool(flag)) for place, message, flag in exact["requirements"]
         ),
         kind=KINDS[KINDS.index(fields["kind"])],
-        steps=tuple(
-            Step(str(rule), rows[place], str(reference), str(label)) for rule, place, reference, label in exact["steps"]
-        ),
+        steps=tuple(_step(row, rows) for row in exact["steps"]),
         transform=transform,
         abscissa=abscissa,
         name=str(exact["name"]),
         points=tuple(map(str, exact["points"])),
+        given=tuple((str(keyword), rows[place]) for keyword, place in exact.get("given", ())),
         source=str(fields["source"]),
         range=(-math.inf if low is None else float(low), math.inf if high is None else float(high)),
         renamed={str(old): str(new) for old, new in exact.get("renamed", {}).items()},

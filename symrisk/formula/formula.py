@@ -16,8 +16,10 @@ from symrisk.content import calculus
 from symrisk.content.calling import bound_values, called, estimated, in_digits
 from symrisk.content.conditions import Requirement
 from symrisk.content.content import Content, kind_of
-from symrisk.content.display import Steps, formula_latex, formula_text, named_parts, with_other_names
+from symrisk.content.display import Conditions, formula_latex, formula_text
+from symrisk.content.names import named_parts, with_other_names
 from symrisk.content.roles import COMPLEX, VARIABLES, Intake, Number, by_name, choice, is_array, named_values
+from symrisk.content.steps import Steps, steps_of
 from symrisk.content.stored import content_from_json, content_to_json
 from symrisk.errors import ArgumentError, ParameterError, ParseError
 from symrisk.formula.plotting import plot_content
@@ -76,12 +78,12 @@ class Formula(Verifiable):
     @property
     def expr(self) -> sp.Expr:
         """The statement, a SymPy expression in the caller's own symbols. It is valid under :attr:`conditions`."""
-        return self._content.stated(self._content.main)
+        return named_parts(self._content).whole
 
     @property
     def body(self) -> sp.Expr:
-        """:attr:`expr` with names for its long rates, its roots and its repeated radicands."""
-        return named_parts(self._content).expr
+        """:attr:`expr` with names for its roots, its discriminants and its repeated parts."""
+        return named_parts(self._content).body
 
     @property
     def definitions(self) -> dict[sp.Symbol, sp.Expr]:
@@ -97,7 +99,7 @@ class Formula(Verifiable):
     @property
     def form(self) -> str:
         """``"closed"``, ``"roots"``, ``"transform"`` or ``"equation"``: the most that the expression holds."""
-        return form_of(self._content.main)
+        return form_of(self._content.principal.main)
 
     @property
     def kind(self) -> str:
@@ -105,15 +107,14 @@ class Formula(Verifiable):
         return self._content.kind
 
     @property
-    def conditions(self) -> tuple[sp.Basic, ...]:
+    def conditions(self) -> Conditions:
         """What :attr:`expr` assumes. Outside these a call gives the true value or raises."""
-        return tuple(map(self._content.stated, self._content.conditions))
+        return Conditions(map(self._content.stated, self._content.principal.conditions))
 
     @property
     def steps(self) -> Steps:
         """The derivation. It prints as text, and has ``to_markdown()`` and ``to_latex()``."""
-        own = self._content.stated
-        return Steps(replace(step, expression=own(step.expression)) for step in self._content.steps)
+        return steps_of(self._content)
 
     @property
     def transform(self) -> Formula | None:
@@ -131,10 +132,11 @@ class Formula(Verifiable):
         )
         requirements = tuple(item for item in content.requirements if item.relation in assumed)
         symbols = {name: symbol for name, symbol in content.own_symbols.items() if name != first}
-        step = Step(f"The Laplace transform of {content.name} in {first}", content.transform)
+        step = Step(f"The Laplace transform in {first}", content.transform)
         bare = Content(
             content.transform, (), tuple(extra), content.kind, (step,), name=f"{content.name}hat", points=("s",)
         )
+        bare = replace(bare, given=content.given)
         return Formula._of(bare.requiring(requirements).known_as(symbols))
 
     # Numbers
@@ -217,14 +219,13 @@ class Formula(Verifiable):
         fresh = {name: symbol for name, symbol in intake.working_symbols().items() if name not in kept}
         changes = {content.symbols[k]: replaced(v, by_name(symbols_of(v), fresh | kept)) for k, v in taken.items()}
         shown = {name: as_argument(value) for name, value in taken.items()}
-        result = content.substituted(changes).requiring(intake.working_requirements(fresh)).known_as(intake.symbols)
+        result = content.at_values(changes).requiring(intake.working_requirements(fresh)).known_as(intake.symbols)
         if arrays:
             return called(result, arrays, decimal=True)
         call = ", ".join(f"{name}={text}" for name, text in shown.items())
-        step = Step(f"Put {call}", result.main)
         points = tuple(shown.get(point, point) for point in content.points)
         source = f"{content.source}.subs({call})" if content.source else ""
-        return Formula._of(replace(result, points=points, source=source, steps=(*result.steps, step)))
+        return Formula._of(replace(result, points=points, source=source))
 
     @evaluating()
     def diff(self, name: str | sp.Symbol, order: int = 1) -> Formula:
@@ -332,7 +333,9 @@ class Formula(Verifiable):
             return bool(self._content.whole == other._content.whole)
         if isinstance(other, int | float) and not self._content.variables:
             return complex(self) == other
-        return isinstance(other, int | sp.Basic) and bool(self.expr == other)
+        if not isinstance(other, int | sp.Basic):
+            return False
+        return other in (self._content.stated(self._content.main), self.expr)
 
     def __hash__(self) -> int:
         return hash(self._content.whole)

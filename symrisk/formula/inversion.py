@@ -67,7 +67,7 @@ def inverse_laplace(transform: Number, *, abscissa: Number | None = None) -> For
 
     with assuming(relations):
         work = Derivation()
-        work.step("The transform", body, label="F(s)")
+        work.step("The transform", body, label="fhat(s)")
         work.case(sp.Lt(t, 0), 0)
         function = work.invert(body, t, otherwise=numerically, label="f(t)")
     known = {} if edge is None else {"transform": body, "abscissa": edge}

@@ -76,6 +76,12 @@ def _answer(
     points = [as_argument(arguments[name]) for name in numeric if name in VARIABLES]
     working = intake.working_symbols()
     arguments = {name: replaced_in(value, working) for name, value in arguments.items()}
+    defaults = signature_of(method).parameters
+    further = tuple(
+        (name, arguments[name])
+        for name in numeric
+        if name not in VARIABLES and (name == "order" or arguments[name] != defaults[name].default)
+    )
     requirements = tuple(intake.working_requirements(working))
     # A variable can be put in afterwards unless another argument is an expression in it.
     others = (arguments[name] for name in numeric if name not in VARIABLES and not roles[name].variables)
@@ -89,13 +95,10 @@ def _answer(
         )
 
     def finish(formula: Formula) -> Any:
-        content: Content = formula._content.substituted({k: v for k, v in later.items() if k != v})
+        content: Content = formula._content.at_values({k: v for k, v in later.items() if k != v})
         allowed = result.range if content.kind == "exact" else ANY_VALUE
-        content = (
-            replace(content, name=symbol, points=tuple(points), source=source, range=allowed, origin=origin)
-            .requiring(requirements)
-            .known_as(intake.symbols)
-        )
+        content = replace(content, name=symbol, points=tuple(points), given=further, source=source, origin=origin)
+        content = replace(content, range=allowed).requiring(requirements).known_as(intake.symbols)
         return called(content, arrays, decimal=True) if arrays else Formula._of(content)
 
     return tuple(map(finish, derived)) if isinstance(derived, tuple) else finish(derived)

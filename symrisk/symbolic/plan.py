@@ -11,9 +11,10 @@ from symrisk.errors import ArgumentError
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.functions import normal_quantile, stated
 from symrisk.symbolic.functions.bessel import ScaledBesselI
+from symrisk.symbolic.functions.normal import normal_cdf
 from symrisk.symbolic.functions.special import BetaI, Erfcx, GammaP, GammaQ, ScaledExpIntegral
 from symrisk.symbolic.nodes.parts import ComplexPart
-from symrisk.symbolic.nodes.stated import Integral, Limit
+from symrisk.symbolic.nodes.stated import Integral, Limit, Sum
 from symrisk.symbolic.rewriting import rewritten
 
 
@@ -56,6 +57,8 @@ def _beta_share(share: sp.Expr) -> sp.Expr:
 _PLANS: dict[type, Callable[[Any], sp.Expr]] = {
     sp.Integral: _integral,
     Integral: lambda node: node.plan,
+    Sum: lambda node: node.plan,
+    normal_cdf: lambda f: f.doit(),
     Limit: lambda node: node.plan,
     stated.re: lambda part: ComplexPart(part.args[0], 0),
     stated.im: lambda part: ComplexPart(part.args[0], 1),

@@ -25,6 +25,14 @@ def swapped(expr: sp.Basic, changes: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     return rebuilt(expr, [swapped(arg, changes) for arg in expr.args])
 
 
+def with_two_sides(gap: sp.Expr, relation: Callable[..., sp.Basic]) -> sp.Basic:
+    """A relation between a sum and 0, with the negative terms moved to the right."""
+    negative, positive = sp.sift(sp.Add.make_args(gap), lambda term: bool(term.as_coeff_Mul()[0] < 0), binary=True)
+    if not positive and relation is sp.Eq:
+        positive, negative = [-negative[0]], [-term for term in negative[1:]]
+    return relation(sp.Add(*positive), sp.Add(*(-term for term in negative)), evaluate=False)
+
+
 def rewritten(
     expr: sp.Basic, rules: Mapping[type, Callable[[Any], sp.Basic]], again: Callable[[sp.Basic], sp.Basic]
 ) -> sp.Basic:

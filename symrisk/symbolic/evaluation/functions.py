@@ -118,7 +118,7 @@ IMPLEMENTATIONS: dict[type, Implementation] = {
     sp.uppergamma: Implementation(lambda a, z: z.gamma_upper(a), _upper_gamma, 1e-13),
     sp.lowergamma: Implementation(lambda a, z: z.gamma_lower(a)),
     sp.expint: Implementation(lambda a, z: z.expint(a)),
-    sp.Ei: Implementation(acb.ei),
+    sp.Ei: Implementation(acb.ei, lambda x: np.where(abs(x - 0.37) > 0.1, scipy_function("expi")(x), np.nan), 1e-14),
     sp.besseli: Implementation(lambda n, z: z.bessel_i(n), scipy_function("iv"), 1e-13),
     sp.besselk: Implementation(lambda n, z: z.bessel_k(n), scipy_function("kv"), 1e-13),
     sp.besselj: Implementation(lambda n, z: z.bessel_j(n)),

@@ -15,6 +15,7 @@ from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.base import Node, argument, rebound
+from symrisk.symbolic.rewriting import with_two_sides
 
 
 class Root(Node):
@@ -61,10 +62,14 @@ class Root(Node):
         ]
         return sp.Piecewise(*ends, (inside, True), evaluate=False) if ends else inside
 
+    @property
+    def equation(self) -> sp.Eq:
+        return with_two_sides(self.body, sp.Eq)
+
     def _sympystr(self, printer: Any) -> str:
-        body, variable, low, high, _ = map(printer._print, self.args)
-        return f"root({body} = 0, {low} < {variable} < {high})"
+        left, right, variable, low, high = map(printer._print, (*self.equation.args, *self.args[1:4]))
+        return f"root({left} = {right}, {low} < {variable} < {high})"
 
     def latex(self, show: Any) -> str:
-        body, variable, low, high, _ = map(show, self.args)
-        return rf"\operatorname*{{root}}_{{{low} < {variable} < {high}}}\left({body} = 0\right)"
+        left, right, variable, low, high = map(show, (*self.equation.args, *self.args[1:4]))
+        return rf"\operatorname*{{root}}_{{{low} < {variable} < {high}}}\left({left} = {right}\right)"

@@ -1,4 +1,4 @@
-"""SymPy's integral and limit as they stand in a statement. They evaluate by the nodes that they stand for."""
+"""SymPy's integral, sum and limit as they stand in a statement. They evaluate by the nodes that they stand for."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from symrisk.symbolic.functions.special import ExpRemainder
 from symrisk.symbolic.nodes.base import Binding, rebound
 from symrisk.symbolic.nodes.integral import DefiniteIntegral, oriented_integral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
+from symrisk.symbolic.nodes.lattice import RenewalSum
 from symrisk.symbolic.nodes.limit import Approach
 
 _MOST_ORDER = 3
@@ -86,6 +87,34 @@ def _as_laplace_integral(integrand: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
         if sp.expand(kernel - wanted) == 0:
             return weight * LaplaceIntegral.of(sp.Mul(*real), x, rate, order=order)
     return None
+
+
+class Sum(_Stated, sp.Sum):
+    """A sum from 0 to a whole number that may vary. SymPy's own is lambdified for neither floats nor arrays."""
+
+    form = "transform"
+    costly = True
+
+    def __new__(cls, function: sp.Expr, *limits: Any, **assumptions: Any) -> sp.Expr:
+        if len(limits) != 1 or len(limits[0]) != 3 or limits[0][1] != 0:
+            return sp.Sum(function, *limits, **assumptions)
+        return sp.Expr.__new__(cls, sealed(sp.S.One * function), sp.Tuple(*map(sealed, sp.Tuple(*limits[0]))))
+
+    @property
+    def bound(self) -> tuple[sp.Symbol]:
+        return (self.limits[0][0],)
+
+    @cached_property
+    def plan(self) -> sp.Expr:
+        ((index, first, last),) = self.limits
+        return self.function.xreplace({index: first}) + RenewalSum.of(self.function, index, last, [(1, sp.S.One)])
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """Between the points at which a term sets in."""
+        return self.func(self.function.diff(symbol), *self.limits)
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return sp.Sum(self.function, *self.limits).doit(**hints) if self.limits[0][2].is_Integer else self
 
 
 class Limit(_Stated, sp.Limit):

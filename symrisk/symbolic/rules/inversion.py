@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
+from symrisk.symbolic.rules.bessel import invert_exponential_of_pole
 from symrisk.symbolic.rules.fractional import invert_fractional
 from symrisk.symbolic.rules.outcome import Declined, Derived, first_to_apply
 from symrisk.symbolic.rules.problem import Inversion
 from symrisk.symbolic.rules.rational import invert_rational
 from symrisk.symbolic.rules.shifts import Inverter, invert_delayed, invert_shifted, invert_termwise
+from symrisk.symbolic.rules.square_roots import invert_square_root
 
 
 def invert(problem: Inversion) -> Derived | Declined:
@@ -19,6 +21,8 @@ def invert(problem: Inversion) -> Derived | Declined:
 RULES: tuple[Inverter, ...] = (
     invert_rational,
     invert_fractional,
+    invert_square_root,
+    invert_exponential_of_pole,
     partial(invert_shifted, invert=invert),
     partial(invert_delayed, invert=invert),
     partial(invert_termwise, invert=invert),

@@ -15,10 +15,12 @@ from symrisk.symbolic.algebra.ratio import Field, Ratio, size_of, tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes
-from symrisk.symbolic.rules.outcome import Declined, Derived, Step
+from symrisk.symbolic.rules.outcome import Declined, Derived
 from symrisk.symbolic.rules.problem import Inversion
 from symrisk.symbolic.rules.radicals import Surd, a_root_of, is_negative, square_root, written
 from symrisk.symbolic.rules.removable import common_sign, poles_kept
+
+BY_RESIDUES = "Sum the residues"
 
 
 def invert_rational(problem: Inversion) -> Derived | Declined:
@@ -31,8 +33,7 @@ def invert_rational(problem: Inversion) -> Derived | Declined:
     if isinstance(outcome, Declined) or not letters:
         return outcome
     back = {letter: part for part, letter in letters.items()}
-    steps = tuple(replace(step, expression=step.expression.xreplace(back)) for step in outcome.steps)
-    return Derived(outcome.expr.xreplace(back), steps)
+    return replace(outcome, expr=outcome.expr.xreplace(back))
 
 
 def _is_constant(part: sp.Expr, problem: Inversion) -> bool:
@@ -55,13 +56,7 @@ def _by_residues(problem: Inversion) -> Derived | Declined:
         return Declined("it cannot be told which of its poles are removable")
     pairs = zip(poles, kept, strict=True)
     expr = sp.Add(*(residues(field, ratio, factor, times, problem, count) for (factor, times), count in pairs if count))
-    factored = sp.Mul(*(polynomial_of(field, factor) ** times for factor, times in poles))
-    rule = "Sum the residues" + (", in radicals" if any(factor.degrees()[0] == 2 for factor, _ in poles) else "")
-    if problem.removable:
-        count = problem.removable.count
-        rule += f", but for the removable {'pole' if count == 1 else f'{count} poles'} furthest to the right"
-    found = Step("The transform is rational; its poles are the roots of", sp.Eq(factored, 0, evaluate=False))
-    return Derived(expr, (found, Step(rule, expr)) if poles else ())
+    return Derived(expr, BY_RESIDUES)
 
 
 def polynomial_of(field: Field, polynomial: fmpq_mpoly, variable: sp.Symbol | None = None) -> sp.Expr:

@@ -32,12 +32,17 @@ def invert_shifted(problem: Inversion, invert: Inverter) -> Derived | Declined:
     if base == s or s in symbols_of(slope) or decide(slope > 0) is not True:
         return Declined("it needs no shift, or none would help")
     shift = tidy(intercept / slope)
-    moved = {part: power(slope, sign * part.exp) * s ** (sign * part.exp) for part in powers}
-    inner = invert(replace(problem, transform=problem.transform.xreplace({**moved, s: s - shift})))
+    # Square roots are scaled too. That of the slope would be one more unknown, whose square algebra does not see.
+    unit = slope if all((2 * part.exp).is_Integer for part in powers) else sp.S.One
+    moved = {part: power(slope / unit, sign * part.exp) * s ** (sign * part.exp) for part in powers}
+    transform = problem.transform.xreplace({**moved, s: s / unit - shift})
+    inner = invert(replace(problem, transform=transform, t=problem.t / unit))
     if isinstance(inner, Declined):
         return inner
-    terms = (sp.powsimp(sp.exp(-shift * problem.t) * term, combine="exp") for term in sp.Add.make_args(inner.expr))
-    return derived("Shift and scale the transform", sp.Add(*terms), inner)
+    growth = sp.exp(-shift * problem.t) / unit
+    terms = (sp.powsimp(growth * term, combine="exp") for term in sp.Add.make_args(inner.expr))
+    split = None if inner.partial_fractions is None else inner.partial_fractions.xreplace({s: unit * (s + shift)})
+    return replace(derived("Shift the branch point to 0", sp.Add(*terms), inner), partial_fractions=split)
 
 
 def invert_delayed(problem: Inversion, invert: Inverter) -> Derived | Declined:
@@ -53,7 +58,9 @@ def invert_delayed(problem: Inversion, invert: Inverter) -> Derived | Declined:
     inner = invert(replace(problem, transform=rest, t=problem.t - delay))
     if isinstance(inner, Declined):
         return inner
-    return derived("Undo the delay", sp.Piecewise((0, problem.t < delay), (inner.expr, True)), inner)
+    return derived(
+        "A factor that is an exponential is a delay", sp.Piecewise((0, problem.t < delay), (inner.expr, True)), inner
+    )
 
 
 def invert_termwise(problem: Inversion, invert: Inverter) -> Derived | Declined:
@@ -68,4 +75,4 @@ def invert_termwise(problem: Inversion, invert: Inverter) -> Derived | Declined:
         if isinstance(part, Declined):
             return Declined("one of its terms has no closed form")
         parts.append(part)
-    return derived("Add the terms", sp.Add(*(part.expr for part in parts)), *parts)
+    return derived("Take the terms one by one", sp.Add(*(part.expr for part in parts)), *parts)

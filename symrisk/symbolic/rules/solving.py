@@ -22,7 +22,7 @@ def solve(problem: Crossing) -> Derived:
     outcome = first_to_apply(RULES, problem)
     if isinstance(outcome, Derived):
         return outcome
-    return derived(f"Leave the root as it is, since {outcome.reason}", as_node(problem))
+    return derived("The equation defines the root, which has no short closed form", as_node(problem))
 
 
 def as_node(problem: Crossing) -> sp.Expr:
@@ -31,22 +31,52 @@ def as_node(problem: Crossing) -> sp.Expr:
 
 def solve_by_radicals(problem: Crossing) -> Derived | Declined:
     """The root of a rational function, if it belongs to a linear or quadratic factor."""
-    field = Field([problem.function], problem.variable)
-    ratio = field.read(problem.function) if field.is_rational else None
-    if ratio is None:
+    found = _quadratic_roots(problem.function, problem.variable)
+    if found is None:
         return Declined("the equation is not rational")
-    candidates, higher = [], False
-    for factor, _ in ratio.top.factor()[1]:
-        coefficients = field.coefficients(factor)
-        higher |= len(coefficients) > 3
-        if len(coefficients) in (2, 3) and not is_negative(field, (root := a_root_of(coefficients)).square):
-            radical = square_root(field, root.square)
-            candidates += [written(field, root, signed) for signed in {radical, -radical}]
+    candidates, higher = found
     candidates = [candidate for candidate in candidates if candidate not in (problem.low, problem.high)]
     chosen = candidates[0] if len(candidates) == 1 and not higher else _matching(problem, candidates)
     if chosen is None:
         return Declined("radicals would not be short")
     return derived("Solve the polynomial equation", chosen)
+
+
+def _quadratic_roots(function: sp.Expr, variable: sp.Symbol) -> tuple[list[sp.Expr], bool] | None:
+    """The real roots of the linear and quadratic factors of a rational function, and whether it has other factors."""
+    field = Field([function], variable)
+    ratio = field.read(function) if field.is_rational else None
+    if ratio is None:
+        return None
+    roots, higher = [], False
+    for factor, _ in ratio.top.factor()[1]:
+        coefficients = field.coefficients(factor)
+        higher |= len(coefficients) > 3
+        if len(coefficients) in (2, 3) and not is_negative(field, (root := a_root_of(coefficients)).square):
+            radical = square_root(field, root.square)
+            roots += [written(field, root, signed) for signed in {radical, -radical}]
+    return roots, higher
+
+
+def solve_under_square_root(problem: Crossing) -> Derived | Declined:
+    """An equation that is rational in the unknown r and in z = sqrt(a + b r) is one for z."""
+    r, z = problem.variable, sp.Dummy("z", positive=True)
+    roots = {part for part in problem.function.atoms(sp.Pow) if r in symbols_of(part) and not part.exp.is_Integer}
+    bases = {part.base for part in roots}
+    if len(bases) != 1 or not all((2 * part.exp).is_Integer for part in roots) or is_costly(problem.function):
+        return Declined("it holds no single square root")
+    (base,) = bases
+    side = -1 if r in symbols_of(base.diff(r)) else 1
+    line = tidy(base**side)
+    if r in symbols_of(slope := tidy(line.diff(r))):
+        return Declined("its radicand is not linear")
+    unknown = (z**2 - line.xreplace({r: sp.S.Zero})) / slope
+    found = _quadratic_roots(problem.function.xreplace({p: z ** (2 * side * p.exp) for p in roots} | {r: unknown}), z)
+    candidates = [tidy(sp.expand(unknown.xreplace({z: root}))) for root in found[0]] if found else []
+    chosen = _matching(problem, candidates)
+    if chosen is None:
+        return Declined("radicals would not be short")
+    return derived("The equation is a quadratic in the square root", chosen)
 
 
 def solve_by_inverse(problem: Crossing) -> Derived | Declined:
@@ -67,7 +97,7 @@ def solve_by_inverse(problem: Crossing) -> Derived | Declined:
     else:
         return Declined("it holds the unknown more than once")
     outcome = solve_by_inverse(Crossing(reduced, r, problem.low, problem.high))
-    return outcome if isinstance(outcome, Declined) else derived("Invert the function", outcome.expr)
+    return outcome if isinstance(outcome, Declined) else derived("Solve the equation", outcome.expr)
 
 
 def solve_by_lambert(problem: Crossing) -> Derived | Declined:
@@ -93,7 +123,7 @@ def solve_by_lambert(problem: Crossing) -> Derived | Declined:
     chosen = _matching(problem, roots) if principal is None else roots[not principal]
     if chosen is None:
         return Declined("the branch of Lambert's W depends on the parameters")
-    return derived("Solve by Lambert's W", chosen)
+    return derived("Lambert's function solves the equation", chosen)
 
 
 def _matching(problem: Crossing, candidates: list[sp.Expr]) -> sp.Expr | None:
@@ -111,4 +141,4 @@ def _matching(problem: Crossing, candidates: list[sp.Expr]) -> sp.Expr | None:
     return candidates[0] if points and len(candidates) == 1 else None
 
 
-RULES = (solve_by_radicals, solve_by_inverse, solve_by_lambert)
+RULES = (solve_by_radicals, solve_by_inverse, solve_under_square_root, solve_by_lambert)

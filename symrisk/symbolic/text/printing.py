@@ -1,15 +1,14 @@
-"""Expressions as text and LaTeX, arranged as a book would: decimals for numbers, names for repeated parts."""
+"""Expressions as text and LaTeX, with decimals for unwieldy numbers."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import count
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symrisk.symbolic.algebra.ratio import size_of
@@ -17,67 +16,72 @@ from symrisk.symbolic.evaluation.entry import estimate_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.damped_waves import real_terms
-from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
-from symrisk.symbolic.rewriting import rebuilt, swapped
+from symrisk.symbolic.rewriting import rebuilt
 from symrisk.symbolic.statement import statement_of
+from symrisk.symbolic.text.line_breaks import broken
+from symrisk.symbolic.text.ordering import factors_in_order, is_variable, terms_in_order
+from symrisk.symbolic.text.typesetting import Typesetter, latex_escaped
+
+__all__ = ["as_argument", "latex_escaped", "latex_lines", "latex_of", "short_number", "text_of", "with_decimals"]
 
 _DIGITS = 10
 _MOST_TERMS = 12
 
 
 class _Text(StrPrinter):
+    def __init__(self, settings: dict[str, Any] | None = None) -> None:
+        super().__init__({"order": "none", **(settings or {})})
+
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)
 
+    def _print_AppliedUndef(self, expr: sp.Expr) -> str:
+        return str(expr.name + (f"({self.stringify(expr.args, ', ')})" if expr.args else ""))
+
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
-        return str(super()._print_Add(_as_a_book_orders(expr, self), "none"))
+        return str(super()._print_Add(sp.Add._from_args(tuple(terms_in_order(expr))), "none"))
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        return str(super()._print_Mul(sp.Mul._from_args(tuple(factors_in_order(expr)))))
+
+    def _print_exp(self, expr: sp.exp) -> str:
+        """The rate before the variable, as in exp(-(beta - lambda/c)*u)."""
+        rate, variables = expr.exp.as_independent(*filter(is_variable, symbols_of(expr)), as_Add=False)
+        factors = sp.Mul.make_args(rate.as_coeff_Mul()[1])
+        if not (variables.is_Symbol and any(factor.is_Add for factor in factors) and sp.denom(rate) == 1):
+            return f"exp({self._print(expr.exp)})"
+        number, rest = rate.as_coeff_Mul()
+        front = {1: "", -1: "-"}.get(number, f"{self._print(number)}*")
+        return f"exp({front}{self.parenthesize(rest, PRECEDENCE['Mul'], strict=True)}*{self._print(variables)})"
 
     def _print_Relational(self, expr: sp.Basic) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
 
+    def _print_And(self, expr: sp.And) -> str:
+        return " and ".join(f"({self._print(a)})" if isinstance(a, sp.Or) else self._print(a) for a in expr.args)
+
+    def _print_Or(self, expr: sp.Or) -> str:
+        return " or ".join(map(self._print, expr.args))
+
     def _print_Integral(self, expr: sp.Integral) -> str:
-        if not isinstance(expr, Binding):
+        if len(expr.limits) != 1 or len(expr.limits[0]) != 3:
             return str(super()._print_Integral(expr))
         variable, low, high = map(self._print, expr.limits[0])
         return f"integral({self._print(expr.function)}, {low} < {variable} < {high})"
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        index, first, last = map(self._print, expr.limits[0])
+        return f"sum({self._print(expr.function)}, {first} <= {index} <= {last})"
 
     def _print_LambertW(self, expr: sp.LambertW) -> str:
         return f"LambertW({self.stringify(expr.args, ', ')})"
 
 
-class _Latex(LatexPrinter):
-    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        """A name is text, never markup: anything but letters, digits and underscores is escaped."""
-        name = expr.name[1:] if expr.name[1:].lower() in greek_letters_set and expr.name[0] == "\\" else expr.name
-        if name.replace("_", "").isalnum():
-            return str(self._deal_with_super_sub(name, style=style))
-        return rf"\text{{{latex_escaped(name)}}}"
+class _Argument(_Text):
+    """What the text language reads back."""
 
-    _print_Dummy = _print_Symbol
-
-    def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
-        return str(super()._print_Add(_as_a_book_orders(expr, self), "none"))
-
-
-def _as_a_book_orders(expr: sp.Add, printer: Any) -> sp.Add:
-    """The slowest exponential first, remarks last, and otherwise SymPy's order with a positive term in front."""
-    terms = printer._as_ordered_terms(expr)
-    growth = [[f.exp for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)] for term in terms]
-    if sum(map(bool, growth)) > 1:
-        keys = [
-            (0, -float(g[0].as_coeff_Mul()[0]), str(g[0])) if g else (int(t.is_Symbol) * 2 - 1,)
-            for g, t in zip(growth, terms, strict=True)
-        ]
-        terms = [terms[place] for place in sorted(range(len(terms)), key=keys.__getitem__)]
-    else:
-        terms.insert(0, terms.pop(next((k for k, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)))
-    return sp.Add._from_args(tuple(terms))
-
-
-def latex_escaped(text: str) -> str:
-    special = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "\n": " ", "\r": " "}
-    return "".join(special.get(letter, "\\" + letter if letter in "#$%&_{}" else letter) for letter in text)
+    _print_And, _print_Or = StrPrinter._print_And, StrPrinter._print_Or
 
 
 def text_of(expr: sp.Basic) -> str:
@@ -85,7 +89,12 @@ def text_of(expr: sp.Basic) -> str:
 
 
 def latex_of(expr: sp.Basic) -> str:
-    return str(_Latex({"ln_notation": False}).doprint(_distinct_dummies(statement_of(expr))))
+    return str(Typesetter().doprint(_distinct_dummies(statement_of(expr))))
+
+
+def latex_lines(expr: sp.Basic, width: float) -> list[str]:
+    """The LaTeX in lines of about this many letters."""
+    return broken(_distinct_dummies(statement_of(expr)), width)
 
 
 def short_number(value: Any) -> str:
@@ -100,7 +109,7 @@ def as_argument(expr: sp.Basic) -> str:
         if len(decimal) < 14 or max(abs(expr.p), expr.q) > 10**4:
             exact = sp.Rational(*Decimal(decimal).as_integer_ratio()) == expr
             return decimal if exact else f"Rational({expr.p}, {expr.q})" if len(decimal) >= 14 else str(expr)
-    return str(_Text().doprint(expr)) if not expr.has(sp.Eq) else str(expr)
+    return str(_Argument().doprint(expr)) if not expr.has(sp.Eq) else str(expr)
 
 
 def _distinct_dummies(expr: sp.Basic) -> sp.Basic:
@@ -150,52 +159,3 @@ def decimal_of(expr: sp.Expr) -> sp.Expr:
     if not found.within(1e-10) or not 1e-300 < abs(found.value) < 1e300:
         return expr
     return sp.Float(found.value.real, _DIGITS) + (sp.I * sp.Float(found.value.imag, _DIGITS) if found.value.imag else 0)
-
-
-def with_names(expr: sp.Expr, variables: Iterable[sp.Symbol]) -> tuple[sp.Expr, list[tuple[sp.Symbol, sp.Expr]]]:
-    """The expression with its long rates, roots and repeated radicands named, and what each name stands for."""
-    taken, variables = {symbol.name for symbol in symbols_of(expr)}, set(variables)
-    definitions: list[tuple[sp.Symbol, sp.Expr]] = []
-
-    def name(stem: str, parts: list[sp.Expr]) -> dict[sp.Expr, sp.Symbol]:
-        names = {}
-        for number, part in enumerate(parts, 1):
-            names[part] = sp.Symbol(_fresh(f"{stem}{number if len(parts) > 1 else ''}", taken))
-            taken.add(names[part].name)
-        return names
-
-    def free_parts(kind: Any) -> Counter[sp.Expr]:
-        parts = (part for whole in (expr, *(value for _, value in definitions)) for part in _printed_parts(whole))
-        return Counter(part for part in parts if kind(part) and not any(v.is_Dummy for v in symbols_of(part)))
-
-    growth = [part for part in free_parts(lambda part: isinstance(part, sp.exp)) if symbols_of(part) & variables]
-    rates = {part: (-part.exp).as_independent(*variables, as_Add=False) for part in growth}
-    rates = {part: pair for part, pair in rates.items() if size_of(pair[0]) > (12 if len(rates) > 1 else 24)}
-    names = name("R", sorted({rate for rate, _ in rates.values()}, key=sp.default_sort_key))
-    expr = swapped(expr, {part: sp.exp(-names[rate] * rest) for part, (rate, rest) in rates.items()})
-    definitions += [(symbol, rate) for rate, symbol in names.items()]
-    for stem, kind in (("r", lambda p: isinstance(p, Root | sp.LambertW)), ("Delta", _is_long_radical)):
-        counts = free_parts(kind)
-        parts = Counter(part.base if part.is_Pow else part for part in counts.elements())
-        names = name(
-            stem,
-            [
-                part
-                for part, times in parts.items()
-                if times > 1 or (isinstance(part, Root) and part != expr and part not in dict(definitions).values())
-            ],
-        )
-        expr = swapped(expr, names)
-        definitions = [(symbol, swapped(value, names)) for symbol, value in definitions]
-        definitions += [(symbol, part) for part, symbol in names.items()]
-    return expr, definitions
-
-
-def _printed_parts(expr: sp.Basic) -> Iterator[sp.Basic]:
-    yield expr
-    for arg in expr.args[: getattr(expr, "printed", None)]:
-        yield from _printed_parts(arg)
-
-
-def _is_long_radical(part: sp.Basic) -> bool:
-    return bool(part.is_Pow and part.exp.is_Rational and part.exp.q == 2 and size_of(part.base) > 6)

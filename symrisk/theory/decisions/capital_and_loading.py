@@ -10,10 +10,11 @@ from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.rules.outcome import Derived, first_to_apply
+from symrisk.symbolic.rules.outcome import Derived, first_to_apply, letter
 from symrisk.symbolic.rules.problem import Crossing
 from symrisk.symbolic.rules.solving import RULES
 from symrisk.symbolic.substitution import replaced, substitute
+from symrisk.theory.common.letters import psi
 
 _CERTAIN = (
     "No capital is enough, as ruin is certain: the model has no net profit. Raise the premium, or give a horizon."
@@ -28,7 +29,7 @@ def required_capital(ruin: Formula, u: sp.Symbol, probability: sp.Expr, scale: s
     ``ruin`` is psi as a formula in ``u``, in which it does not rise. Ruin must not be certain.
     """
     work, content, capital = Derivation(), ruin._content, sp.Dummy("u", positive=True)
-    work.use(ruin)
+    work.use(ruin, "psi(u)")
     work.require_that(sp.true if content.main != 1 else sp.false, _CERTAIN)
     pieces = []
     for condition, value in content.cases:
@@ -40,6 +41,7 @@ def required_capital(ruin: Formula, u: sp.Symbol, probability: sp.Expr, scale: s
     if work.case(substitute(whole, {u: sp.S.Zero}) <= probability, 0):
         return work.result()
     gap = probability - replaced(whole, {u: capital})
+    work.equation("The capital meets the target", "capital", lambda capital: (psi(capital), probability))
     return work.result(work.solve(gap, capital, 0, sp.oo, scale=scale, label="capital"))
 
 
@@ -61,7 +63,9 @@ def required_loading(ruin: Formula, loading: sp.Symbol, probability: sp.Expr) ->
     unknown = sp.Dummy("theta", real=True)
     whole = replaced(content.whole, {loading: unknown})
     work.step(
-        "The ruin probability as a function of the loading", replaced(content.main, {loading: unknown}), label="psi"
+        "The ruin probability as a function of the loading",
+        replaced(content.main, {loading: unknown}),
+        label="psi(theta)",
     )
     needs_profit = replaced(content.whole, {loading: sp.S.Zero}) == 1
     if needs_profit and not is_costly(whole) and (closed := _closed_loading(work, content.main, loading, probability)):
@@ -86,4 +90,7 @@ def _closed_loading(work: Derivation, ruin: sp.Expr, loading: sp.Symbol, probabi
     outcome = first_to_apply(RULES, Crossing(equation, ratio, sp.S.Zero, sp.S.One, assuming=work.assumed))
     if not isinstance(outcome, Derived):
         return None
-    return work.step("The loading is 1/rho - 1", 1 / work.adopt(outcome, "rho") - 1, label="loading")
+    rule = "In the ratio of the expected claims to the premium, it meets the target where"
+    work.equation(rule, "rho", lambda share: (psi(1 / share - 1), probability))
+    found = work.adopt(outcome, "rho")
+    return work.step("The loading of that ratio", 1 / found - 1, label="loading", identity=1 / letter("rho") - 1)

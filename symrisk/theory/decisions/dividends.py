@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrisk.abc import s
+from symrisk.abc import s, x
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
@@ -13,8 +13,11 @@ from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Planned
 from symrisk.symbolic.rules.forward import gamma_terms
+from symrisk.symbolic.rules.outcome import Step, written_out
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import W, k
 from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
 from symrisk.theory.levy.scale_functions import (
     initial_slope,
@@ -22,9 +25,12 @@ from symrisk.theory.levy.scale_functions import (
     quotient,
     require_rising,
     scale_at_zero,
+    scale_function,
     tilted_scale,
     tilted_slope,
 )
+
+_SOURCE = "Avram, Palmowski and Pistorius (2007)"
 
 
 def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.Expr) -> Formula:
@@ -45,13 +51,14 @@ def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.E
 
     def derive(ladder: Ladder) -> Formula:
         tilted = tilted_scale(ladder)
-        steep = ladder.value(tilted_slope(ladder, tilted), barrier)
+        with ladder.work.aside():
+            steep = ladder.value(tilted_slope(ladder, tilted), barrier)
         ladder.work.case(
             u > barrier, ladder.spelled(u - barrier + quotient(ladder, ladder.value(tilted, barrier), steep))
         )
         value = sp.exp(-ladder.root * (barrier - u)) * quotient(ladder, ladder.value(tilted, u), steep)
-        rule = "Below the barrier b the dividends are worth W(u)/W'(b); the growth exp(Phi b) is divided out"
-        return ladder.result(ladder.work.step(rule, value, label="V(u)"))
+        rule, identity = "Below the barrier the value is a multiple of it, with the slope 1 at the barrier", W(u)
+        return ladder.result(ladder.work.step(rule, value, identity=identity / W.prime(barrier), reference=_SOURCE))
 
     return at_discount(work, process, discount, derive)
 
@@ -72,15 +79,29 @@ def optimal_barrier(process: LevyProcess, discount: sp.Expr) -> Formula:
 def _in_radicals(ladder: Ladder) -> Formula:
     """W is a sum of two exponentials, so W'' = 0 is solved by a logarithm."""
     process, work, root, r = ladder.process, ladder.work, ladder.root, sp.Dummy("r", positive=True)
+    rule = "The other root of Lundberg's equation, negated"
+    work.equation(
+        rule, "R", lambda rate: (process.exponent(-rate), ladder.discount), lambda rate: (k(-rate), ladder.discount)
+    )
     found = work.solve(ladder.excess(-r), r, 0, process.tail.decay_rate, scale=1 / process.scale, label="R")
+    work.explain(lambda: _scale_steps(ladder))
     decay, field = ladder.named("R", found), Field([process.exponent(s)], s)
     ratio = field.read(process.exponent(s))
     poles = field.factored(ratio.bottom) if ratio else sp.S.One
     balance = tidy(decay**2 * replaced(poles, {s: -decay}) / (root**2 * replaced(poles, {s: root})))
-    rule = "W' is least where W'' = 0, or at 0 if that point is negative"
-    barrier = work.step(rule, sp.log(balance) / tidy(ladder.spelled(root + decay)), label="b")
-    work.case(ladder.spelled(sp.Le(balance, 1, evaluate=False)), 0)
-    return ladder.result(barrier)
+    rule = "The slope of the scale function is least at its point of inflection"
+    work.equation(rule, "x0", lambda point: (W.prime(point, 2), 0), reference=_SOURCE, positive=False)
+    barrier = work.step("Solve by a logarithm", sp.log(balance) / tidy(ladder.spelled(root + decay)), label="x0")
+    best = Planned(
+        sp.Max(0, barrier, evaluate=False), sp.Piecewise((0, sp.Le(balance, 1, evaluate=False)), (barrier, True))
+    )
+    return ladder.result(work.step("If that point is negative, the slope is least at 0", best))
+
+
+def _scale_steps(ladder: Ladder) -> list[Step]:
+    """How the scale function of two exponentials is found."""
+    scale = scale_function(ladder.process, x, ladder.discount)
+    return written_out(scale._content.steps)
 
 
 def _by_search(ladder: Ladder) -> Formula:
@@ -90,18 +111,20 @@ def _by_search(ladder: Ladder) -> Formula:
             "With a table of data as the claims, W' has a dip at each value, and the best barrier is not covered. "
             "Compare dividends() over an array of barriers, or fit a law to the data."
         )
-    potential, tilted = ladder_potential(ladder), tilted_scale(ladder)
+    with ladder.work.aside():
+        potential = ladder_potential(ladder)
+    tilted = tilted_scale(ladder)
     slope = root * sp.exp(root * at) * tilted + potential
     bend = root * slope + potential.diff(at)
     if _is_convex(process):
-        rule = "The density of the claims is completely monotone, so W' is convex, and least where W'' turns positive"
-        return ladder.result(ladder.work.step(rule, Root.of(bend, at, 0, sp.oo, process.scale), label="b"))
+        rule = "The density of the claims is completely monotone, so its slope is convex, and least where it turns"
+        return ladder.result(ladder.work.step(rule, Root.of(bend, at, 0, sp.oo, process.scale)))
     # W' >= Phi W and W grows at least like exp(Phi u), so beyond this point W' exceeds its value at 1/Phi.
     end = (1 + sp.log(ladder.value(slope * sp.exp(-root * at) / (root * tilted), 1 / root))) / root
     layer = process.volatility**2 / process.premium if process.volatility != 0 and process.premium else process.scale
     fine, jumps = 1 / (1 / process.scale + 1 / sp.Abs(layer)), process.jumps
     lowest = Minimiser.with_slope(slope, at, 0, end, slope=bend, scale=fine, breaks=jumps.breaks if jumps else ())
-    return ladder.result(ladder.work.step("The best barrier is where W' takes its global minimum", lowest, label="b"))
+    return ladder.result(ladder.work.step("The best barrier is where its slope is least", lowest))
 
 
 def _is_convex(process: LevyProcess) -> bool:

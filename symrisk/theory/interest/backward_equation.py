@@ -104,7 +104,7 @@ def by_backward_equation(
         node = Tolerant(node, accuracy.BACKWARD_EQUATION_WITH_MANY_KINKS)
     elif jumps is not None and timed and breaks:
         node = Tolerant(node, accuracy.BACKWARD_EQUATION_WITH_KINKS)
-    rule = "Solve the backward equation in the distance x above the level"
+    rule = "The backward equation, in the distance above the level, defines the function"
     return work.step(rule, node, reference=f"{SIDOROWICZ}, section 3.5")
 
 

@@ -64,14 +64,15 @@ def _frozen_root(work: Derivation, flow: StateDependentSurplus, x: sp.Expr) -> s
     """The adjustment coefficient at the income of x, which must exceed the expected claims."""
     process, r, extra = flow.process, sp.Dummy("r", positive=True), sp.Dummy("p", real=True)
     rate, cumulant = process.tail.decay_rate, process.cumulant(r) - extra * r
-    equation = sp.Eq(cumulant.xreplace({extra: flow.added(x)}), 0, evaluate=False)
-    work.step("Lundberg's equation with the premium frozen", equation, reference=f"{HARLAMOV}, section 3.1.7")
+    frozen = cumulant.xreplace({extra: flow.added(x)})
+    rule, reference = "Lundberg's equation with the premium frozen", f"{HARLAMOV}, section 3.1.7"
+    work.equation(rule, "R", lambda root: (replaced(frozen, {r: root}), 0), reference=reference)
     if rate != sp.oo and process.tail.type != TailType.EXPONENTIAL:
-        return Root.of(equation.lhs, r, 0, rate, 1 / process.scale)
+        return work.step("Its positive root", Root.of(frozen, r, 0, rate, 1 / process.scale), label="R")
     solving = Derivation()
     with assuming((*work.assumed, process.drift + extra > 0)):
         root = solving.solve(cumulant, r, 0, rate, scale=1 / process.scale)
-    return work.step("Its positive root", replaced(root, {extra: flow.added(x)}), label="R(x)")
+    return work.step("Its positive root", replaced(root, {extra: flow.added(x)}), label="R")
 
 
 def _require_slope(work: Derivation, flow: StateDependentSurplus, least: sp.Expr, message: str) -> None:
@@ -175,7 +176,7 @@ def concavity_bound(flow: StateDependentSurplus, question: Question) -> Formula:
         limited = jumps.mean - jumps.stop_loss(x)
     else:
         limited = DefiniteIntegral.of(jumps.above(y), y, 0, x, breaks=(*jumps.breaks, jumps.scale))
-    small = work.step("The expected claims of at most x per unit of time", limited - x * jumps.above(x))
+    small = work.step("The expected claims up to a given size", limited - x * jumps.above(x), label="mu(x)")
     distance = question.u - level
     body = jumps.above(x) / (flow.premium(x + level) - small)
     scale = jumps.scale + (distance if jumps.tail.decay_rate == 0 else 0)
@@ -196,6 +197,8 @@ def diffusion(flow: StateDependentSurplus, question: Question) -> Formula:
     if flow.curve is not None:
         raise NotCoveredError("The method 'diffusion' needs a premium that is linear in x. Use ruin_probability().")
     (variance,) = cumulants(work, flow.process, 2, "The method 'diffusion'")
-    work.step("Match a Brownian motion by its variance", variance, reference=f"{SIDOROWICZ}, section 4.1")
+    work.step(
+        "Match a Brownian motion by its variance", variance, label="kappa2", reference=f"{SIDOROWICZ}, section 4.1"
+    )
     matched = replace(flow, process=with_drift(flow.process.drift, sp.sqrt(variance), None))
     return work.result(work.use(ruin_time.ruin(matched, question)), kind="approximation")

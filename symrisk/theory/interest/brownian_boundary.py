@@ -66,7 +66,7 @@ def against_a_line(flow: StateDependentSurplus, question: Question, *, density: 
     if v in symbols_of(slope) or (question.horizon == sp.oo and question.cause != "any"):
         return None
     work, fixed = Derivation(), replace(question, level=start)
-    work.step("Take the slope of the level off the income, and hold the level still", slope, label="slope")
+    work.step("Take the slope of the level off the income, and hold the level still", slope, label="delta")
     if not process.bounded_variation or decide(slope < process.premium):
         slower = _with_less_income(process, slope)
         if question.horizon == sp.oo:
@@ -141,7 +141,7 @@ def by_integral_equation(
     horizon = question.horizon if question.horizon != sp.oo else last_time(work, flow, question.level, sp.S.Zero)
     distance = (question.u - first_level(question.level)) / volatility
     node = BoundaryCrossing(functions, v, distance, horizon, int(density), (*force.breaks, *corners))
-    rule = "Discounted, the surplus is a Brownian motion on a clock; solve the integral equation of its first crossing"
+    rule = "Discounted, the surplus is a Brownian motion on a clock; an integral equation defines its first crossing"
     return work.step(rule, node, reference=f"{SIDOROWICZ}, section 4.2")
 
 
@@ -174,7 +174,7 @@ def piecewise_linear(flow: StateDependentSurplus, question: Question) -> Formula
     boundary, volatility = _Boundary(flow, question.level), flow.process.volatility
     distance = question.u - first_level(question.level)
     clock = work.step(
-        "The clock at the horizon", force.clock(horizon), label="k(T)", reference=f"{SIDOROWICZ}, section 4.2"
+        "The clock at the horizon", force.clock(horizon), label="tau", reference=f"{SIDOROWICZ}, section 4.2"
     )
     if pieces == 1:
         value = brownian_ruin(boundary.rise(horizon) / clock, volatility**2, distance, clock)

@@ -6,12 +6,14 @@ however small the force is.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from symrisk.abc import y
 from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.functions.confluent import (
@@ -25,6 +27,8 @@ from symrisk.symbolic.functions.confluent import (
 )
 from symrisk.symbolic.functions.special import Erfcx, GammaQ
 from symrisk.symbolic.nodes.routes import Planned
+from symrisk.symbolic.rules.outcome import Step
+from symrisk.theory.common.letters import Named
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims
 
 
@@ -54,6 +58,16 @@ class Solvable:
         """The condition under which the transforms hold."""
         return sp.true
 
+    def equations(self, function: Named, discount: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+        """In words and as two sides, what the transform of the ruin time solves. ``distance`` must be a symbol."""
+        raise NotImplementedError
+
+    def steps(self, name: str, discount: sp.Expr) -> Iterator[Step]:
+        """The backward equation and what follows from it, if the level is 0."""
+        equations = self.equations(Named(name), discount) if self.distance.is_Symbol else ()
+        for place, (rule, left, right) in enumerate(equations):
+            yield Step(rule, sp.Eq(left, right, evaluate=False), label=f"{name}(u)", restates=bool(place))
+
     def ultimate(self) -> sp.Expr:
         """The probability of ruin at a positive force."""
         raise NotImplementedError
@@ -80,6 +94,12 @@ class Gaussian(Solvable):
     """
 
     volatility: sp.Expr
+
+    def equations(self, function: Named, discount: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+        u = self.distance
+        change = self.volatility**2 / 2 * function.prime(u, 2) + (self.income + self.force * u) * function.prime(u)
+        yield "The backward equation", change, discount * function(u)
+        yield "Ruin from 0 is immediate", function(0), sp.S.One
 
     def _standardised(self, sign: int) -> tuple[sp.Expr, sp.Expr]:
         """The level and the distance, in standard deviations of the discounted loss."""
@@ -145,6 +165,18 @@ class Memoryless(Solvable):
     def covered(self) -> sp.Basic:
         """The income at the level is not negative, so that only a claim can cause ruin."""
         return self.income >= 0
+
+    def equations(self, function: Named, discount: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+        u, rate, leaving = self.distance, self.rate, self.intensity + discount
+        income = self.income + self.force * u
+        after_claim = sp.Integral(function(u - y) * rate * sp.exp(-rate * y), (y, 0, u)) + sp.exp(-rate * u)
+        rule = "Conditioning on the first instant gives the backward equation"
+        yield rule, income * function.prime(u), leaving * function(u) - self.intensity * after_claim
+        slopes = income * function.prime(u, 2) + (rate * income + self.force - leaving) * function.prime(u)
+        rule = "Its derivative plus the rate of the claims times itself is free of the integral"
+        yield rule, slopes, discount * rate * function(u)
+        rule = "At 0 the backward equation is a boundary condition"
+        yield rule, self.income * function.prime(0), leaving * function(0) - self.intensity
 
     def _standardised(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         """The shape of the gamma law of the discounted claims, and the level and the distance on its scale."""

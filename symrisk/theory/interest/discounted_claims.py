@@ -215,7 +215,7 @@ def ruin_asymptote(flow: CompoundRenewal, force: Force, question: Question) -> F
     """
     work = begin(question, "subexponential", horizon=None)
     value = work.use(subexponential(flow, force, question.u - question.level, question.horizon))
-    rule = "Ruin lies between the events that the discounted claims exceed u, and u plus the discounted premiums"
+    rule = "Ruin lies between the events that the discounted claims exceed the capital, without and with the premiums"
     return work.result(work.step(rule, value, reference=f"{HAO}, (3.31) to (3.33)"), kind="asymptote")
 
 

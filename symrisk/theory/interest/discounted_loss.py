@@ -357,5 +357,5 @@ def ruin_by_exponent(
     first = 1 if discount == 0 else v * integral(weight * r ** (v - 1))
     source = first / integral(weight * r**v) - v / (s + r)
     survival = integral(sp.exp(exponent(s) - exponent(s + r)) * (1 + r / s) ** v * source)
-    rule = "Transformed in u, the backward equation is of first order in s; its bounded solution is inverted"
+    rule = "Transformed in the capital, the backward equation is of first order. Invert its bounded solution"
     return work.step(rule, InverseLaplace.of((1 - survival) / s, s, u - level))

@@ -50,7 +50,7 @@ def _growth(work: Derivation, returns: Returns, order: sp.Expr, subject: str, *,
     if returns.left_tail.decay_rate != sp.oo:
         message = f"{subject} needs the falls of the stock to have an exponential moment beyond the order {order}."
         work.require(order, "<", returns.left_tail.decay_rate or 0, f"{message} Keep a fraction below 1 in the stock.")
-    growth = work.step("The exponent of the discount factor", returns.exponent(order), label=f"varphi({order})")
+    growth = work.step("The exponent of the discount factor at this order", returns.exponent(order), label="varphi")
     if negative:
         work.require(
             growth,

@@ -63,7 +63,7 @@ def ruin(flow: StateDependentSurplus, question: Question, *, density: bool = Fal
     if forms is None:
         return work.result(_numerically(work, flow, question, density))
     transform = forms.book if density else forms.book / s
-    work.step("The transform in the horizon", transform, reference=f"{SIDOROWICZ}, section 3.4")
+    work.step("The transform in time is recognised", transform, label="F(u, s)", reference=f"{SIDOROWICZ}, section 3.4")
     inverse = InverseLaplace.of(transform, s, question.horizon)
     if Field([transform], s).is_rational:
         return work.result(work.invert(transform, question.horizon, otherwise=lambda: inverse))
@@ -76,7 +76,9 @@ def _numerically(work: Derivation, flow: StateDependentSurplus, question: Questi
         if density or flow.force.is_constant or not flow.process.is_rational or not _only_falls(flow, question):
             return solved
         tail = discounted_loss_law(flow.process, flow.force, question.horizon).sf_of(question.u)
-        return Routes(work.step("Without income, ruin means that the discounted claims exceed u", tail), solved)
+        return Routes(
+            work.step("Without income, ruin means that the discounted claims exceed the capital", tail), solved
+        )
     routes = [
         brownian_boundary.by_integral_equation(work, flow, question, density=density),
         by_backward_equation(Derivation(), flow, question, density=density),
@@ -137,11 +139,13 @@ def transform(flow: StateDependentSurplus, u: sp.Expr, discount: sp.Expr, level:
     if settle_start(work, flow, question):
         return work.result()
     if decide(discount > 0) is None:
-        work.case(sp.Eq(discount, 0), work.use(ruin(flow, question)))
+        with work.aside():
+            work.case(sp.Eq(discount, 0), work.use(ruin(flow, question)))
     solved = None if question.level_moves else solvable(flow, u, level)
     if solved is not None and decide(solved.covered) is not False:
         message = "The closed form needs an income of at least 0 at the level. Build the model with these values."
         work.require_that(solved.covered, message)
+        work.explain(lambda: solved.steps("phi", discount))
         for condition, value in (
             (solved.force < 0, lambda: solved.at_negative_force(discount).expr),
             (sp.Eq(solved.force, 0), lambda: solved.at_zero_force(discount)),
@@ -156,8 +160,8 @@ def transform(flow: StateDependentSurplus, u: sp.Expr, discount: sp.Expr, level:
 
 
 def _closed_step(work: Derivation, value: sp.Expr) -> sp.Expr:
-    rule = "The backward equation is a confluent hypergeometric one; take the solution that is bounded"
-    return work.step(rule, value, reference=f"{SIDOROWICZ}, sections 3.4 and 3.5")
+    rule = "The differential equation is recognised as a confluent hypergeometric one. Take its bounded solution"
+    return work.step(rule, value, label="phi(u)", reference=f"{SIDOROWICZ}, sections 3.4 and 3.5")
 
 
 def moment(flow: StateDependentSurplus, u: sp.Expr, order: sp.Expr, level: sp.Expr) -> Formula:

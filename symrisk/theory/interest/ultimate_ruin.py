@@ -58,15 +58,21 @@ def _with_positive_force(work: Derivation, flow: StateDependentSurplus, u: sp.Ex
     if not closed and not flow.has_tail:
         return ruin_by_exponent(work, flow, u, level, sp.S.Zero)
     stuck = flow.premium(level) <= 0
-    rule = "The tail of the discounted net loss at u, over its mean at the surplus after ruin"
     if isinstance(closed, Memoryless) and work.case(flow.premium(level) < 0, closed.absolute()):
         return sp.nan
     if closed:
-        return work.step(rule, closed.ultimate(), label="psi(u)", reference=f"{SIDOROWICZ}, section 3.2")
+        work.explain(lambda: closed.steps("psi", sp.S.Zero))
+        rule = (
+            "The differential equation is of first order in the slope. Integrate that from infinity, where ruin fades"
+        )
+        reference = "Segerdahl (1942); " * isinstance(closed, Memoryless) + f"{SIDOROWICZ}, section 3.2"
+        return work.step(rule, closed.ultimate(), label="psi(u)", reference=reference)
     if flow.process.bounded_variation and decide(stuck) is not False:
         work.case(flow.premium(u) <= 0, 1)
         loss = discounted_loss_law(flow.process, flow.force, sp.oo).sf_of(u)
-        rule = "From this level the surplus can only fall, so ruin means that the discounted net loss exceeds u"
+        rule = (
+            "From this level the surplus can only fall, so ruin means that the discounted net loss exceeds the capital"
+        )
         if work.case(stuck, loss):
             return work.step(rule, loss, label="psi(u)")
     return _by_storage_process(work, flow, u, level)
@@ -128,8 +134,8 @@ def _with_any_premium(work: Derivation, flow: StateDependentSurplus, u: sp.Expr,
     beyond, total = (
         DefiniteIntegral.of(density, x, start, sp.oo, scale=1 / rate, breaks=breaks) for start in (u, sp.S.Zero)
     )
-    rule = "For exponential claims that density is known"
-    direct = work.step(rule, beyond / (1 + total), label="psi(u)", reference=reference)
+    rule = "For exponential claims the density of that law is known"
+    direct = work.step(rule, beyond / (1 + total), label="psi(u)", reference=reference, restates=True)
     # The equation cannot miss a narrow peak of the density, but it is slow where the gain fades.
     return Routes(direct, stationary) if final_gain(flow) == 0 else Routes(stationary, direct)
 

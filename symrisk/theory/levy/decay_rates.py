@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import fmpq_mpoly
@@ -20,7 +20,10 @@ from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.rules.problem import Inversion, Removable
 from symrisk.symbolic.rules.radicals import a_root_of, is_negative, square_root, written
 from symrisk.symbolic.rules.removable import common_sign, poles_kept
+from symrisk.theory.common.letters import k
 from symrisk.theory.levy.lundberg_roots import require_net_profit, state_exponent
+
+DECAY_RATES = "The decay rates are the roots of Lundberg's equation on the left, negated"
 
 
 class Sides(NamedTuple):
@@ -91,7 +94,6 @@ def roots_of(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
 
 def rates_from(work: Derivation, equation: sp.Expr, count: int, discount: sp.Expr, gain: sp.Expr) -> list[sp.Expr]:
     """Minus the zeros on the left, the slowest first. ``count`` lie on the right, 0 among them unless ``gain`` < 0."""
-    work.step("Lundberg's equation", sp.Eq(equation, 0, evaluate=False))
     on_right, zero_rates = count, []
     if discount == 0:
         equation /= s**2 if gain == 0 else s
@@ -103,10 +105,17 @@ def rates_from(work: Derivation, equation: sp.Expr, count: int, discount: sp.Exp
     return zero_rates + [-root for root in reversed(left)]
 
 
-def each_of(work: Derivation, rule: str, values: Sequence[sp.Expr]) -> tuple[Formula, ...]:
-    """One Formula for each of the values, which share a derivation that ends in this rule."""
-    work.step(rule, sp.Tuple(*values))
-    return tuple(work.result(value) for value in values)
+def each_of(
+    work: Derivation, rule: str, values: Sequence[sp.Expr], name: str, sides: Callable[[sp.Expr], tuple[Any, Any]]
+) -> tuple[Formula, ...]:
+    """One Formula for each of the roots of an equation, which has these ``sides`` in the letters of the steps."""
+    formulas = []
+    for number, value in enumerate(values, 1):
+        own = Derivation()
+        own.use(work.result(value))
+        own.equation(rule, name, sides, positive=False)
+        formulas.append(own.result(own.step(f"Number {number} of these {len(values)}", value, label=name)))
+    return tuple(formulas)
 
 
 def decay_rates(process: LevyProcess, discount: sp.Expr) -> tuple[Formula, ...]:
@@ -129,4 +138,4 @@ def decay_rates(process: LevyProcess, discount: sp.Expr) -> tuple[Formula, ...]:
     if discount == 0 and decide(process.lacks_profit) is None:
         require_net_profit(work, process, "These decay rates do not hold")
     rates = rates_from(work, exponent - discount, 1, discount, process.drift)
-    return each_of(work, "The decay rates are its roots on the left, negated", rates)
+    return each_of(work, DECAY_RATES, rates, "R", lambda rate: (k(-rate), discount))

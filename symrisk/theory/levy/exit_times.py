@@ -18,8 +18,9 @@ from symrisk.symbolic.algebra.differences import Series
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import Named, Phi, W, k, psi
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.gerber_shiu.discounted_penalty import deficit_transform
+from symrisk.theory.levy.gerber_shiu.discounted_penalty import ruin_without_discount
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
 from symrisk.theory.levy.lundberg_roots import lundberg_root
 from symrisk.theory.levy.scale_functions import quotient, require_rising, scale_ratio
@@ -42,14 +43,15 @@ def hitting_time_transform(
     require_rising(work, process)
     if not before_ruin:
         value = sp.exp(-work.use(lundberg_root(process, discount)) * (target - u))
-        rule = "With no upward jumps the target is hit exactly, which gives exp(-Phi (target - u))"
-        return work.result(work.step(rule, value, reference=f"{KYNIGOS}, proposition 4.3"))
+        rule = "With no upward jumps the target is hit exactly, so the exponential martingale gives"
+        identity = sp.exp(-Phi * (target - u))
+        return work.result(work.step(rule, value, identity=identity, reference=f"{KYNIGOS}, proposition 4.3"))
     if work.case(u < 0, 0) or work.case(u >= target, 1):
         return work.result()
 
     def derive(ladder: Ladder) -> Formula:
-        rule = "The two-sided exit formula W(u)/W(target)"
-        return ladder.result(ladder.work.step(rule, scale_ratio(ladder, u, target), reference=f"{KYNIGOS}, (3.5)"))
+        rule, value = "The two-sided exit formula", scale_ratio(ladder, u, target)
+        return ladder.result(ladder.work.step(rule, value, identity=W(u) / W(target), reference=f"{KYNIGOS}, (3.5)"))
 
     return at_discount(work, process, discount, derive)
 
@@ -80,9 +82,10 @@ def hitting_time_moment(process: LevyProcess, u: sp.Expr, target: sp.Expr, order
             raised(slopes[: n - j + 1], j, tidy)[-1] * (-distance) ** j / math.factorial(j) for j in range(1, n + 1)
         )
         moment = sp.Add(*((-1) ** n * math.factorial(n) * term for term in powers))
-        rule = "Differentiate exp(-Phi(q) d) in q at 0, where d = target - u"
-        ladder.work.step(rule, moment, reference=f"{KYNIGOS}, example 4.1")
-        return ladder.result(replaced(moment, {distance: target - u}))
+        rule = "The transform of the time is an exponential of Lundberg's root. Differentiate it in the discount at 0"
+        moment = replaced(moment, {distance: target - u})
+        identity = (target - u) / k.prime(Phi) if n == 1 else None
+        return ladder.result(ladder.work.step(rule, moment, identity=identity, reference=f"{KYNIGOS}, example 4.1"))
 
     return at_discount(work, process, sp.S.Zero, derive)
 
@@ -106,24 +109,28 @@ def ruin_time_moment(process: LevyProcess, u: sp.Expr, order: sp.Expr) -> Formul
     def derive(ladder: Ladder) -> Formula:
         if ladder.root == 0 and ladder.work.case(~_has_moment(process, n + 1), sp.oo):
             return ladder.work.result()
-        ruin = deficit_transform(ladder, sp.S.Zero).function if ladder.root == 0 else sp.S.One
-        moment = _defective_moment(ladder, _killing_series(ladder, n))
-        given = quotient(ladder, moment, ruin)
-        return ladder.result(ladder.value(ladder.work.step("Divide by the ruin probability", given), u))
+        ruin = ruin_without_discount(ladder)
+        given = quotient(ladder, _defective_moment(ladder, _killing_series(ladder, n)), ruin)
+        identity = Named("D")(ladder.at) / psi(ladder.at)
+        return ladder.result(ladder.value(ladder.work.step("Condition on ruin", given, identity=identity), u))
 
     return at_discount(work, process, sp.S.Zero, derive)
 
 
 def _defective_moment(ladder: Ladder, killing: Series) -> sp.Expr:
     """E[T^n; T < oo], from the series of q/Phi(q) up to q^n."""
-    n, k = len(killing) - 1, ladder.excess(s)
-    coefficient = 1 / (s * k**n) - sp.Add(*(term / k ** (n - j + 1) for j, term in enumerate(killing)))
-    transform = (-1) ** n * math.factorial(n) * coefficient
-    rule = "Differentiate the transform (k(s)/s - q/Phi(q))/(k(s) - q) of E exp(-q T) in q at 0"
-    ladder.work.step(rule, transform, label="Mhat(s)", reference=f"{KYNIGOS}, (3.3)")
+    n = len(killing) - 1
+
+    def in_exponent(exponent: sp.Expr) -> sp.Expr:
+        lower = sp.Add(*(term / exponent ** (n - j + 1) for j, term in enumerate(killing)))
+        return (-1) ** n * math.factorial(n) * (1 / (s * exponent**n) - lower)
+
+    transform = in_exponent(ladder.excess(s))
+    rule = "The moment on the event of ruin is a derivative in the discount at 0. So its transform in the capital is"
+    ladder.work.step(rule, transform, label="Dhat(s)", identity=in_exponent(k(s)), reference=f"{KYNIGOS}, (3.3)")
     # In a light tail, the shifted inversion keeps its accuracy without the equation.
     forcing = partial(_forcing, ladder, killing) if ladder.process.tail.decay_rate == 0 and ladder.root == 0 else None
-    return ladder.inverse(transform, "M(u)", lambda: ladder.numerically(transform, _start(ladder, killing), forcing))
+    return ladder.inverse(transform, "D(u)", lambda: ladder.numerically(transform, _start(ladder, killing), forcing))
 
 
 def _start(ladder: Ladder, killing: Series) -> sp.Expr:

@@ -30,6 +30,7 @@ from symrisk.symbolic.nodes.routes import Planned, Routes
 from symrisk.symbolic.nodes.volterra import VolterraSolution
 from symrisk.symbolic.rules.problem import Removable
 from symrisk.symbolic.substitution import replaced, substitute
+from symrisk.theory.common.letters import k
 from symrisk.theory.levy.lundberg_roots import largest_root, state_exponent, tail_decay
 from symrisk.theory.levy.numerical_routes import by_either_route, with_data
 
@@ -79,7 +80,9 @@ class Ladder:
     def result(self, expr: sp.Expr, transform: sp.Expr | None = None, abscissa: sp.Expr = sp.S.Zero) -> Formula:
         """The Formula of an expression and of its transform, with the roots in place of their letters."""
         known = None if transform is None else self.spelled(transform)
-        return self.work.result(self.spelled(expr), transform=known, abscissa=self.spelled(abscissa))
+        value = self.spelled(expr)
+        self.work.respell(expr, value)
+        return self.work.result(value, transform=known, abscissa=self.spelled(abscissa))
 
     def excess(self, at: sp.Expr) -> sp.Expr:
         """k(at) - q."""
@@ -124,8 +127,7 @@ class Ladder:
         """The inverse of a transform whose pole at Phi is removable."""
         if self.process.is_rational or self.root == 0:
             return self.work.invert(transform, self.at, otherwise=otherwise, label=label, removable=self.removable)
-        rule = "The exponent is not rational, so the transform is inverted numerically"
-        return self.work.step(rule, otherwise(), label=label)
+        return self.work.leave_inverse(otherwise(), label)
 
     @property
     def has_equation(self) -> bool:
@@ -268,7 +270,12 @@ def _negative(work: Derivation, process: LevyProcess, discount: sp.Expr, lowest:
     """Below 0 both real roots lie on one side of 0, with the minimum of the exponent between them."""
     r, unit = sp.Dummy("r", real=True), 1 / process.scale
     if decide(sp.Eq(discount, replaced(process.exponent(r), {r: lowest}))):
+        work.step("The discount is the minimum of the exponent, so the root is double", lowest, label="Phi")
         return Ladder(work, process, discount, lowest, lowest, negative=True)
+    rule = "Lundberg's equation, of which we need the largest root"
+    work.equation(
+        rule, "Phi", lambda at: (process.exponent(at), discount), lambda at: (k(at), discount), positive=False
+    )
     root = work.solve(process.exponent(r) - discount, r, lowest, sp.oo, scale=unit, label="Phi")
     other = -Root.of(process.cumulant(r) - discount, r, -lowest, process.tail.decay_rate or 0, unit)
     return Ladder(work, process, discount, root, other, negative=True)

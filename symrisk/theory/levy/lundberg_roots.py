@@ -15,12 +15,18 @@ from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import R, k
 from symrisk.theory.common.references import HARLAMOV, KYNIGOS, MARTIN_LOF
 
 
 def state_exponent(work: Derivation, process: LevyProcess) -> sp.Expr:
     """Record k(s) as a step of the derivation, and return it."""
     return work.step("The Laplace exponent of the surplus", process.exponent(s), label="k(s)")
+
+
+def state_mean_gain(work: Derivation, process: LevyProcess) -> sp.Expr:
+    """Record k'(0) as a step of the derivation, and return it."""
+    return work.step("Its slope at 0 is the mean gain per unit of time", process.drift, label="k'(0)")
 
 
 def laplace_exponent(process: LevyProcess, at: sp.Expr) -> Formula:
@@ -56,7 +62,7 @@ def lundberg_root(process: LevyProcess, discount: sp.Expr) -> Formula:
             if work.case(losing, largest_root(work, process, discount)):
                 return work.result()
     return work.result(
-        work.step("With a mean gain of at least 0, the largest root of k(s) = 0 is 0", sp.S.Zero, label="Phi")
+        work.step("With a mean gain of at least 0, the largest root of the exponent is 0", sp.S.Zero, label="Phi")
     )
 
 
@@ -70,8 +76,9 @@ def largest_root(work: Derivation, process: LevyProcess, discount: sp.Expr) -> s
             "Lundberg's equation has no root, as the surplus never rises. Give a positive premium.",
         )
     r = sp.Dummy("r", positive=True)
-    work.step(
-        "Lundberg's equation", sp.Eq(process.exponent(r), discount, evaluate=False), reference=f"{KYNIGOS}, (1.14)"
+    rule, reference = "Lundberg's equation, of which we need the largest root", f"{KYNIGOS}, (1.14)"
+    work.equation(
+        rule, "Phi", lambda root: (process.exponent(root), discount), lambda root: (k(root), discount), reference
     )
     return work.solve(process.exponent(r) - discount, r, 0, sp.oo, scale=1 / process.scale, label="Phi")
 
@@ -109,10 +116,8 @@ def negative_root(work: Derivation, process: LevyProcess) -> sp.Expr:
         )
         work.require(process.cumulant(edge), ">=", 0, short)
     r = sp.Dummy("r", positive=True)
-    equation = sp.Eq(process.cumulant(r), 0, evaluate=False)
-    work.step(
-        "The adjustment coefficient is the positive root of the cumulant", equation, reference=f"{HARLAMOV}, [2.11]"
-    )
+    rule, reference = "The adjustment coefficient is the positive root of Lundberg's equation", f"{HARLAMOV}, [2.11]"
+    work.equation(rule, "R", lambda root: (process.cumulant(root), 0), lambda root: (k(-root), 0), reference)
     return work.solve(process.cumulant(r), r, 0, rate, scale=1 / process.scale, label="R")
 
 
@@ -137,14 +142,16 @@ def cramer_constant(process: LevyProcess) -> Formula:
     """
     work = Derivation()
     state_exponent(work, process)
+    state_mean_gain(work, process)
     return work.result(residue_at(work, process, negative_root(work, process)))
 
 
 def residue_at(work: Derivation, process: LevyProcess, root: sp.Expr) -> sp.Expr:
     """The constant C of psi(u) ~ C exp(-R u), given R."""
     slope = replaced(process.cumulant(s).diff(s), {s: root})
-    rule = "The residue at -R of the transform of the ruin probability is the mean gain over the slope of the cumulant"
-    return work.step(rule, tidy(process.drift / slope), label="C", reference=f"{MARTIN_LOF}, section 3.2.5")
+    rule = "Cramér's constant is the residue of the transform of the ruin probability at its first pole"
+    constant, reference = tidy(process.drift / slope), f"{MARTIN_LOF}, section 3.2.5"
+    return work.step(rule, constant, label="C", identity=-k.prime(0) / k.prime(-R), reference=reference)
 
 
 def tail_decay(process: LevyProcess, discount: sp.Expr = sp.S.Zero) -> sp.Expr:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symrisk import abc
 from symrisk.abc import s
 from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation, stated
@@ -16,6 +15,7 @@ from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import Named, Phi, W, k, phi
 from symrisk.theory.common.references import KYNIGOS
 from symrisk.theory.levy.gerber_shiu.discounted_penalty import deficit_transform
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
@@ -37,18 +37,20 @@ def scale_function_z(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> For
     For a surplus that can rise. See Kynigos (2015), chapter 3.
     """
     if discount == 0:
-        return stated("Z = 1 + q times the integral of W", 1)
+        return stated("Without a discount the second scale function is constant", 1)
 
     def from_ruin(ladder: Ladder) -> sp.Expr:
         if ladder.discount == 0:
             return sp.S.One
         growing = discount / ladder.root * sp.exp(ladder.root * ladder.at) * tilted_scale(ladder)
         ruin = deficit_transform(ladder, sp.S.Zero).function
-        return ladder.work.step("Z is the transform of the time of ruin plus q W/Phi", ruin + growing, label="Z(u)")
+        rule, identity = "It differs from the transform of the time of ruin by a multiple of the first", phi(ladder.at)
+        return ladder.work.step(rule, ruin + growing, label="Z(u)", identity=identity + discount * W(ladder.at) / Phi)
 
-    rule = "Z = 1 + q times the integral of W has the transform k(s)/(s (k(s) - q))"
-    transform = process.exponent(s) / (s * (process.exponent(s) - discount))
-    return by_transform(process, x, discount, "Z", rule, transform, 1, from_ruin)
+    rule = "The second scale function is 1 plus the discount times the integral of the first. Its transform is"
+    return by_transform(
+        process, x, discount, "Z", rule, lambda exponent: exponent / (s * (exponent - discount)), 1, from_ruin
+    )
 
 
 def potential_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, discount: sp.Expr, upper: sp.Expr) -> Formula:
@@ -69,14 +71,16 @@ def potential(ladder: Ladder, u: sp.Expr, x: sp.Expr, upper: sp.Expr = sp.oo) ->
     tilted, start = tilted_scale(ladder), sp.Dummy("u", nonnegative=True)
     routes, above = _left_of(ladder, tilted, start, x), sp.exp(-ladder.root * (x - u)) * ladder.value(tilted, u)
     below = [replaced(route, {start: u}) for route in routes]
-    rule = "The potential density is exp(-Phi x) W(u) - W(u - x), from which the growing terms cancel"
+    first = sp.exp(-Phi * x) * W(u)
     if upper != sp.oo:
-        rule = "The potential density W(u) W(a - x)/W(a) - W(u - x) is r(u, x) - r(a, x) W(u)/W(a), where none grows"
+        first = W(u) * W(upper - x) / W(upper)
         share = sp.exp(-ladder.root * (upper - u)) * ladder.value(tilted, u) / ladder.value(tilted, upper)
         above *= ladder.value(tilted, upper - x) / ladder.value(tilted, upper)
         below = [part - share * replaced(route, {start: upper}) for part, route in zip(below, routes, strict=True)]
     density = sp.Piecewise((above, x > u), (Routes(*below), True))
-    return ladder.work.step(rule, density, label="r(u, x)", reference=f"{KYNIGOS}, (3.15) and corollary 3.1")
+    rule, identity = "The potential density before ruin", sp.Piecewise((first, x > u), (first - W(u - x), True))
+    reference = f"{KYNIGOS}, (3.15) and corollary 3.1"
+    return ladder.work.step(rule, density, label="r(u, x)", identity=identity, reference=reference)
 
 
 def _left_of(ladder: Ladder, tilted: sp.Expr, u: sp.Expr, x: sp.Expr) -> list[sp.Expr]:
@@ -85,12 +89,14 @@ def _left_of(ladder: Ladder, tilted: sp.Expr, u: sp.Expr, x: sp.Expr) -> list[sp
     if root == 0 and decide(sp.Eq(process.drift, 0)):
         difference = ladder.value(tilted, u) - ladder.value(tilted, u - x)
     else:
-        ladder.work.step("W(u) is (exp(Phi u) - phi(u))/k'(Phi), where phi has this penalty", sp.exp(-root * abc.y))
-        decaying, slope = deficit_transform(ladder, root).function, tidy(ladder.taylor(root, 1))
+        # W(u) is (exp(Phi u) - phi(u))/k'(Phi) for the penalty exp(-Phi y), and so the growing terms cancel.
+        with ladder.work.aside():
+            decaying, slope = deficit_transform(ladder, root).function, tidy(ladder.taylor(root, 1))
         difference = (ladder.value(decaying, u - x) - sp.exp(-root * x) * ladder.value(decaying, u)) / slope
     if process.is_rational:
         return [difference]
-    body = sp.exp(-root * (x - v)) * replaced(ladder_potential(ladder), {ladder.at: u - v})
+    with ladder.work.aside():
+        body = sp.exp(-root * (x - v)) * replaced(ladder_potential(ladder), {ladder.at: u - v})
     breaks = [u - point for point in (process.jumps.breaks if process.jumps else ())]
     return [difference, DefiniteIntegral.of(body, v, 0, x, breaks=breaks)]
 
@@ -117,8 +123,9 @@ def ruin_joint_density(process: LevyProcess, u: sp.Expr, x: sp.Expr, y: sp.Expr,
 
     def derive(ladder: Ladder) -> Formula:
         density = potential(ladder, u, x) * jumps.density(x + y)
-        rule = "Multiply by the Levy density of the claim x + y"
-        return ladder.result(ladder.work.step(rule, density, reference=f"{KYNIGOS}, theorem 3.4"))
+        rule = "Multiply by the rate of the claims that lead from there to this deficit"
+        identity = Named("r")(u, x) * jumps.density(x + y)
+        return ladder.result(ladder.work.step(rule, density, identity=identity, reference=f"{KYNIGOS}, theorem 3.4"))
 
     return at_discount(work, process, discount, derive)
 
@@ -149,8 +156,12 @@ def maximal_loss_transform(process: LevyProcess, at: sp.Expr, discount: sp.Expr)
             value = killing * (at - root) / ladder.excess(at)
             if root != 0:
                 ladder.work.case(ladder.spelled(sp.Eq(at, root)), ladder.spelled(killing / ladder.taylor(root, 1)))
-        rule = "The Wiener-Hopf factor of the minimum is (q/Phi) (s - Phi)/(k(s) - q)"
-        return ladder.result(ladder.work.step(rule, value, reference=f"{KYNIGOS}, (3.12)"))
+        rule = "The Wiener-Hopf factor of the minimum"
+        identity = (
+            k.prime(0) * at / k(at) if root == 0 else ladder.discount / Phi * (at - Phi) / (k(at) - ladder.discount)
+        )
+        identity = None if root != 0 and ladder.discount == 0 else identity
+        return ladder.result(ladder.work.step(rule, value, identity=identity, reference=f"{KYNIGOS}, (3.12)"))
 
     return at_discount(work, process, discount, derive)
 
@@ -179,8 +190,8 @@ def ladder_density(process: LevyProcess, y: sp.Expr, discount: sp.Expr) -> Formu
         else:
             start = process.premium * initial_slope(process, ladder.discount) - ladder.root
             density = InverseLaplace.of(transform, s, ladder.at, abscissa=edge, initial=start)
-        rule = "The Dickson-Hipp operator at Phi on the Levy measure, over the premium"
-        ladder.work.step(rule, density, label="g(u)", reference=f"{KYNIGOS}, (1.16)-(1.19)")
+        rule = "The operator of Dickson and Hipp at this root, applied to the claims and divided by the premium"
+        ladder.work.step(rule, ladder.value(density, y), label="g(y)", reference=f"{KYNIGOS}, (1.16)-(1.19)")
         return ladder.result(ladder.value(density, y), transform, edge)
 
     return at_discount(work, process, discount, derive)

@@ -19,11 +19,14 @@ from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Inversion, Removable
 from symrisk.symbolic.substitution import replaced, substitute
+from symrisk.theory.common.letters import k
 from symrisk.theory.common.references import KYNIGOS
 from symrisk.theory.levy.empirical_claims import invert_with_data
 from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
 from symrisk.theory.levy.lundberg_roots import lundberg_root, state_exponent
 from symrisk.theory.levy.numerical_routes import by_either_route
+
+_DEFINITION = "The scale function is defined by its transform"
 
 
 def scale_function(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formula:
@@ -33,8 +36,9 @@ def scale_function(process: LevyProcess, x: sp.Expr, discount: sp.Expr) -> Formu
 
     For a surplus that can rise. See Kynigos (2015), chapter 3.
     """
-    rule = "The scale function has the transform 1/(k(s) - q)"
-    return by_transform(process, x, discount, "W", rule, 1 / (process.exponent(s) - discount), 0, _growing_scale)
+    return by_transform(
+        process, x, discount, "W", _DEFINITION, lambda exponent: 1 / (exponent - discount), 0, _growing_scale
+    )
 
 
 def _growing_scale(ladder: Ladder) -> sp.Expr:
@@ -47,20 +51,23 @@ def by_transform(
     discount: sp.Expr,
     letter: str,
     rule: str,
-    transform: sp.Expr,
+    in_exponent: Callable[[sp.Expr], sp.Expr],
     before: int,
     otherwise: Callable[[Ladder], sp.Expr],
 ) -> Formula:
-    """A function that grows like exp(Phi x) and is ``before`` left of 0: by the rules, or else by ``otherwise``."""
+    """A function that grows like exp(Phi x) and is ``before`` left of 0: by the rules, or else by ``otherwise``.
+
+    ``in_exponent`` gives its transform from k(s).
+    """
     work = Derivation()
     require_rising(work, process)
     work.case(x < 0, before)
-    state_exponent(work, process)
-    work.step(rule, transform, label=f"{letter}hat(s)", reference=f"{KYNIGOS}, chapter 3")
-    outcome = invert(Inversion(transform, s, x, work.assumed))
-    if isinstance(outcome, Derived):
+    transform = in_exponent(state_exponent(work, process))
+    work.step(rule, transform, label=f"{letter}hat(s)", identity=in_exponent(k(s)), reference=f"{KYNIGOS}, chapter 3")
+    problem = Inversion(transform, s, x, work.assumed)
+    if isinstance(outcome := invert(problem), Derived):
         root = lundberg_root(process, discount)._content.whole
-        return work.result(work.adopt(outcome, f"{letter}(x)"), transform=transform, abscissa=root)
+        return work.result(work.adopt_inverse(problem, outcome, f"{letter}(x)"), transform=transform, abscissa=root)
     return at_discount(
         work,
         process,
@@ -85,24 +92,29 @@ def scale_at_zero(process: LevyProcess) -> sp.Expr:
 def tilted_scale(ladder: Ladder) -> sp.Expr:
     """exp(-Phi u) W(u), which rises to 1/k'(Phi)."""
     process, root, at, work = ladder.process, ladder.root, ladder.at, ladder.work
-    label = "W(u)" if root == 0 else "W_Phi(u)"
+    identity, reference = 1 / (k(s) - ladder.discount), f"{KYNIGOS}, chapter 3"
+    work.step(_DEFINITION, 1 / ladder.excess(s), label="What(s)", identity=identity, reference=reference)
     if has_two_roots(process) and root != 0:
-        return work.step("Take the growth exp(Phi u) out of W", _tilted_pair(ladder), label=label)
+        return _tilted_pair(ladder)
     if process.is_rational and root != 0:
-        outcome = invert(
-            Inversion(
-                1 / ladder.excess(s), s, at, work.assumed, Removable(ladder.excess(s), 1, ladder.removable and root)
-            )
-        )
+        removable = Removable(ladder.excess(s), 1, ladder.removable and root)
+        outcome = invert(Inversion(1 / ladder.excess(s), s, at, work.assumed, removable))
         if isinstance(outcome, Derived):
-            rest = work.adopt(outcome, "W_0(u)")
-            rule = "Add the residue at Phi, and take out the growth exp(Phi u)"
-            return work.step(rule, 1 / ladder.taylor(root, 1) + sp.exp(-root * at) * rest, label=label)
+            residue, rule = (
+                1 / ladder.taylor(root, 1),
+                "Sum the residues at the root on the right and at those on the left",
+            )
+            work.step(rule, residue * sp.exp(root * at) + outcome.expr, label="W(u)")
+            return residue + sp.exp(-root * at) * outcome.expr
     transform = 1 / replaced(ladder.excess(s), {s: s + root})
     if root == 0:
-        return work.invert(transform, at, otherwise=lambda: _numerical(ladder, transform), label=label)
-    rule = "exp(-Phi u) W(u) has the transform 1/(k(s + Phi) - q), which is inverted numerically"
-    return work.step(rule, _numerical(ladder, transform), label=label)
+        return work.invert(transform, at, otherwise=lambda: _numerical(ladder, transform), label="W(u)")
+    tilted, rule = (
+        _numerical(ladder, transform),
+        "No closed form is known. Without its growth, its transform is shifted",
+    )
+    work.step(rule, sp.exp(root * at) * tilted, label="W(u)")
+    return tilted
 
 
 def _tilted_pair(ladder: Ladder) -> sp.Expr:
@@ -168,7 +180,11 @@ def ladder_potential(ladder: Ladder) -> sp.Expr:
         first = initial_slope(process, ladder.discount) - ladder.root * start
         return ladder.numerically(transform, first, lambda: start * ladder.height_density)
 
-    ladder.work.step("W' - Phi W has the transform (s - Phi)/(k(s) - q) - W(0)", transform, label="vhat(s)")
+    rule, identity = (
+        "The density of the last minimum before ruin has the transform",
+        (s - ladder.root) / (k(s) - ladder.discount),
+    )
+    ladder.work.step(rule, transform, label="vhat(s)", identity=identity - start)
     return ladder.inverse(transform, "v(u)", numerically)
 
 

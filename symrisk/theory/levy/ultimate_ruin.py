@@ -12,8 +12,9 @@ from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.volterra import VolterraSolution
+from symrisk.theory.common.letters import k
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.lundberg_roots import state_exponent, tail_decay
+from symrisk.theory.levy.lundberg_roots import state_exponent, state_mean_gain, tail_decay
 from symrisk.theory.levy.numerical_routes import by_either_route
 
 
@@ -26,13 +27,19 @@ def ultimate_ruin(process: LevyProcess, u: sp.Expr, level: sp.Expr = sp.S.Zero) 
     """
     work = Derivation()
     exponent = state_exponent(work, process)
-    work.step("The mean gain per unit of time, k'(0)", process.drift, label="m")
+    state_mean_gain(work, process)
     work.case(u < level, 1)
     if work.case(process.lacks_profit, 1):
         work.step("Without net profit, ruin is certain", sp.S.One, label="psi(u)")
         return work.result()
-    rule = "The Pollaczek-Khinchine formula gives the transform in u as 1/s - m/k(s)"
-    transform = work.step(rule, 1 / s - process.drift / exponent, label="psihat(s)", reference=f"{KYNIGOS}, (3.4)")
+    rule, name = "The Pollaczek-Khinchine formula gives the transform of the ruin probability", "psi"
+    if level != 0:
+        rule, name = f"{rule} at the level 0, from which ours is a shift", "psi0"
+    transform, identity = 1 / s - process.drift / exponent, 1 / s - k.prime(0) / k(s)
+    work.step(rule, transform, label=f"{name}hat(s)", identity=identity, reference=f"{KYNIGOS}, (3.4)")
+    if process.bounded_variation and not process.is_rational:
+        rule, start = "Its behaviour at infinity gives the value at 0", 1 - process.drift / process.premium
+        work.step(rule, start, label=f"{name}(0)", identity=1 - k.prime(0) / process.premium)
     psi = work.invert(transform, u - level, otherwise=lambda: _numerical(process, transform, u - level), label="psi(u)")
     abscissa = psi.rightmost() if isinstance(psi, RootSum) else -tail_decay(process)
     return work.result(psi, transform=transform if level == 0 and u.is_Symbol else None, abscissa=abscissa)

@@ -11,6 +11,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symrisk import accuracy
+from symrisk.abc import s
 from symrisk.distributions.atoms import indicator
 from symrisk.distributions.tail import THIN
 from symrisk.errors import NotCoveredError
@@ -19,6 +20,7 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.theory.common.letters import Phi
 from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import MARTIN_LOF
 from symrisk.theory.levy.approximations.bounds import least_martingale_bound
@@ -30,6 +32,8 @@ from symrisk.theory.levy.approximations.light_tails import (
 )
 from symrisk.theory.levy.finite_time.transforms import Passage
 from symrisk.theory.levy.lundberg_roots import largest_root, lundberg_root
+
+_EXPONENT = "The Laplace exponent of the net loss"
 
 
 def _reflected(loss: LevyProcess) -> LevyProcess:
@@ -43,6 +47,7 @@ def _positive_root(work: Derivation, loss: LevyProcess) -> sp.Expr:
         work.require(loss.drift, "<", 0, message)
     else:
         work.require_that(~loss.has_mean | (loss.drift < 0), message)
+    work.step(_EXPONENT, loss.exponent(s), label="k(s)")
     return largest_root(work, loss, sp.S.Zero)
 
 
@@ -64,9 +69,13 @@ def ruin_time_transform(loss: LevyProcess, u: sp.Expr, discount: sp.Expr) -> For
     """
     work = Derivation()
     work.case(u < 0, 1)
-    value = sp.exp(-work.use(lundberg_root(loss, discount)) * u)
+    work.step(_EXPONENT, loss.exponent(s), label="k(s)")
+    if discount == 0 and work.case(loss.has_mean & (loss.drift >= 0), 1):
+        return work.result(work.step("Unless the gains exceed the expense, ruin is certain", sp.S.One))
+    root = largest_root(work, loss, discount) if discount == 0 else work.use(lundberg_root(loss, discount))
+    value = sp.exp(-root * u)
     rule = "The surplus meets 0 exactly, so Wald's identity gives the transform of the time of ruin"
-    return work.result(work.step(rule, value, reference=f"{MARTIN_LOF}, section 3.2.8"))
+    return work.result(work.step(rule, value, identity=sp.exp(-Phi * u), reference=f"{MARTIN_LOF}, section 3.2.8"))
 
 
 def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool = False) -> Formula:
@@ -83,7 +92,9 @@ def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool =
     work.case(u <= 0, int(not density))
     if work.case(time < delay, 0):
         return work.result()
-    atom = work.step("With no gain before it, ruin comes at u/expense", sp.exp(-passage.claim_rate * delay))
+    atom = work.step(
+        "The probability of no gain before the capital is spent", sp.exp(-passage.claim_rate * delay), label="A(u)"
+    )
     single, single_transform = _after_one_gain(passage, u, time, density=density)
     transform -= atom * single_transform
     if density:
@@ -97,7 +108,7 @@ def ruin_within(loss: LevyProcess, u: sp.Expr, time: sp.Expr, *, density: bool =
         shifts = (sp.S.Zero, passage.saddle(u, time, passage.largest_zero))
         value = atom * single + passage.in_time(transform / passage.q, time - delay, *shifts, initial=atom)
         value = passage.by_sums_or(value, "climbs_to", u, time)
-    rule = "Invert the transform of the time of ruin, counted from u/expense"
+    rule = "Invert the transform of the time of ruin, counted from its earliest value"
     return work.result(work.step(rule, value, reference=f"{MARTIN_LOF}, section 3.2.1"))
 
 
@@ -160,7 +171,7 @@ def typical_ruin_time(loss: LevyProcess, u: sp.Expr) -> Formula:
     work.case(u < 0, 0)
     root = _tilt(work, loss, "A typical time of ruin")
     speed = loss.drift if root is None else cumulant_slope(_reflected(loss), root)
-    return work.result(work.step("Given ruin, the net loss grows at the rate kappa'(R)", u / speed))
+    return work.result(work.step("Given ruin, the net loss grows at the slope of the cumulant at its root", u / speed))
 
 
 def segerdahl(loss: LevyProcess, question: Question) -> Formula:

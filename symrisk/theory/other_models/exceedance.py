@@ -72,13 +72,13 @@ def exceedance_sf(steps: Law, peaks: Law, dependence: sp.Expr, at: sp.Expr) -> F
         work.case(at < peaks.high, 1)
         return work.result(0)
     if work.case(~peaks.has_moment(1) | (steps.mean <= 0), 1):
-        work.step("Unless the walk rises and the peaks have a mean, M is infinite", sp.S.One)
+        work.step("Unless the walk rises and the peaks have a mean, the maximum is infinite", sp.S.One)
         return work.result()
     work.case(at >= peaks.high if steps.low.is_nonnegative and peaks.high != sp.oo else False, 0)
     rate = RenewalMeasure(steps).intensity if dependence == 0 and steps.low == 0 else None
     if rate is not None:
         exponent = -rate * peaks.stop_loss(at)
-        rule = "With independent exponential steps, P(M <= x) is F(x) exp(-rate I(x)), where I integrates the tail"
+        rule = "The steps are recognised as exponential, so the peaks above the walk form a Poisson process"
         return work.result(work.step(rule, peaks.sf(at) * sp.exp(exponent) - expm1(exponent)))
     if peaks.low == -sp.oo:
         raise NotCoveredError("The exact law needs peaks that are bounded below. Use tail_approximation().")
@@ -178,7 +178,7 @@ def _factor(work: Derivation, mean: sp.Expr, transform: sp.Expr | None, peaks: T
         return 1 / work.step("The mean step", tidy(mean), label="mu")
     if peaks.type != TailType.CONVOLUTION_EQUIVALENT and rises.index is not None:
         work.require(rises.index, ">", 2, f"{_SUBJECT} needs steps of finite variance, and so a tail index above 2.")
-    transform = work.step("The transform of a step at the decay rate alpha", tidy(transform), label="E exp(-alpha X)")
+    transform = work.step("The transform of a step at the decay rate", tidy(transform), label="M")
     message = (
         f"{_SUBJECT} needs E exp(-alpha X) < 1 at the decay rate alpha. Otherwise many steps together are the cause."
     )

@@ -140,7 +140,7 @@ class RenewalMeasure:
             pgf, z, _ = generating
             count = generating.term(pgf / (1 - pgf) / (1 - z), time)
             return work.step("Expand the generating function of the renewals", count, label="H(t)")
-        rule = "The transform of the solution of the renewal equation H = F + H * dF"
+        rule = "The transform of the solution of the renewal equation"
         transform = work.step(rule, self.transform(s) / s, label="Hhat(s)", reference=f"{HARLAMOV}, section 1.2.6.2")
         numerical = partial(
             self._numerical, transform, self.waits.cdf(_V), time, equation_first=bool(self.waits.breaks)
@@ -230,12 +230,12 @@ def spent_residual_sf(waits: Law, time: sp.Expr, spent: sp.Expr, residual: sp.Ex
             raise NotCoveredError("Whether these waits lie on a lattice depends on their symbols. Give numbers.")
         if work.case(~waits.has_moment(1), 1):
             return work.result()
-        rule = "By the key renewal theorem the limit is the integrated tail of the waits at spent + residual"
+        rule = "By the key renewal theorem the limit is the integrated tail of the waits at the sum of the two times"
         return work.result(work.step(rule, waits.stop_loss(spent + residual) / waits.mean, reference=reference))
     work.case(time <= spent, 0)
     reach = time + residual
     later = measure.integral(
         lambda v: waits.sf(reach - v), time - spent, breaks=[reach - point for point in waits.breaks], with_end=False
     )
-    rule = "Add over the last renewal, which is the start or falls before t - spent"
+    rule = "Add over the last renewal, which is the start or came before the time that is spent"
     return work.result(work.step(rule, waits.sf(reach) + later, reference=reference))

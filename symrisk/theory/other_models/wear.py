@@ -60,7 +60,7 @@ def cdf(wear: Wear, x: sp.Expr, t: sp.Expr) -> Formula:
     work.case(time <= 0, 1)
     if work.case(sp.Eq(x, 0) if pauses != 0 else True, 0):
         return work.result()
-    rule = "The wear is at most x at the time t if the passage of x takes at least that long"
+    rule = "The wear is below a level at a given time if the passage of that level takes longer"
     if gamma := _as_logarithm(pauses):
         return work.result(work.step(rule, GammaQ(gamma[0] * x, gamma[1] * time), reference=f"{HARLAMOV}, 1.2.5"))
     shifts, rate = [sp.S.Zero], decay_rate_of(pauses, s)
@@ -77,8 +77,8 @@ def mean(wear: Wear, t: sp.Expr) -> Formula:
     """
     work = Derivation()
     work.case(t <= 0, 0)
-    transform = work.step("The transform of the mean in time", 1 / (s * wear.exponent))
-    value = work.invert(transform, t, otherwise=lambda: InverseLaplace.of(transform, s, t, initial=0))
+    transform = work.step("The transform of the mean in time", 1 / (s * wear.exponent), label="meanhat(s)")
+    value = work.invert(transform, t, otherwise=lambda: InverseLaplace.of(transform, s, t, initial=0), label="mean(t)")
     return work.result(value, transform=transform if t.is_Symbol else None)
 
 
@@ -100,7 +100,7 @@ def survival_to_level(wear: Wear, level: sp.Expr) -> Formula:
     See Harlamov (2017), theorem 5.2.
     """
     work = Derivation()
-    rule = "The item survives each step dx of wear with the probability exp(-b(x) dx)"
+    rule = "The item survives each step of wear with an exponential of the hazard there"
     return work.result(work.step(rule, _survival(wear, level), reference=f"{HARLAMOV}, theorem 5.2"))
 
 
@@ -119,7 +119,7 @@ def insured_time(wear: Wear, level: sp.Expr) -> Formula:
     See Harlamov (2017), theorem 5.2.
     """
     work, v = Derivation(), sp.Dummy("v", positive=True)
-    rule = "At the wear x the item lives 1/x for each unit of hazard"
+    rule = "For each unit of hazard the item lives the reciprocal of its wear"
     return work.result(work.step(rule, _weighted_failure(wear, level, 1 / v, v), reference=f"{HARLAMOV}, theorem 5.2"))
 
 

@@ -45,7 +45,7 @@ def over_roots(
         return sp.Mul(-constant, top, *(1 - at / root for root in right), 1 / at, 1 / bottom)
 
     transform = work.step(
-        "Wiener-Hopf factorisation gives the transform in u", 1 / s + share(polynomial, s), label="phihat(s)"
+        "Wiener-Hopf factorisation gives the transform in the capital", 1 / s + share(polynomial, s), label="phihat(s)"
     )
     total = RootSum(share(polynomial.derivative(0), r) * sp.exp(r * u), r, coefficients, 0, count)
     return (

@@ -64,7 +64,7 @@ def ruin_within(process: RenewalSurplus, question: Question, *, density: bool = 
     if process.claims.is_rational and not process.is_perturbed:
         if process.waits.low != 0:
             work.case(time <= process.waits.low if not density else time < process.waits.low, 0)
-        transform = work.step("The transform of the ruin time", _by_claims(work, process, u, q), label="phi(u)")
+        transform = work.step("The transform of the ruin time", _by_claims(work, process, u, q), label="phi(u, q)")
         if process.waits.breaks:
             value = _with_kinks(process, transform, (u, time), q, density)
         else:
@@ -113,7 +113,7 @@ def _on_lattice(work: Derivation, process: RenewalSurplus, u: sp.Expr, time: sp.
     step, q = _step_of(process.waits), sp.Dummy("q")
     if work.case(time < process.waits.low, 0):
         return work.result()
-    series = work.step("The transform of the ruin time", _by_claims(work, process, u, q / step), label="phi(u)")
+    series = work.step("The transform of the ruin time", _by_claims(work, process, u, q / step), label="phi(u, q)")
     value = LatticeInverse.of(series / (1 - sp.exp(-q)), q, sp.floor(time / step))
     return work.result(work.step("Add its coefficients up to the horizon", value))
 
@@ -146,7 +146,9 @@ def _by_waits(
     transform = transform_of(
         equation, equation.complex_roots(work, at_many_points=True), payment, parts_of(work, process, payment)
     )
-    body = work.step("The transform in u of the transform of the ruin time", transform.filled(), label="phihat(s)")
+    body = work.step(
+        "The transform in the capital and the time of the density of the ruin time", transform.filled(), label="F(s, q)"
+    )
     income, share = process.income, 1 if density else 1 / q
     if income.bounded_variation:
         work.case(sp.Eq(u, 0), _in_time(process, transform.filled(transform.initial) * share, q, time))

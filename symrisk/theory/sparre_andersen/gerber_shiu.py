@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +19,9 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.rules.outcome import Step, letter
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import L
 from symrisk.theory.common.penalty import Term, at_origin, require_penalty, split_penalty
 from symrisk.theory.common.references import KYNIGOS
 from symrisk.theory.levy.gerber_shiu.general_penalties import require_known_breaks
@@ -218,7 +221,9 @@ def parts_of(work: Derivation, process: RenewalSurplus, payment: Payment) -> lis
 
 
 def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> Formula:
-    equation, rates = in_claims(process, discount), left_rates(work, process, discount)
+    with work.aside():
+        equation, rates = in_claims(process, discount), left_rates(work, process, discount)
+    work.explain(lambda: _root_steps(rates, "R", -1))
     if payment.is_one:
         terms = phase_type_claims.any_ruin(equation, rates)
     else:
@@ -234,6 +239,15 @@ def _by_claims(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: 
     if not u.is_Symbol or len(terms) > len(rates):
         return work.result(value)
     return work.result(value, transform=sp.Add(*(weight / (s + rate) for weight, rate in terms)), abscissa=-rates[0])
+
+
+def _root_steps(roots: list[sp.Expr], stem: str, sign: int) -> Iterator[Step]:
+    """Lundberg's equation and its solution, for each root on one side."""
+    rule = "Its roots on the right" if sign > 0 else "Its roots on the left, negated"
+    for number, root in enumerate(roots, 1):
+        name = f"{stem}{number}" if len(roots) > 1 else stem
+        yield Step(rule, sp.Eq(L(sign * letter(name)), 1, evaluate=False), label=name)
+        yield Step(rule, root, label=name)
 
 
 def forcing_of(equation: Equation, payment: Payment, parts: list[Part], at: sp.Expr) -> sp.Expr:
@@ -282,11 +296,12 @@ def transform_of(
 
 
 def _by_waits(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: sp.Expr, payment: Payment) -> Formula:
-    equation, roots = in_waits(process, discount), right_roots(work, process, discount)
-    work.step("Its roots on the right", sp.Tuple(*roots), label="rho", reference=f"{KYNIGOS}, Lemma 6.2")
+    with work.aside():
+        equation, roots = in_waits(process, discount), right_roots(work, process, discount)
+    work.explain(lambda: _root_steps(roots, "rho", 1))
     parts = parts_of(work, process, payment)
     transform = transform_of(equation, roots, payment, parts)
-    rule = "The transform in u, whose constants leave it no pole at these roots"
+    rule = "The transform in the capital, whose constants leave it no pole at these roots"
     work.step(rule, transform.filled(), label="phihat(s)", reference=f"{KYNIGOS}, Theorem 6.1")
     growing = [
         part.source.tail.decay_rate + term.rates[0]
@@ -304,8 +319,13 @@ def _by_waits(work: Derivation, process: RenewalSurplus, u: sp.Expr, discount: s
     rests = [part.rest for part in parts]
     if any(rest != 0 for rest in rests):
         rule = "Add the rest of the penalty, integrated against the law of the surplus before ruin"
-        value = work.step(rule, value + joint_density.expected(work, equation, roots, u, rests), label="phi(u)")
-    other = joint_density.by_renewal_equation(work, equation, roots, u, payment.claim) if process.has_kinks else None
+        with work.aside():
+            value += joint_density.expected(work, equation, roots, u, rests)
+        work.step(rule, value, label="phi(u)")
+    with work.aside():
+        other = (
+            joint_density.by_renewal_equation(work, equation, roots, u, payment.claim) if process.has_kinks else None
+        )
     value = phase_type_waits.despite_kinks(process, value) if other is None else Routes(other, value)
     known = u.is_Symbol and all(rest == 0 for rest in rests)
     return work.result(value, transform=transform.filled() if known else None, abscissa=abscissa)

@@ -97,12 +97,14 @@ def gerber_shiu_asymptote(
             )
         size = _at_once(work, process, sp.Add(*(term.expr for term in terms)), u, summed=discount == 0)
         value = work.step(
-            "The claim that causes ruin meets a surplus near u or above", factor * size, reference=reference
+            "The claim that causes ruin meets a surplus near the capital or above", factor * size, reference=reference
         )
         return work.result(value, kind="asymptote")
     flat = [term for term in terms if term.rates[0] == 0]
     direct = sp.Add(*(t.weight * math.factorial(t.powers[1]) / t.rates[1] ** (t.powers[1] + 1) for t in flat))
-    area = work.step("The integral of the function over u", _area(work, process, discount, payment), label="I")
+    area = work.step(
+        "The integral of the function over all capitals", _area(work, process, discount, payment), label="I"
+    )
     shape = process.claims.sf(u) if discount == 0 else process.claims.pdf(u)
     value = work.step(
         "One large claim brings the surplus near 0", factor * (area + direct) * shape, reference=reference

@@ -121,7 +121,9 @@ def _joint_density(work: Derivation, process: RenewalSurplus, at: tuple[sp.Expr,
         exposure(work, equation, roots, u, before, to_claims=not place) * source.measure().density(before + deficit)
         for place, source in enumerate(sources_of(process))
     ))  # fmt: skip
-    return work.result(work.step("The exposure to jumps at x, times the density of a jump of x + y", total))
+    return work.result(
+        work.step("The exposure to jumps at the surplus before ruin, times the density of the jump", total)
+    )
 
 
 def integrated(

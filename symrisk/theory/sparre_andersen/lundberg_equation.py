@@ -32,6 +32,7 @@ from symrisk.symbolic.rules.rational import polynomial_of
 from symrisk.symbolic.rules.removable import common_sign
 from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import L
 from symrisk.theory.common.references import KYNIGOS
 from symrisk.theory.levy.decay_rates import roots_of, sides_of
 
@@ -130,6 +131,9 @@ class Equation:
     def roots(self, work: Derivation, *, from_zero: bool, label: str) -> list[sp.Expr]:
         """The roots on the right at a real discount, in order. The first is real, and 0 if ``from_zero`` says so."""
         r, edge = sp.Dummy("r", positive=True), self.edge(work, self.argument(sp.S.Zero))
+        if not from_zero:
+            side, sign = ("left, negated", -1) if label == "R" else ("right", 1)
+            work.equation(f"Its first root on the {side}", label, lambda root: (L(sign * root), 1))
         first = sp.S.Zero if from_zero else work.solve(-self.near_zero(r), r, 0, edge, label=label)
         if self.quotient.degree <= 2:
             return [first, Root.of(self(r), r, edge, sp.oo, edge)][: self.quotient.degree]
@@ -190,8 +194,8 @@ def state_equation(work: Derivation, process: RenewalSurplus, discount: sp.Expr)
     if process.income.bounded_variation:
         message = "Lundberg's equation has no roots, as the surplus never rises. Give a positive premium."
         work.require(process.income.premium, ">", 0, message)
-    equation = sp.Eq(process.step_transform(s, discount), 1, evaluate=False)
-    work.step("The generalised Lundberg equation", equation, reference=f"{KYNIGOS}, (6.15)")
+    rule = "The discounted transform of the gain from one claim to the next. Lundberg's equation sets it to 1"
+    work.step(rule, process.step_transform(s, discount), label="L(s)", reference=f"{KYNIGOS}, (6.15)")
 
 
 def require_net_profit(work: Derivation, process: RenewalSurplus, subject: str, advice: str = "") -> None:

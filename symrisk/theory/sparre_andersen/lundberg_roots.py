@@ -12,8 +12,9 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
 from symrisk.symbolic.nodes.parts import ComplexPart
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import C, L, R
 from symrisk.theory.common.references import KYNIGOS
-from symrisk.theory.levy.decay_rates import each_of, rates_from
+from symrisk.theory.levy.decay_rates import DECAY_RATES, each_of, rates_from
 from symrisk.theory.sparre_andersen import phase_type_claims
 from symrisk.theory.sparre_andersen.gerber_shiu import Payment, follows_claims
 from symrisk.theory.sparre_andersen.lundberg_equation import (
@@ -44,8 +45,10 @@ def lundberg_roots(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula,
         )
     work = Derivation()
     state_equation(work, process, discount)
-    roots = right_roots(work, process, discount, ordered=True)
-    return each_of(work, f"It has one root on the right for each phase of the waits ({KYNIGOS}, Lemma 6.2)", roots)
+    with work.aside():
+        roots = right_roots(work, process, discount, ordered=True)
+    rule = f"It has one root on the right for each phase of the waits, by {KYNIGOS}, Lemma 6.2"
+    return each_of(work, rule, roots, "rho", lambda root: (L(root), 1))
 
 
 def decay_rates(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula, ...]:
@@ -60,13 +63,14 @@ def decay_rates(process: RenewalSurplus, discount: sp.Expr) -> tuple[Formula, ..
         equation = in_waits(process, discount)
         rates = rates_from(work, equation(s), equation.quotient.degree, discount, process.gain)
     elif process.claims.is_rational and not process.is_perturbed:
-        rates = left_rates(work, process, discount)
+        with work.aside():
+            rates = left_rates(work, process, discount)
     else:
         raise NotCoveredError(
             "Finitely many decay rates need phase-type claims, and with a perturbation also phase-type waits and "
             "jumps. adjustment_coefficient() gives the slowest."
         )
-    return each_of(work, "The decay rates are its roots on the left, negated", rates)
+    return each_of(work, DECAY_RATES, rates, "R", lambda rate: (L(-rate), 1))
 
 
 def negative_root(work: Derivation, process: RenewalSurplus) -> sp.Expr:
@@ -94,7 +98,8 @@ def negative_root(work: Derivation, process: RenewalSurplus) -> sp.Expr:
         edge = bound if attained else bound * (1 - sp.Rational(1, 10**9))
         short = f"{none}: Lundberg's equation has no root before an mgf in it ends. ruin_probability() needs none."
         work.require(replaced(excess, {r: edge}), ">=", 0, short)
-    work.step("The adjustment coefficient is the first positive root of", sp.Eq(excess + 1, 1, evaluate=False))
+    rule = "The adjustment coefficient is the first positive root of Lundberg's equation"
+    work.equation(rule, "R", lambda root: (process.step_transform(-root), 1))
     return work.solve(excess, r, 0, bound, scale=1 / process.claims.scale, label="R")
 
 
@@ -114,14 +119,18 @@ def _cramer(work: Derivation, process: RenewalSurplus) -> tuple[sp.Expr, sp.Expr
     rate = negative_root(work, process)
     require_covered(process)
     if follows_claims(process, Payment.of(process, sp.S.One, None, "any")):
-        others = [rate, *left_rates(work, process, sp.S.Zero)[1:]]
+        with work.aside():
+            others = [rate, *left_rates(work, process, sp.S.Zero)[1:]]
         constant = phase_type_claims.any_ruin(in_claims(process, sp.S.Zero), others)[0][0]
     else:
-        equation, others = in_waits(process, sp.S.Zero), right_roots(work, process, sp.S.Zero)
+        with work.aside():
+            equation, others = in_waits(process, sp.S.Zero), right_roots(work, process, sp.S.Zero)
         product = sp.Mul(*(1 - equation.argument(-rate) / equation.argument(root) for root in others[1:]))
         constant = -slope_at_zero(equation) * product / replaced(equation(s).diff(s), {s: -rate})
     constant = constant if len(others) <= 2 else ComplexPart(constant, 0)
-    return work.step("The residue at -R of the transform of the ruin probability", constant, label="C"), rate
+    return work.step(
+        "The residue of the transform of the ruin probability at its first pole", constant, label="C"
+    ), rate
 
 
 def cramer_constant(process: RenewalSurplus) -> Formula:
@@ -146,7 +155,9 @@ def cramer_asymptote(process: RenewalSurplus, u: sp.Expr) -> Formula:
     work = Derivation()
     constant, rate = _cramer(work, process)
     work.require(u, ">=", 0, "The asymptote is for a surplus that is not yet ruined.")
-    return work.result(work.step("Cramér's asymptote", constant * sp.exp(-rate * u)), kind="asymptote")
+    return work.result(
+        work.step("Cramér's asymptote", constant * sp.exp(-rate * u), identity=C * sp.exp(-R * u)), kind="asymptote"
+    )
 
 
 def lundberg_bound(process: RenewalSurplus, u: sp.Expr) -> Formula:
@@ -164,4 +175,6 @@ def lundberg_bound(process: RenewalSurplus, u: sp.Expr) -> Formula:
     work = Derivation()
     work.case(u < 0, 1)
     bound = sp.exp(-negative_root(work, process) * u)
-    return work.result(work.step("exp(-R U) is a martingale at the claims", bound), kind="upper_bound")
+    return work.result(
+        work.step("Stop the exponential martingale at the claims", bound, identity=sp.exp(-R * u)), kind="upper_bound"
+    )

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -23,7 +23,7 @@ from symrisk.symbolic.nodes.coefficients import InterpolantCoefficient
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.routes import Tolerant
 from symrisk.symbolic.rules.inversion import invert
-from symrisk.symbolic.rules.outcome import Derived, Step
+from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.problem import Inversion, Removable
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.levy.numerical_routes import with_data
@@ -108,12 +108,12 @@ def inverse_of(
 ) -> sp.Expr:
     """The function of a transform whose poles at the roots on the right are removable."""
     if equation.process.is_rational and (closed := left_residues(work, equation, transform.body, at)) is not None:
-        steps = (*closed.steps[:-1], *(Step(step.rule, transform.filled(closed.expr)) for step in closed.steps[-1:]))
-        return work.adopt(Derived(transform.filled(closed.expr), steps, closed.conditions), label)
+        problem = Inversion(transform.filled(), s, at, work.assumed, Removable(equation(s), equation.quotient.degree))
+        return work.adopt_inverse(problem, replace(closed, expr=transform.filled(closed.expr)), label or "part(u)")
     initial = tidy(transform.initial) if transform.initial is not sp.nan else sp.nan
     inverse = InverseLaplace.of(transform.filled(), s, at, abscissa=abscissa, initial=transform.filled(initial))
     inverse = with_data(inverse) if equation.process.has_data else inverse
-    return work.step("The transform is not rational, so it is inverted numerically", inverse, label=label)
+    return work.leave_inverse(inverse, label or "part(u)")
 
 
 def despite_kinks(process: RenewalSurplus, inverse: sp.Expr) -> sp.Expr:

@@ -159,7 +159,9 @@ def _by_waits(work: Derivation, equation: Equation, u: sp.Expr, count: int) -> s
         moving, shares = [first, *moving], [1 / _polynomial(slopes, d), *shares]
         local = replace(equation, argument=lambda at: argument(at) if at == first else equation.argument(at))
     transform = _coefficient(phase_type_waits.any_ruin(local, moving, shares), d, count)
-    work.step("A Taylor coefficient in the discount of the transform in u", transform.body)
+    work.step(
+        "A Taylor coefficient in the discount of the transform in the capital", transform.filled(), label="parthat(s)"
+    )
     plain, abscissa = replace(transform, constants={}), -tail_decay(process, sp.S.Zero)
     value = phase_type_waits.inverse_of(work, in_waits(process, sp.S.Zero), plain, u, abscissa)
     return Where.in_weights(phase_type_waits.despite_kinks(process, value), names | transform.constants, u)

@@ -7,10 +7,13 @@ from dataclasses import replace
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
+from symrisk.abc import u
+from symrisk.content.step_labels import conclusion
 from symrisk.formula.formula import Formula
 from symrisk.symbolic.evaluation.tree import form_of
 from symrisk.symbolic.exact import exponential, power
-from symrisk.symbolic.rules.outcome import Step
+from symrisk.symbolic.rules.outcome import Explanation, Step
+from symrisk.theory.common.letters import psi as untaxed_ruin
 from symrisk.theory.common.references import HAO
 
 
@@ -34,6 +37,12 @@ def carried_forward(untaxed: Formula, rate: sp.Expr) -> Formula:
         value = 1 - power(1 - psi, 1 / (1 - rate)) if closed else -exponential(log1p(-psi) / (1 - rate), expm1)
         return value if closed and content.kind == "exact" else sp.Piecewise((1, psi >= 1), (value, True))
 
-    rule = "By the tax identity, survival with tax is survival without it to the power 1/(1 - rate)"
-    mapped = content.mapped(taxed, rule, content.kind)
-    return Formula._of(replace(mapped, steps=(*content.steps, Step(rule, mapped.main, f"{HAO}, (5.1)", "psi(u)"))))
+    rule = "By the tax identity, survival with tax is a power of survival without it"
+    mapped, without = content.mapped(taxed, rule, content.kind), untaxed_ruin(u)
+    identity = without / (1 - rate) if content.kind == "asymptote" else 1 - (1 - without) ** (1 / (1 - rate))
+    steps = (
+        *content.steps,
+        Explanation(lambda: conclusion(content.steps, content.main, "psi(u)")),
+        Step(rule, mapped.main, f"Albrecher and Hipp (2007); {HAO}, (5.1)", "psi(u)", identity),
+    )
+    return Formula._of(replace(mapped, steps=steps))

@@ -91,7 +91,7 @@ def periodic_ruin(tax: Periodic, u: sp.Expr) -> Formula:
         scale=period.scale,
         breaks=[point - share * gain for point in period.breaks for gain, _ in period.atoms for share in (0, tax.kept)],
     )
-    rule = "Condition on the surplus at the first tax date, and solve the equation numerically"
+    rule = "Conditioning on the surplus at the first tax date gives an equation that defines the function"
     return work.result(
         work.step(
             rule,

@@ -83,7 +83,7 @@ def _periods(work: Derivation, tax: Periodic, subject: str) -> sp.Expr:
     """1/(1 - m(alpha)), which adds up the periods when the tail decays at the rate alpha."""
     work.require(1 - tax.borne, ">", 0, f"{subject} needs a positive reinsurance share.")
     transform = tax.step_transform(tax.process.tail.decay_rate)
-    work.step("The transform of the settled gain of one period, at the decay rate", transform, label="m")
+    work.step("The transform of the settled gain of one period, at the decay rate", transform, label="M")
     message = (
         f"{subject} needs E exp(-alpha X) < 1 for the settled gain X of a period and the decay rate alpha. "
         "Otherwise many periods together cause ruin: use ruin_probability()."

@@ -13,6 +13,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.recurrence import RenewalSequence
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import R
 from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
 from symrisk.theory.levy.lundberg_roots import negative_root, state_exponent
@@ -28,7 +29,8 @@ def lundberg_bound(process: LevyProcess, question: Question) -> Formula:
     work = begin(question, "lundberg")
     state_exponent(work, process)
     bound = sp.exp(-negative_root(work, process) * (question.u - question.level))
-    work.step("Lundberg's inequality", bound, label="psi(u)", reference=f"{HARLAMOV}, theorem 2.8")
+    identity = sp.exp(-R * (question.u - question.level))
+    work.step("Lundberg's inequality", bound, identity=identity, reference=f"{HARLAMOV}, theorem 2.8")
     return work.result(bound, kind="upper_bound")
 
 
@@ -65,12 +67,12 @@ def least_martingale_bound(
     if work.case(u >= covered if late else u <= covered, sp.exp(-root * u)) or horizon == 0:
         return sp.nan
     low, high = (sp.S.Zero, root) if late else (root, process.tail.decay_rate)
-    work.step("The best tilt", sp.Eq(slope, u / horizon, evaluate=False))
+    work.equation("The best tilt", "a", lambda tilt: (replaced(slope, {a: tilt}), u / horizon))
     if process.is_rational:
         with assuming((u > 0, horizon > 0)):
             tilt = work.solve(horizon * slope - u, a, low, high, scale=1 / process.scale, label="a")
     else:
-        tilt = Root.of(horizon * slope - u, a, low, high, 1 / process.scale)
+        tilt = work.step("Its root", Root.of(horizon * slope - u, a, low, high, 1 / process.scale), label="a")
     bound = sp.exp(horizon * process.cumulant(tilt) - tilt * u)
     return work.step("Stop the exponential martingale at ruin", bound, reference=f"{HARLAMOV}, theorem 2.7")
 

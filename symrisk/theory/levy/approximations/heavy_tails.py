@@ -72,15 +72,15 @@ def supremum_constant(work: Derivation, process: LevyProcess, horizon: sp.Expr) 
     The limit needs net profit and K < 0. See Hao (2009), (5.17), which omits the premium rate.
     """
     rate = process.tail.decay_rate
-    kappa = work.step("The cumulant at the decay rate alpha", tidy(process.cumulant(rate)), label="kappa")
+    kappa = work.step("The cumulant at the decay rate of the claims", tidy(process.cumulant(rate)), label="kappa")
     if horizon == sp.oo:
         require_net_profit(work, process, f"{CONVOLUTION_EQUIVALENT} does not hold")
         message = f'{CONVOLUTION_EQUIVALENT} needs a negative cumulant at the decay rate. Otherwise use "cramer".'
         work.require(kappa, "<", 0, message)
-        return work.step("The limit of the constant at long horizons", rate * process.drift / kappa**2, label="c")
+        return work.step("The limit of the constant at long horizons", rate * process.drift / kappa**2, label="K")
     v = sp.Dummy("v", positive=True)
     # By Kendall's identity, 1/Phi(q) is the transform of E max(U(v) - u, 0)/v.
     body = mean_gain(process, v) / v * (horizon - v) * sp.exp(kappa * (horizon - v))
     constant = horizon * sp.exp(kappa * horizon) + rate * DefiniteIntegral.of(body, v, 0, horizon)
     reference = f"{HAO}, (5.17), with the premium rate that it omits"
-    return work.step("Add over the time of the large claim", constant, label="c", reference=reference)
+    return work.step("Add over the time of the large claim", constant, label="K", reference=reference)

@@ -17,7 +17,9 @@ from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.functions.special import GammaQ, normal_tail
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.rules.outcome import letter
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import C, R, k
 from symrisk.theory.common.question import Question, begin
 from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims, brownian_ruin
@@ -53,7 +55,7 @@ def cumulants(work: Derivation, process: LevyProcess, highest: int, subject: str
 
 def _stated(work: Derivation, values: list[sp.Expr]) -> list[sp.Expr]:
     return [
-        work.step(f"Cumulant {order} of the net loss of one unit of time", tidy(value), label=f"kappa{order}")
+        work.step("The cumulants of the net loss of one unit of time", tidy(value), label=f"kappa{order}")
         for order, value in enumerate(values, 2)
     ]
 
@@ -75,7 +77,8 @@ def cramer_asymptote(process: LevyProcess, question: Question) -> Formula:
     state_exponent(work, process)
     root = negative_root(work, process)
     asymptote = residue_at(work, process, root) * sp.exp(-root * (question.u - question.level))
-    work.step("The Cramér-Lundberg asymptote", asymptote, label="psi(u)", reference=f"{HARLAMOV}, theorem 2.4")
+    identity = C * sp.exp(-R * (question.u - question.level))
+    work.step("The Cramér-Lundberg asymptote", asymptote, identity=identity, reference=f"{HARLAMOV}, theorem 2.4")
     return work.result(asymptote, kind="asymptote")
 
 
@@ -92,7 +95,7 @@ def adjustment_series(process: LevyProcess, order: sp.Expr) -> Formula:
     work = Derivation()
     _require_small_loading(work, process, "The series")
     terms = _reverted(cumulants(work, process, int(order) + 1, "The series"), process.drift)
-    rule = "Revert kappa(R)/R = 0 as a series in the mean gain, which is proportional to the loading"
+    rule = "Solve Lundberg's equation as a series in the mean gain, which is proportional to the loading"
     return work.result(work.step(rule, sp.Add(*terms), reference=f"{MARTIN_LOF}, section 3.2.5"), kind="asymptote")
 
 
@@ -147,8 +150,8 @@ def typical_ruin_time(process: LevyProcess, u: sp.Expr) -> Formula:
     if _by_sign_of_drift(work, process, -u / process.drift, "A typical time of ruin"):
         return work.result()
     time = u / cumulant_slope(process, negative_root(work, process))
-    rule = "Given ruin, the net loss grows at the rate kappa'(R)"
-    return work.result(work.step(rule, time, reference=f"{MARTIN_LOF}, section 3.2.9"))
+    rule = "Given ruin, the net loss grows at the slope of the cumulant at its root"
+    return work.result(work.step(rule, time, identity=-u / k.prime(-R), reference=f"{MARTIN_LOF}, section 3.2.9"))
 
 
 def _by_sign_of_drift(work: Derivation, process: LevyProcess, losing: sp.Expr, subject: str) -> bool:
@@ -157,7 +160,10 @@ def _by_sign_of_drift(work: Derivation, process: LevyProcess, losing: sp.Expr, s
         work.require(process.tail.index, ">", 1, f"{subject} needs claims with a finite mean.")
     work.require(process.drift, "!=", 0, f"{subject} needs a mean gain other than 0. Use ruin_probability().")
     if decide(process.drift < 0):
-        work.step("The surplus loses on average, so ruin is certain and comes at about u/|m|", losing)
+        work.step(
+            "The surplus loses on average, so ruin is certain and comes when the mean loss has used up the capital",
+            losing,
+        )
         return work.case(True, losing)
     if process.tail.decay_rate == 0:
         work.require(process.drift, "<", 0, f"{subject} needs light-tailed claims, or else a negative loading.")
@@ -240,9 +246,12 @@ def de_vylder(process: LevyProcess, question: Question) -> Formula:
     if third == 0:
         return matched_diffusion(work, process.drift, second, question)
     rule = "Match three cumulants by a classical model with exponential claims"
-    rate = work.step(rule, tidy(3 * second / third), label="rate")
-    outflow = work.step("Its expected claims per unit of time", tidy(second * rate / 2))
-    premium = work.step("Its premium", tidy(process.drift + outflow))
+    kappa2, kappa3, beta, mu, income = map(letter, ("kappa2", "kappa3", "beta", "mu", "p"))
+    rate = work.step(f"{rule}, whose rate is", tidy(3 * second / third), label="beta", identity=3 * kappa2 / kappa3)
+    rule = "Its expected claims per unit of time"
+    outflow = work.step(rule, tidy(second * rate / 2), label="mu", identity=kappa2 * beta / 2)
+    premium = work.step("Its premium keeps the mean gain", tidy(process.drift + outflow), label="p")
+    identity = mu / income * sp.exp(-beta * (1 - mu / income) * u) if horizon == sp.oo else None
     if horizon != sp.oo:
         work.require(premium, ">=", 0, "The matched model has a negative premium. Use the method 'diffusion'.")
         value = ExponentialClaims(premium, tidy(outflow * rate), rate).ruin(u, horizon)
@@ -250,7 +259,9 @@ def de_vylder(process: LevyProcess, question: Question) -> Formula:
         return work.result(kind="approximation")
     else:
         value = tidy(outflow / premium) * sp.exp(-tidy(rate * process.drift / premium) * u)
-    return work.result(work.step("Its ruin probability", value, label="psi(u)"), kind="approximation")
+    return work.result(
+        work.step("Its ruin probability", value, identity=identity, reference="De Vylder (1978)"), kind="approximation"
+    )
 
 
 def _ruin_at_zero(process: LevyProcess) -> sp.Expr:
@@ -273,9 +284,9 @@ def beekman_bowers(process: LevyProcess, question: Question) -> Formula:
         return work.result(kind="approximation")
     start, mean = _ruin_at_zero(process), second / (2 * process.drift)
     square = third / (3 * process.drift) + 2 * mean**2
-    rule = "Match the mean and variance of the largest loss, given that it is positive, by a gamma law"
-    rate = work.step(rule, tidy(mean / (square - mean**2 / start)), label="rate")
-    shape = work.step("Its shape", tidy(rate * mean / start), label="shape")
+    rule = "Match the mean and variance of the largest loss, given that it is positive, by a gamma law with the rate"
+    rate = work.step(rule, tidy(mean / (square - mean**2 / start)), label="beta")
+    shape = work.step("Its shape", tidy(rate * mean / start), label="alpha")
     return work.result(start * GammaQ(shape, rate * (question.u - question.level)), kind="approximation")
 
 
@@ -294,7 +305,7 @@ def tijms(process: LevyProcess, question: Question) -> Formula:
     weight = tidy(_ruin_at_zero(process) - constant)
     if is_zero(weight):
         return work.result(constant * sp.exp(-root * u), kind="approximation")
-    rule = "Add an exponential to Cramér's asymptote, so that the value at 0 and the area under the curve are exact"
-    rate = work.step(rule, tidy(weight / (second / (2 * process.drift) - constant / root)), label="rate")
+    rule = "Add an exponential to Cramér's asymptote, so that the value at 0 and the area are exact. Its rate is"
+    rate = work.step(rule, tidy(weight / (second / (2 * process.drift) - constant / root)), label="beta")
     work.require(rate, ">", root, "The method 'tijms' fails here: its second term outlasts the first. Use 'cramer'.")
     return work.result(constant * sp.exp(-root * u) + weight * sp.exp(-rate * u), kind="approximation")

@@ -11,6 +11,7 @@ from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.functions.bessel import ScaledBesselI
 from symrisk.symbolic.functions.special import normal_tail
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.routes import Planned
 
 
 def brownian_ruin(drift: sp.Expr, variance: sp.Expr, u: sp.Expr, horizon: sp.Expr) -> sp.Expr:
@@ -59,10 +60,10 @@ class ExponentialClaims:
         return ExponentialClaims(process.premium, tidy(field.factored(ratio.bottom) / slope), tidy(constant / slope))
 
     def density(self, u: sp.Expr, time: sp.Expr) -> sp.Expr:
-        r"""The density of the ruin time, in positive terms that neither overflow nor cancel.
+        r"""The density of the ruin time. It is computed in positive terms that neither overflow nor cancel.
 
         .. math::
-            \lambda e^{-\lambda t - \beta w} \frac{u I_0(z) + 2 c t I_1(z) / z}{w}, \qquad
+            \lambda e^{-\lambda t - \beta w} \left(I_0(z) - \frac{c t}{w} I_2(z)\right), \qquad
             w = u + c t, \quad z = 2 \sqrt{\lambda \beta t w}
 
         For claims of the rate beta, u >= 0 and t > 0, at any loading. See Dickson, Hughes and Zhang (2005).
@@ -72,7 +73,10 @@ class ExponentialClaims:
         z = 2 * sp.sqrt(claims * cover)
         gap = self.rate * u + tidy(self.rate * self.premium - self.intensity) * time
         bessel = u * ScaledBesselI(0, z) + 2 * self.premium * time * ScaledBesselI(1, z) / z
-        return self.intensity * sp.exp(-(gap**2) / (claims + cover + z)) * bessel / reach
+        scaled = self.intensity * sp.exp(-(gap**2) / (claims + cover + z)) * bessel / reach
+        first, third = (sp.besseli(order, z, evaluate=False) for order in (0, 2))
+        decay = sp.exp(-self.rate * u - (self.intensity + self.rate * self.premium) * time)
+        return Planned(self.intensity * decay * (first - self.premium * time / reach * third), scaled)
 
     def ruin(self, u: sp.Expr, horizon: sp.Expr) -> sp.Expr:
         """The integral of the density, split about its peak."""

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import sympy as sp
 
+from symrisk.abc import s
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.rules.outcome import Step, letter
+from symrisk.theory.common.letters import k
 from symrisk.theory.common.question import Question
-from symrisk.theory.common.references import HARLAMOV, MARTIN_LOF
+from symrisk.theory.common.references import HARLAMOV, KYNIGOS, MARTIN_LOF
 from symrisk.theory.levy.finite_time.closed_forms import ExponentialClaims, brownian_density, brownian_ruin
 from symrisk.theory.levy.finite_time.transforms import Passage
 from symrisk.theory.levy.finite_time.wiener_hopf import (
@@ -90,16 +96,21 @@ def _for_positive_time(work: Derivation, passage: Passage, u: sp.Expr, time: sp.
         if process.volatility == 0:
             return sp.S.Zero
         value = (brownian_density if density else brownian_ruin)(process.drift, process.volatility**2, u, time)
-        return work.step("The reflection principle", value, reference=f"{HARLAMOV}, [2.31]")
+        return work.step(
+            "The surplus is recognised as a Brownian motion, for which the reflection principle gives",
+            value,
+            reference=f"{HARLAMOV}, [2.31]",
+        )
     if claims := ExponentialClaims.of(process):
         value = claims.density(u, time) if density else claims.ruin(u, time)
-        return work.step("With exponential claims the time of ruin has a density in Bessel functions", value)
+        rule = "The claims are recognised as exponential, for which the density of the time of ruin is known"
+        known = claims.density(u, time if density else sp.Dummy("t", positive=True))
+        work.step(rule, known, label="" if density else "f(u, t)", reference="Dickson, Hughes and Zhang (2005)")
+        return value if density else work.step("Integrate it up to the horizon", value)
     if process.bounded_variation and process.premium == 0:
         value = passage.by_sums_or(claims_exceed(passage, u, time), kind, u, time)
-        return work.step("Without a premium, ruin is a total of claims above u", value)
-    s, q, root = sp.Symbol("s"), sp.Symbol("q"), sp.Symbol("Phi")
-    rule = "With k(Phi) = q, the law of the lowest point before an exponential time gives the transform in u and time"
-    work.step(rule, (process.exponent(s) / s - q / root) / (process.exponent(s) - q) / (1 if density else q))
+        return work.step("Without a premium, ruin is a total of claims above the capital", value)
+    work.explain(lambda: _double_transform(process, density) if cause == "any" else [])
     value = ruin_by_inversion(passage, u, time, cause)
     if passage.is_discrete:
         value = sp.Piecewise((value, u > 0), (ruin_from_zero(passage, time), True))
@@ -108,4 +119,17 @@ def _for_positive_time(work: Derivation, passage: Passage, u: sp.Expr, time: sp.
         return work.step(rule, value, reference=f"{MARTIN_LOF}, section 3.2.2")
     if process.bounded_variation:
         work.case(sp.Eq(u, 0), ruin_from_zero(passage, time))
-    return work.step("Invert it numerically in both variables", value)
+    return work.step("No closed form is known, so the double transform defines the function", value)
+
+
+def _double_transform(process: LevyProcess, density: bool) -> Iterator[Step]:
+    q, r = sp.Dummy("q", positive=True), sp.Dummy("r", positive=True)
+    root = Root.of(process.exponent(r) - q, r, 0, sp.oo, 1 / process.scale)
+    yield Step("Lundberg's root, as a function of the variable of the transform in time", root, label="Phi(q)")
+
+    def transform(exponent: sp.Expr, at_root: sp.Expr) -> sp.Expr:
+        return (exponent / s - q / at_root) / (exponent - q) / (1 if density else q)
+
+    rule = "The law of the lowest point before an exponential time gives the transform in the capital and the time"
+    identity = transform(k(s), letter("Phi", q))
+    yield Step(rule, transform(process.exponent(s), root), f"{KYNIGOS}, (3.3)", "F(s, q)", identity)

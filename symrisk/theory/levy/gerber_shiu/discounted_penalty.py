@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -16,7 +16,9 @@ from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.rules.outcome import Step
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import W, g, h, k, phi
 from symrisk.theory.common.penalty import Term, at_origin, require_penalty, split_penalty
 from symrisk.theory.common.references import KYNIGOS
 from symrisk.theory.levy.gerber_shiu.general_penalties import INFINITE, by_measure, forcing_of
@@ -27,7 +29,7 @@ from symrisk.theory.levy.gerber_shiu.polynomial_penalties import (
     is_finite,
 )
 from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
-from symrisk.theory.levy.lundberg_roots import largest_root, lundberg_root, tail_decay
+from symrisk.theory.levy.lundberg_roots import largest_root, lundberg_root, state_exponent, tail_decay
 from symrisk.theory.levy.scale_functions import scale_ratio
 from symrisk.theory.levy.ultimate_ruin import ultimate_ruin
 
@@ -91,9 +93,9 @@ def _until(ladder: Ladder, u: sp.Expr, penalty: sp.Expr, creeping: sp.Expr, uppe
     function, transform, abscissa = expected_penalty(ladder, terms, creeping, rest)
     if upper == sp.oo:
         return ladder.result(ladder.value(function, u), transform if u.is_Symbol else None, abscissa)
-    rule = "Take off what comes after reaching the upper level a: phi(u) - phi(a) W(u)/W(a)"
+    rule, identity = "Take off what comes after reaching the upper level", phi(u) - phi(upper) * W(u) / W(upper)
     before = ladder.value(function, u) - ladder.value(function, upper) * scale_ratio(ladder, u, upper)
-    return ladder.result(ladder.work.step(rule, before, reference=f"{KYNIGOS}, theorem 3.4"))
+    return ladder.result(ladder.work.step(rule, before, identity=identity, reference=f"{KYNIGOS}, theorem 3.4"))
 
 
 def expected_penalty(ladder: Ladder, terms: Sequence[Term], creeping: sp.Expr, rest: sp.Expr = sp.S.Zero) -> Expected:
@@ -117,13 +119,23 @@ def expected_penalty(ladder: Ladder, terms: Sequence[Term], creeping: sp.Expr, r
         return ladder.numerically(transform, start, lambda: forcing_of(ladder, penalty)[0], abscissa)
 
     function, image = sp.S.Zero, sp.S.Zero
+    has_equation = process.premium is not None and process.has_claims
+    if has_equation:
+        work.explain(lambda: _renewal_equation(ladder, penalty + rest, sp.Add(*parts, image)))
     if rest != 0:
-        function, image = by_measure(ladder, rest)
-    _state_renewal_equation(ladder, sp.Add(*parts, image))
-    if transform != 0:
-        rule = "exp(-a x - b y - d z) gives the transform k[s + a + d, Phi + a, b]/k[s, Phi]; powers repeat points"
-        work.step(rule, transform, label="phihat(s)", reference=f"from {KYNIGOS}, theorem 5.1")
-        function += ladder.inverse(transform, "phi(u)", numerically)
+        function, image = by_measure(ladder, rest, "phi" if transform == 0 else "phi1")
+    if transform != 0 and rest == 0:
+        rule = "Transform the equation" if has_equation else "Divided differences of the exponent give the transform"
+        identity = h.hat(s) / (1 - g.hat(s)) if has_equation else None
+        work.step(rule, transform, label="phihat(s)", identity=identity, reference=f"from {KYNIGOS}, theorem 5.1")
+        function = ladder.inverse(transform, "phi(u)", numerically)
+    elif transform != 0:
+        work.step("The other terms of the penalty have the transform", transform, label="phi2hat(s)")
+        function = work.step(
+            "Add the two parts", function + ladder.inverse(transform, "phi2(u)", numerically), label="phi(u)"
+        )
+    elif rest == 0:
+        work.step("Nothing is paid on any ruin that can happen", function, label="phi(u)")
     whole = transform + image * gap / ladder.excess(s)
     return Expected(function, _reduced(ladder, parts, image) if has_two_roots(process) else whole, abscissa)
 
@@ -134,17 +146,24 @@ def _reduced(ladder: Ladder, parts: Sequence[sp.Expr], image: sp.Expr) -> sp.Exp
     return tidy(sp.Add(*parts, image) / ladder_exponent)
 
 
-def _state_renewal_equation(ladder: Ladder, numerator: sp.Expr) -> None:
-    process, work, at = ladder.process, ladder.work, ladder.at
-    if process.premium is None or not process.has_claims:
-        return
-    phi, g, h = (sp.Function(name) for name in ("phi", "g", "h"))
-    equation = sp.Eq(phi(at), sp.Integral(phi(at - y) * g(y), (y, 0, at)) + h(at), evaluate=False)
-    work.step("The defective renewal equation", equation, reference=f"{KYNIGOS}, (1.16)-(1.19)")
+def _renewal_equation(ladder: Ladder, penalty: sp.Expr, numerator: sp.Expr) -> Iterator[Step]:
+    """The steps to the defective renewal equation of Gerber and Shiu (1998), for a surplus with a premium."""
+    process, at = ladder.process, ladder.at
     rise = process.premium + process.volatility**2 * (s + ladder.root) / 2
     kernel = 1 - ladder.excess(s) / ((s - ladder.root) * rise)
-    work.step("Its kernel, the discounted density of the ladder heights, has the transform", kernel, label="ghat(s)")
-    work.step("Its forcing term, the penalty of the first fall, has the transform", numerator / rise, label="hhat(s)")
+    identity = 1 - (k(s) - ladder.discount) / ((s - ladder.root) * rise)
+    first_fall, first_penalty = "The discounted density of the first fall", "The penalty if that fall is ruin"
+    is_explicit = process.bounded_variation and process.jumps is not None and not process.jumps.atoms
+    if is_explicit:
+        density = ladder.value(ladder.height_density, sp.Dummy("y", positive=True)) / process.premium
+        yield Step(f"{first_fall} below the start, by the operator of Dickson and Hipp", density, label="g(y)")
+        yield Step(first_penalty, forcing_of(ladder, penalty)[0] / process.premium, label="h(u)")
+    both = "Their transforms"
+    yield Step(both if is_explicit else f"{first_fall} has the transform", kernel, label="ghat(s)", identity=identity)
+    yield Step(both if is_explicit else f"{first_penalty} has the transform", numerator / rise, label="hhat(s)")
+    equation = sp.Eq(phi(at), sp.Integral(phi(at - y) * g(y), (y, 0, at)) + h(at), evaluate=False)
+    rule = "Conditioning on that fall gives the defective renewal equation of Gerber and Shiu"
+    yield Step(rule, equation, f"{KYNIGOS}, (1.16)-(1.19)", "phi(u)")
 
 
 def ruin_time_transform(
@@ -168,6 +187,17 @@ def deficit_transform(ladder: Ladder, rate: sp.Expr) -> Expected:
     return expected_penalty(ladder, [Term(sp.S.One, (0, 0, 0), (sp.S.Zero, rate, sp.S.Zero))], sp.S.One)
 
 
+def ruin_without_discount(ladder: Ladder) -> sp.Expr:
+    """The ruin probability, as one step. The ladder has no discount."""
+    if ladder.root != 0:
+        return ladder.work.step("Without net profit, ruin is certain", sp.S.One, label="psi(u)")
+    with ladder.work.aside():
+        ruin = deficit_transform(ladder, sp.S.Zero).function
+    rule, identity = "The Pollaczek-Khinchine formula", 1 / s - k.prime(0) / k(s)
+    ladder.work.step(rule, 1 / s - ladder.process.drift / ladder.excess(s), label="psihat(s)", identity=identity)
+    return ladder.work.step("Its inverse is the ruin probability", ruin, label="psi(u)")
+
+
 def recovery_transform(process: LevyProcess, u: sp.Expr, discount: sp.Expr, recovery_discount: sp.Expr) -> Formula:
     r"""The joint transform of the time of ruin and of the time S at which the surplus is back at 0.
 
@@ -177,13 +207,13 @@ def recovery_transform(process: LevyProcess, u: sp.Expr, discount: sp.Expr, reco
     """
     work = Derivation()
     root = lundberg_root(process, recovery_discount)._content.whole
-    work.step(
-        "From a deficit y, the time back to 0 has the transform exp(-P y), with P = Phi(recovery)", root, label="P"
-    )
+    work.step("Lundberg's root at the discount for the time of recovery", root, label="rho")
+    rule = "The time back to 0 from a deficit has this transform, which is taken as the penalty"
+    work.step(rule, sp.exp(-root * y), label="w(y)")
     work.case(u < 0, sp.exp(root * u))
 
     def derive(ladder: Ladder) -> Formula:
-        rate = ladder.root if recovery_discount == discount else ladder.named("P", root)
+        rate = ladder.root if recovery_discount == discount else ladder.named("rho", root)
         function, transform, abscissa = deficit_transform(ladder, rate)
         return ladder.result(ladder.value(function, u), transform, abscissa)
 
@@ -201,12 +231,12 @@ def parisian_ruin(process: LevyProcess, u: sp.Expr, rate: sp.Expr) -> Formula:
     if work.case(process.lacks_profit, 1):
         work.step("Without net profit, Parisian ruin is certain", sp.S.One)
         return work.result()
-    root = largest_root(Derivation(), process, rate)
-    work.step("The root P = Phi(h), where h is the rate of the delay", root, label="P")
+    state_exponent(work, process)
+    root = largest_root(work, process, rate)
     work.case(u < 0, 1 - process.drift * root / rate * sp.exp(root * u))
     ladder = Ladder(work, process, sp.S.Zero, sp.S.Zero, -tail_decay(process))
-    letter = ladder.named("P", root)
-    rule = "Parisian ruin follows ruin with the deficit y with this probability, which is taken as the penalty"
+    letter = ladder.named("Phi", root)
+    rule = "Parisian ruin follows ruin with a given deficit with this probability, which is taken as the penalty"
     penalty = work.step(rule, 1 - process.drift * letter / rate * sp.exp(-letter * y), label="w(y)")
     function, transform, abscissa = expected_penalty(ladder, split_penalty(penalty)[0], at_origin(penalty))
     return ladder.result(ladder.value(function, u), transform, abscissa)

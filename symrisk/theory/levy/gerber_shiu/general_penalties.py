@@ -28,8 +28,8 @@ from symrisk.theory.levy.scale_functions import ladder_potential, scale_at_zero,
 INFINITE = "The expected penalty is infinite: it grows too fast for the tail of the claims."
 
 
-def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """The expected penalty on ruin by a claim, and the transform of its forcing term.
+def by_measure(ladder: Ladder, penalty: sp.Expr, name: str) -> tuple[sp.Expr, sp.Expr]:
+    """The expected penalty on ruin by a claim, which the steps call ``name``, and the transform of its forcing term.
 
     The penalty may be any expression with a finite expectation whose jumps and kinks can be located. See Kynigos
     (2015), theorem 5.1.
@@ -40,16 +40,16 @@ def by_measure(ladder: Ladder, penalty: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     forcing, conditions = forcing_of(ladder, penalty)
     for condition in conditions:
         work.require_that(ladder.spelled(condition), INFINITE)
-    rule = "The expected penalty of a fall from the last minimum u, by the law of (x, y, z)"
+    rule = "The expected penalty of a fall from the last minimum, as a function of that minimum"
     work.step(rule, forcing, label="H(u)", reference=f"{KYNIGOS}, theorem 5.1")
     immediate = not ladder.process.bounded_variation and ladder.process.volatility == 0
     if ladder.has_data_table:
         image = penalty_transform(ladder, penalty)
-        return invert_with_data(ladder, image, forcing), image
-    return by_forcing(ladder, forcing, at_origin(penalty) if immediate else sp.S.Zero)
+        return work.leave_inverse(invert_with_data(ladder, image, forcing), f"{name}(u)"), image
+    return by_forcing(ladder, forcing, at_origin(penalty) if immediate else sp.S.Zero, name)
 
 
-def by_forcing(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def by_forcing(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr, name: str = "phi") -> tuple[sp.Expr, sp.Expr]:
     r"""The ruin function with this forcing term, and the term's transform. ``immediate`` is for ruin at time 0.
 
     .. math:: \phi(u) = W(0) H(u) + \int_0^u (W' - \Phi W)(u - z) H(z) dz
@@ -59,11 +59,13 @@ def by_forcing(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr) -> tuple[sp
     if terms is not None and all(term.power.is_Integer and term.power >= 0 for term in terms):
         image = real_sum([term.transform(s) for term in terms], s)
         transform = image * (s - ladder.root) / ladder.excess(s)
-        return ladder.inverse(transform, "phi(u)", lambda: _numerical(ladder, forcing, immediate)), image
+        return ladder.inverse(transform, f"{name}(u)", lambda: _numerical(ladder, forcing, immediate)), image
     v = sp.Dummy("z", positive=True)
     image = LaplaceIntegral.of(replaced(forcing, {at: v}), v, s, scale=process.scale, breaks=_breaks(ladder, forcing))
     rule = "Integrate it against the law of the last minimum"
-    return work.step(rule, _numerical(ladder, forcing, immediate), label="phi(u)"), image
+    with work.aside():
+        function = _numerical(ladder, forcing, immediate)
+    return work.step(rule, function, label=f"{name}(u)"), image
 
 
 def require_known_breaks(penalty: sp.Expr) -> None:
@@ -132,7 +134,7 @@ def _over_deficit(ladder: Ladder, weight: sp.Expr, before: sp.Symbol, deficit: s
         pieces = [piece for piece in pieces if decide(piece.end <= 0) is not True]
         if all(deficit not in symbols_of(formula) and decide(end > 0) for end, formula in pieces):
             tails = [jumps.above(before), *(jumps.above(before + end) for end, _ in pieces[:-1]), zero]
-            return Derived(sp.Add(*(piece.formula * (tails[k] - tails[k + 1]) for k, piece in enumerate(pieces))), ())
+            return Derived(sp.Add(*(piece.formula * (tails[k] - tails[k + 1]) for k, piece in enumerate(pieces))))
     width = replaced(ladder.width, {ladder.at: before})
     return damped_tail(body, deficit, zero, zero, scale=width, breaks=[point - before for point in jumps.breaks])
 
