@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrisk.numeric.estimate import Array
+from symrisk.numeric.estimate import EPS, Array, Estimate
 
 
 class Count(NamedTuple):
@@ -50,6 +50,23 @@ class Count(NamedTuple):
         inner = log1p(-self.mean / self.size * step)
         return -self.size * inner.real - 1j * self.size * inner.imag  # A complex product would turn -inf into NaN.
 
+    def pgf(self, step: Estimate, noise: float) -> Estimate:
+        """E (1 + step)^N, for steps with the relative error ``noise`` besides their own."""
+        value = np.exp(self.log_pgf_near_one(step.value))
+        slope = self.mean * np.abs(np.exp(self.others().log_pgf_near_one(step.value))) if self.size != -1 else self.mean
+        return Estimate(value, slope * (step.error + noise * np.abs(step.value)) + 2 * EPS * np.abs(value))
+
+    def pgf_drop(self, step: Estimate, taken: Estimate, noise: float) -> Estimate:
+        """E (1 + step)^N - E (1 + step - taken)^N, without cancellation. The first step is 0."""
+        terms, without = (self.pgf(Estimate(step.value - cut, step.error), noise) for cut in (0, taken.value))
+        change = self.log_pgf_near_one(-taken.value / (1 - self.mean / self.size * step.value))
+        values = np.where(np.abs(change) < 1, -terms.value * np.expm1(change), terms.value - without.value)
+        slope = values[0].real / taken.value[0].real * np.abs(terms.value)
+        return Estimate(values, np.abs(values) * terms.error / (np.abs(terms.value) + 1e-300) + slope * taken.error)
+
+    def with_mean_at_least(self, log_mean: float) -> Count:
+        return self._replace(mean=max(self.mean, math.exp(log_mean)))
+
     def tilted(self, log_z: Any) -> Count:
         """The count reweighted by z^N."""
         return Count(np.exp(self.log_tilted_mean(log_z)), self.size, np.exp(np.log(self.spare) + self._shift(log_z)))
@@ -67,6 +84,9 @@ class Count(NamedTuple):
     def others(self) -> Count:
         """The number of others that one of those counted sees."""
         return Count(self.mean * (1 + 1 / self.size), self.size + 1, self.spare)
+
+    def log_pgf_of_others(self, log_z: float) -> float:
+        return float(self.others().log_pgf(log_z)) if self.size != -1 else 0.0
 
     def log_masses(self, count: int) -> Array:
         """log P(N = n) for n < count."""

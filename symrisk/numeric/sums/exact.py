@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from flint import arb, arb_poly
 
@@ -30,3 +30,15 @@ def binomial_masses(parts: Sequence[tuple[int, arb, Mapping[int, arb]]], count: 
             trials //= 2
             power = (power * power).truncate(count) if trials else power
     return [total[k] for k in range(count)]
+
+
+def mixed_masses(
+    mass: Callable[[int], arb], beyond: Callable[[int], arb], most: int, masses: Mapping[int, arb], count: int
+) -> list[arb]:
+    """The first masses of a compound law whose count has this mass and tail, from its terms up to ``most``."""
+    amount = arb_poly([masses.get(j, 0) for j in range(min(max(masses) + 1, count))])
+    total, power = arb_poly([]), arb_poly([1])
+    for n in range(most + 1):
+        total, power = total + power * mass(n), (power * amount).truncate(count)
+    rest = beyond(most) * sum(power.coeffs(), arb(0))  # More amounts are no likelier to stay among the first points.
+    return [total[k] + arb(0, rest.abs_upper()) for k in range(count)]

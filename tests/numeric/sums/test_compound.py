@@ -114,6 +114,6 @@ def test_panjers_recursion_even_if_the_first_mass_underflows(mean):
 
 
 def test_bounds_from_rounded_amounts():
-    bounds = Rounding(poisson(3), Steps(np.array([1, 2**0.5]), np.full(2, 0.5)), 10.0, lattice=False)
+    bounds = Rounding([(poisson(3), Steps(np.array([1, 2**0.5]), np.full(2, 0.5)))], 10.0, lattice=False)
     points = [0.5, 2, 1 + 2**0.5 + 1e-7, 7.3]
     assert_honest(bounds.at(Kind.SF, np.array(points)), two_sizes(3, 2**0.5, points, np.greater), 0.1)
