@@ -9,19 +9,21 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from symrisk import limits
-from symrisk.numeric.estimate import EPS, Array, Estimate, rounded
+from symrisk.errors import PrecisionError
+from symrisk.numeric.estimate import EPS, NEGLIGIBLE, Array, Estimate, rounded
 from symrisk.numeric.panels import Curve, fit
 from symrisk.numeric.sums.compound import CompoundLaw
 from symrisk.numeric.sums.counts import Count
-from symrisk.numeric.sums.exact import binomial_masses, panjer_masses
+from symrisk.numeric.sums.exact import binomial_masses, mixed_masses, panjer_masses
 from symrisk.numeric.sums.policies import PolicyLaw
 from symrisk.numeric.sums.series import MOST_CELLS
 from symrisk.numeric.sums.solver import SumLaw
 from symrisk.numeric.sums.steps import NONE, Steps
 from symrisk.numeric.sums.summand import Summand
+from symrisk.numeric.sums.tabled_count import MASS_ERROR, AnyCount, TabledCount
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.balls import Balls
 from symrisk.symbolic.evaluation.constants import Constants
@@ -33,6 +35,8 @@ from symrisk.symbolic.stable import stabilised
 
 _MOST_BALLS = 2**16
 """The longest list of masses in ball arithmetic."""
+_MOST_NUMBERS = 2**17
+"""The longest table of a count, which runs to where its tail underflows."""
 
 
 class SumOfAmounts(Node):
@@ -116,9 +120,10 @@ class PolicySum(SumOfAmounts):
 class CompoundSum(SumOfAmounts):
     """``CompoundSum(transform, s, facts, count, y, functions, scale, breaks, atoms, tables)``.
 
-    The count is its mean, its size and 1 + mean/size, as for :class:`Count`. The functions of y describe one amount:
-    its density, its masses on a lattice if they are not listed, its cdf, its sf and its stop-loss function. An atom
-    is a place and a mass. A table is data, with the place for each value y and the factor on its share.
+    The count is its mean, its size and 1 + mean/size, as for :class:`Count`; or for any other count, a variable n,
+    P(N = n), P(N > n) and its largest value. The functions of y describe one amount: its density, its masses on a
+    lattice if they are not listed, its cdf, its sf and its stop-loss function. An atom is a place and a mass. A table
+    is data, with the place for each value y and the factor on its share.
     """
 
     facts = argument(2)
@@ -134,7 +139,11 @@ class CompoundSum(SumOfAmounts):
 
     @property
     def bound(self) -> tuple[sp.Dummy, ...]:
-        return self.variable, self.size_variable
+        return self.variable, self.size_variable, *(self.number[:1] if self._has_tabled_count else ())
+
+    @property
+    def _has_tabled_count(self) -> bool:
+        return len(self.number) == 4
 
     def with_stop_loss(self, function: sp.Expr) -> CompoundSum:
         """Only the stop-loss function of the sum needs that of an amount, which may otherwise be left infinite."""
@@ -159,16 +168,14 @@ class CompoundSum(SumOfAmounts):
     def is_smooth(self) -> bool:
         return not (self.is_atomic or self.breaks or self.tables)
 
-    def numeric(self, constants: Constants) -> SumLaw:
-        amount = _amount(self, constants.key(self))
-        count = Count(*(np.float64(_number(Doubles(constants), part)) for part in self.number))
-        count = count.thinned(amount.positive, amount.at_zero)
+    def numeric(self, constants: Constants) -> CompoundLaw:
+        amount, count = _amount(self, constants.key(self)), _count(self, constants.key(self))
         return CompoundLaw(
             count, amount.summand, amount.excess, amount.atoms, scale=amount.scale, lattice=self.span != 0
         )
 
     def _masses(self, count: int, scope: Balls) -> list[arb] | None:
-        (mean, size, _), y, mass = self.number, self.size_variable, self.size_mass
+        y, mass = self.size_variable, self.size_mass
         atoms, tables = self.listed_atoms, self.tables
         unit, masses = scope.value(self.span).real, defaultdict[int, arb](arb)
         pairs = [(scope.value(place), scope.value(weight)) for place, weight in atoms]
@@ -181,7 +188,14 @@ class CompoundSum(SumOfAmounts):
             return None
         if mass != 0:
             masses.update({k: scope.bind(y, k * self.span).value(mass).real for k in range(count)})
-        mean, size = scope.value(mean).real, scope.value(size).real
+        if self._has_tabled_count:
+            n, chance, tail, last = self.number
+            most = int(min(float(scope.value(last).real), count + 4 * ctx.prec))
+            mass_at, tail_at = scope.function(chance, n), scope.function(tail, n)
+            if most * count > limits.WORK:
+                return None
+            return mixed_masses(lambda k: mass_at(k).real, lambda k: tail_at(k).real, most, masses, count)
+        mean, size = (scope.value(part).real for part in self.number[:2])
         if size > 0:
             return panjer_masses(mean, size, masses, count)
         return binomial_masses([(round(-float(size)), -mean / size, masses)], count)
@@ -202,6 +216,25 @@ def _ball(value: float) -> arb:
 @cached(16)
 def _amount(law: CompoundSum, values: Any) -> _Amount:
     return _Amount(law, Constants(dict(values)))
+
+
+@cached(16)
+def _count(law: CompoundSum, values: Any) -> AnyCount:
+    """The number of the positive amounts."""
+    scope, amount = Doubles(Constants(dict(values))), _amount(law, values)
+    if not law._has_tabled_count:
+        count = Count(*(np.float64(_number(scope, part)) for part in law.number))
+        return count.thinned(amount.positive, amount.at_zero)
+    n, mass, tail, last = law.number
+    tail_at = scope.function(tail, n, lenient=True)
+    length, end = 64, _number(scope, last) + 1
+    while length < end and not np.sum(tail_at(np.array([length - 1.0]))) < NEGLIGIBLE:
+        limits.require_within(length := 2 * length, _MOST_NUMBERS, "the values of such a count")
+    numbers = Estimate(np.arange(min(length, end), dtype=float), 0.0)
+    masses = Doubles(scope.constants, {n: numbers}).checked(mass, MASS_ERROR).spread(len(numbers.value))
+    if not masses.within(MASS_ERROR).all():
+        raise PrecisionError("The masses of this count are not known well enough. Give them as Discrete.")
+    return TabledCount.of(masses.value).thinned(amount.positive, amount.at_zero)
 
 
 class _Amount:

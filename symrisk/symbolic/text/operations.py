@@ -55,6 +55,7 @@ from symrisk.symbolic.nodes.parts import ComplexPart
 from symrisk.symbolic.nodes.passage import PassageValue
 from symrisk.symbolic.nodes.poisson_convolution import PoissonConvolution
 from symrisk.symbolic.nodes.polygon import PolygonCrossing
+from symrisk.symbolic.nodes.portfolio_sum import PortfolioSum
 from symrisk.symbolic.nodes.recurrence import RenewalSequence
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.root_sum import RootSum
@@ -96,6 +97,7 @@ NODES = (
     PoissonConvolution,
     PolicySum,
     PolygonCrossing,
+    PortfolioSum,
     RenewalSequence,
     RenewalSum,
     Root,
