@@ -9,6 +9,7 @@ from .data.scipy_laws import from_scipy as from_scipy
 from .distributions.base import Distribution as Distribution
 from .distributions.counts import Binomial as Binomial
 from .distributions.counts import Geometric as Geometric
+from .distributions.counts import Logarithmic as Logarithmic
 from .distributions.counts import NegativeBinomial as NegativeBinomial
 from .distributions.counts import Poisson as Poisson
 from .distributions.custom import CustomDistribution as CustomDistribution
@@ -58,6 +59,7 @@ from .verification.verdict import Verdict as Verdict
 __version__: str
 from .distributions.two_sided import TwoSided as TwoSided
 from .models.aggregate_loss import CompoundLoss as CompoundLoss
+from .models.aggregate_loss import IndependentSum as IndependentSum
 from .models.aggregate_loss import IndividualLoss as IndividualLoss
 from .models.dual import DualRisk as DualRisk
 from .models.exceedance import FirmCapital as FirmCapital

@@ -10,6 +10,8 @@ import symrisk as sr
 from symrisk.cli.main import cli
 
 PINNED = Path(__file__).with_name("public.txt")
+ONCE_REQUIRED = {"NegativeBinomial(size)", "NegativeBinomial(probability)"}
+"""Arguments that have become optional, which breaks no program."""
 
 
 def arguments(title, function):
@@ -21,6 +23,8 @@ def arguments(title, function):
     for place, parameter in enumerate(parameters, 1):
         where = f"{place} " if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD) else ""
         yield f"{title}({where}{parameter.replace(annotation=parameter.empty)})"
+        if (released := f"{title}({where}{parameter.name})") in ONCE_REQUIRED:
+            yield released
 
 
 def returned_objects():

@@ -13,6 +13,7 @@ import sympy as sp
 
 from symrisk import accuracy, limits
 from symrisk.distributions.atoms import Atoms, Pairs, Unlisted
+from symrisk.distributions.claim_count import ClaimCount
 from symrisk.distributions.from_transform import law_from_transform
 from symrisk.distributions.lattices import common_span, decimal_span
 from symrisk.distributions.law import Function, Law
@@ -41,8 +42,6 @@ _MANY_CLAIMS = 20
 """From this expected number of claims on, a sum of atoms is nearly smooth."""
 _LARGEST_CLOSED_COUNT = 100
 """The largest mean at which a sum of constant claims is given by the closed forms of its count."""
-_LARGEST_CLOSED_SIZE = 6
-"""The largest size of a count for which a rational transform is inverted in closed form."""
 _MOST_DRAWS = 3 * 10**7
 
 
@@ -54,7 +53,7 @@ class LossLaw(Law):
     """log E exp(s X)."""
 
 
-def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
+def from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
     """The law whose functions are those of the node."""
 
     def function(kind: Kind) -> Function:
@@ -76,7 +75,7 @@ def _from_sum(node: SumOfAmounts, **facts: Any) -> LossLaw:
     )
 
 
-def _digits_with_atoms(span: sp.Expr, largest: sp.Expr, claims: sp.Expr) -> int:
+def digits_with_atoms(span: sp.Expr, largest: sp.Expr, claims: sp.Expr) -> int:
     if span != 0 and (largest == sp.oo or not decide(largest / span > _COARSE)):
         return accuracy.FULL
     return accuracy.AGGREGATE_OFF_LATTICE if decide(claims >= _MANY_CLAIMS) else accuracy.AGGREGATE_OF_FEW_CLAIMS
@@ -90,10 +89,10 @@ def _moments(cumulant: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr 
         terms = (math.comb(n - 1, k - 1) * cumulant(k) * moment(n - k) for k in range(1, n + 1))
         return tidy(sp.Add(*terms)) if n else sp.S.One
 
-    return _of_whole_order(moment)
+    return of_whole_order(moment)
 
 
-def _of_whole_order(moment: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
+def of_whole_order(moment: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.Expr | None]:
     def checked(order: sp.Expr) -> sp.Expr | None:
         if not order.is_Integer:
             return None
@@ -103,37 +102,23 @@ def _of_whole_order(moment: Callable[[int], sp.Expr]) -> Callable[[sp.Expr], sp.
     return checked
 
 
-def count_pgf(mean: sp.Expr, size: sp.Expr, complement: sp.Expr) -> sp.Expr:
-    """E z^N, from 1 - z."""
-    return sp.exp(-mean * complement) if size == sp.oo else power(1 + mean / size * complement, -size)
-
-
-def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
-    """The sum of claims whose number has this law and, in the sense of ``count_pgf``, this size."""
-    mean, span = count.mean, claim.span
-    s, y = sp.Dummy("s"), sp.Dummy("y", nonnegative=True) if claim.discrete else sp.Dummy("y", positive=True)
+def compound_node(count: ClaimCount, claim: Law, span: sp.Expr) -> CompoundSum:
+    """The sum as its solver takes it. ``span`` divides that of the claims, or is 0."""
+    mean, s = count.law.mean, sp.Dummy("s")
+    y = sp.Dummy("y", nonnegative=True) if claim.discrete else sp.Dummy("y", positive=True)
     if not claim.atoms.is_known:
         raise NotCoveredError(f"The severity has atoms that are neither few nor on a lattice. {claim.atoms.advice}")
-    unlisted = span != 0 and not claim.atoms.is_finite
+    unlisted = span != 0 and span == claim.span and not claim.atoms.is_finite
     pairs, tables = ((), ()) if unlisted else claim.atoms.finite()
     positive = 1 - claim.pmf(sp.S.Zero)
-    at_zero = count_pgf(mean, size, positive)
-    spare = 1 + mean / size
-    certain = decide(sp.Eq(spare, 0)) is True
     digits = accuracy.AGGREGATE_WITH_KINKS if claim.breaks else accuracy.FULL
     if claim.discrete or claim.atoms.has_table:
-        digits = _digits_with_atoms(span, claim.high, mean * positive)
-    node = CompoundSum(
-        count_pgf(mean, size, _complement(claim, s, y)),
+        digits = digits_with_atoms(span, claim.high, mean * positive)
+    return CompoundSum(
+        count.coefficient(0, _complement(claim, s, y)),
         s,
-        (
-            span,
-            mean * claim.mean,
-            (1 + mean) * claim.scale,
-            at_zero,
-            digits,
-        ),
-        (mean, size, spare),
+        (span, mean * claim.mean, (1 + mean) * claim.scale, count.coefficient(0, positive), digits),
+        count.for_solver(),
         y,
         (claim.pdf(y), claim.pmf(y) if unlisted else 0, claim.cdf(y), claim.sf(y), sp.oo),
         claim.scale,
@@ -142,41 +127,41 @@ def compound_law(count: Law, size: sp.Expr, claim: Law) -> LossLaw:
         tuple(sp.Tuple(data, place(y), factor(y)) for data, place, factor in tables),
     )
 
-    def cumulant(at: sp.Expr) -> sp.Expr:
-        gain = -claim.transform_complement(-at)
-        return mean * gain if size == sp.oo else -size * sp.log(1 - mean / size * gain)
+
+def compound_law(count: ClaimCount, claim: Law) -> LossLaw:
+    """The sum of this number of independent claims."""
+    node = compound_node(count, claim, claim.span)
+    y = node.size_variable
 
     def density(x: sp.Expr) -> sp.Expr:
-        single = mean * count_pgf(mean + mean / size, size + 1, positive) if size != -1 else mean
-        start = single * substitute(claim.pdf(y), {y: sp.S.Zero})
+        single, first = count.coefficient(1, 1 - claim.pmf(sp.S.Zero)), substitute(claim.pdf(y), {y: sp.S.Zero})
+        start = single * first if single != 0 or first.is_finite else sp.nan  # A sum of poles may have any limit.
         return sp.Piecewise((start, x <= 0), (SumValue(x, node, int(Kind.DENSITY)), True))
 
-    law: LossLaw = _from_sum(
+    law: LossLaw = from_sum(
         node,
-        cumulant=cumulant,
+        cumulant=lambda at: count.log_pgf(claim.transform_complement(-at)),
         pdf_of=density,
-        moment_of=_compound_moments(mean, size, claim),
-        sampler=lambda generator, draws: _sums(law, count, claim, generator, draws),
-        atoms=_compound_atoms(node, count, size, claim),
+        moment_of=of_whole_order(count.moments_of_sum(claim)),
+        sampler=lambda generator, draws: _sums(law, count.law, claim, generator, draws),
+        atoms=_compound_atoms(node, count, claim),
         kinks=_kinks(claim),
-        tail=_compound_tail(mean, size, claim),
-        low=-size * claim.low if certain else sp.S.Zero,
-        high=count.high * claim.high,
+        tail=_compound_tail(count, claim),
+        low=count.least * claim.low,
+        high=count.law.high * claim.high,
     )
     law = replace(law, stop_loss_of=lambda x: SumValue(x, node.with_stop_loss(claim.stop_loss(y)), int(Kind.STOP_LOSS)))
-    return _closed(law, count, size, claim, at_zero)
+    return _closed(law, count, claim, node.at_zero)
 
 
-def _compound_atoms(node: CompoundSum, count: Law, size: sp.Expr, claim: Law) -> Atoms:
+def _compound_atoms(node: CompoundSum, number: ClaimCount, claim: Law) -> Atoms:
     """The atoms of the sum, which are the sums of claims that all fall on atoms."""
-    mean, span, positive = count.mean, claim.atoms.span, 1 - claim.pmf(sp.S.Zero)
+    count, span, positive = number.law, claim.atoms.span, 1 - claim.pmf(sp.S.Zero)
     if not claim.atoms.off_zero:
         return Atoms() if node.at_zero == 0 else Atoms(((sp.S.Zero, node.at_zero),))
 
     def weight_of(n: int) -> sp.Expr:
-        """The n-th Taylor coefficient of the generating function of the count, about the chance of a claim of 0."""
-        ways = sp.Mul(*(mean * (1 + j / size) / (j + 1) for j in range(n)))
-        return ways if size + n == 0 else ways * count_pgf(mean * (1 + n / size), size + n, positive)
+        return number.coefficient(n, positive)
 
     def up_to(end: sp.Expr) -> Pairs | None:
         atoms = claim.atoms.up_to(end)
@@ -208,9 +193,9 @@ def _complement(claim: Law, s: sp.Dummy, y: sp.Dummy) -> sp.Expr:
     return s * LaplaceIntegral(claim.sf(y), y, s, 0, claim.scale, claim.breaks)
 
 
-def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Expr) -> LossLaw:
+def _closed(law: LossLaw, number: ClaimCount, claim: Law, at_zero: sp.Expr) -> LossLaw:
     """The law with closed forms, if the claims are constant or its transform is rational."""
-    span = claim.span
+    count, span = number.law, claim.span
     if _is_a_count(count, claim):
         return replace(
             law,
@@ -218,17 +203,24 @@ def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Exp
             cdf_of=lambda x: count.cdf_inside(x / span),
             stop_loss_of=lambda x: span * count.stop_loss_inside(x / span),
         )
-    if claim.atoms.off_zero:
+    if not claim.atoms.off_zero and claim.is_rational and number.is_simple:
+        return with_rational_inverse(law, at_zero)
+    return with_flat_start(law)
+
+
+def with_flat_start(law: LossLaw) -> LossLaw:
+    """No solver can confirm that the distribution function is exactly 0 where a density starts."""
+    if law.low == 0 or law.atoms.off_zero:
         return law
-    if law.low != 0:
-        sf, cdf = law.sf_of, law.cdf_inside
-        return replace(
-            law,
-            sf_of=lambda x: sp.Piecewise((1, x <= law.low), (sf(x), True)),
-            cdf_of=lambda x: sp.Piecewise((0, x <= law.low), (cdf(x), True)),
-        )
-    if not (size.is_Integer and abs(size) <= _LARGEST_CLOSED_SIZE and claim.is_rational):
-        return law
+    sf, cdf = law.sf_of, law.cdf_inside
+    return replace(
+        law,
+        sf_of=lambda x: sp.Piecewise((1, x <= law.low), (sf(x), True)),
+        cdf_of=lambda x: sp.Piecewise((0, x <= law.low), (cdf(x), True)),
+    )
+
+
+def with_rational_inverse(law: LossLaw, at_zero: sp.Expr) -> LossLaw:
     share = tidy(1 - at_zero)
     rest = law_from_transform(lambda s: tidy((law.transform(s) - at_zero) / share), law.tail)
     return replace(
@@ -240,18 +232,6 @@ def _closed(law: LossLaw, count: Law, size: sp.Expr, claim: Law, at_zero: sp.Exp
     )
 
 
-def _compound_moments(mean: sp.Expr, size: sp.Expr, claim: Law) -> Callable[[sp.Expr], sp.Expr | None]:
-    """The recursion that follows from differentiating the mgf of a count of this family."""
-
-    @cache
-    def moment(n: int) -> sp.Expr:
-        weights = (mean * (math.comb(n - 1, k - 1) + math.comb(n - 1, k) / size) for k in range(1, n + 1))
-        terms = (weight * claim.moment(k) * moment(n - k) for k, weight in enumerate(weights, 1))
-        return tidy(sp.Add(*terms)) if n else sp.S.One
-
-    return _of_whole_order(moment)
-
-
 def _kinks(claim: Law) -> tuple[sp.Expr, ...]:
     """The first points at which the tail of the sum is not smooth, unless they are those of its lattice."""
     if claim.span != 0:
@@ -259,14 +239,14 @@ def _kinks(claim: Law) -> tuple[sp.Expr, ...]:
     return tuple(dict.fromkeys(a + b for a in (sp.S.Zero, *claim.breaks[:8]) for b in claim.breaks))
 
 
-def _compound_tail(mean: sp.Expr, size: sp.Expr, claim: Law) -> Tail:
+def _compound_tail(count: ClaimCount, claim: Law) -> Tail:
     tail, rate = claim.tail, claim.tail.decay_rate
-    if size == sp.oo or size.is_negative:
-        return THIN if size == sp.oo and tail.type == TailType.BOUNDED else tail
+    if count.pole == sp.oo:
+        return THIN if count.law.high == sp.oo and tail.type == TailType.BOUNDED else tail
     if rate is None or rate == 0:
         return tail
     r = sp.Dummy("r", positive=True)  # The mgf of the sum ends where that of a claim reaches the pole of the count's.
-    gap = -mean / size * claim.transform_complement(-r) - 1
+    gap = -claim.transform_complement(-r) / count.pole - 1
     if tail.type in (TailType.BOUNDED, TailType.THIN, TailType.EXPONENTIAL):
         root = solve(Crossing(gap, r, sp.S.Zero, rate, 1 / claim.scale)).expr
         return Tail(TailType.EXPONENTIAL, root, steady=not claim.discrete)
@@ -318,7 +298,7 @@ def policy_law(groups: Sequence[tuple[sp.Expr, sp.Expr, int]], table: Data | Non
     node = PolicySum(
         product(lambda amount, chance: 1 + chance * (sp.exp(-s * amount) - 1)),
         s,
-        (span, cumulant(1), largest, at_zero, _digits_with_atoms(span, largest, total(lambda _, chance: chance))),
+        (span, cumulant(1), largest, at_zero, digits_with_atoms(span, largest, total(lambda _, chance: chance))),
         tuple(sp.Tuple(*group) for group in groups),
         (table,) if table else (),
     )
@@ -330,7 +310,7 @@ def policy_law(groups: Sequence[tuple[sp.Expr, sp.Expr, int]], table: Data | Non
         beyond=lambda y: SumValue(y, node, int(Kind.SF)),
         up_to=lambda end: None if table else policy_atoms(groups, end),
     )
-    return _from_sum(
+    return from_sum(
         node,
         cumulant=lambda at: total(lambda amount, chance: sp.log(1 + chance * (sp.exp(at * amount) - 1))),
         moment_of=_moments(cumulant),

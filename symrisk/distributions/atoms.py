@@ -105,6 +105,22 @@ class Unlisted:
         weighed = ((self.place(y), mass * self.weight(y)) for y, mass in found)
         return tuple((place, mass) for place, mass in weighed if mass != 0)
 
+    def starting_at(self, x: sp.Expr) -> Unlisted:
+        """The atoms without those below x. That must be no loss, since atoms off a lattice are all kept."""
+        if self.span == 0 or decide(x <= self.shift):
+            return self
+        skipped = self.span * -least([-sp.ceiling((x - self.shift) / self.factor / self.span), sp.S.Zero])
+
+        def later(function: Function) -> Function:
+            return lambda y: function(y + skipped)
+
+        def up_to(end: sp.Expr) -> Pairs | None:
+            found = self.up_to(end + skipped)
+            return found and tuple((y - skipped, mass) for y, mass in found if not decide(y < skipped))
+
+        shifted = replace(self, mass_of=later(self.mass_of), beyond=later(self.beyond), weight=later(self.weight))
+        return replace(shifted, up_to=up_to, high=self.high - skipped, shift=self.place(skipped))
+
     def require_lattice(self) -> None:
         if self.span == 0:
             raise NotCoveredError(
@@ -303,6 +319,16 @@ class Atoms:
         ends = (least([part.high, (end - part.shift) / part.factor]) for part in kept._unlisted)
         parts = (replace(part, high=high) for part, high in zip(kept._unlisted, ends, strict=True))
         return replace(kept, _unlisted=tuple(part for part in parts if not decide(part.high < 0)))
+
+    def beyond(self, point: sp.Expr) -> Atoms:
+        """The atoms that lie above a point. The others, which have no mass left, count as lying at that point."""
+        kept = self.weighted(lambda value: indicator(value > point))
+
+        def raised(value: sp.Expr) -> sp.Expr:
+            return value if decide(value > point) else sp.Max(value, point, evaluate=False)
+
+        finite = Atoms(tuple(pair for pair in kept._pairs if pair[1] != 0), kept._tables).mapped(raised)
+        return replace(finite, _unlisted=tuple(part.starting_at(point) for part in kept._unlisted))
 
 
 def _composed(outer: Function, inner: Function) -> Function:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,16 +12,18 @@ import sympy as sp
 
 from symrisk import limits
 from symrisk.content.roles import COMPLEX, NONNEGATIVE, POSITIVE, PROBABILITY, REAL, Number, Role, choice
-from symrisk.distributions import classes, operations, queries
+from symrisk.distributions import classes, layers, operations, queries
 from symrisk.distributions.dickson_hipp import dickson_hipp
+from symrisk.distributions.finite_laws import listed_law
 from symrisk.distributions.law import Law
+from symrisk.distributions.mixed_law import mixture_law
 from symrisk.distributions.tail import Tail, TailType
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.formula.quantity import quantity
 from symrisk.formula.spec import Spec
 from symrisk.memo import cached_property
 from symrisk.numeric.estimate import Array
-from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.symbolic.evaluation.entry import decide, evaluating
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +31,8 @@ if TYPE_CHECKING:
     from symrisk.formula.formula import Formula
 
 RandomState = int | np.random.Generator | np.random.SeedSequence | None
+
+_LIMIT = Role(((">", 0),), infinite=True)
 
 
 class Distribution(Spec):
@@ -147,8 +152,27 @@ class Distribution(Spec):
         return Scaled(base=self, factor=factor)
 
     def shifted(self, amount: Number) -> Distribution:
-        """The law of X + amount."""
+        """The law of X + amount. If the amount is negative, so may the values be; :meth:`layer` stops at 0."""
         return Shifted(base=self, amount=amount)
+
+    def layer(self, deductible: Number, limit: Number = sp.oo) -> Distribution:
+        """The law of min(max(X - deductible, 0), limit): the payment per loss, which is 0 up to the deductible.
+
+        The payment per payment is ``X.truncated(deductible).layer(deductible, limit)``.
+
+        >>> from symrisk import Exponential
+        >>> round(float(Exponential(rate=1).layer(2, limit=3).mean()), 6)
+        0.128597
+        """
+        return Layer(base=self, deductible=deductible, limit=limit)
+
+    def net_of_layer(self, deductible: Number, limit: Number = sp.oo) -> Distribution:
+        """The law of X less that layer of it: what is kept under a cover of ``limit`` above ``deductible``."""
+        return NetOfLayer(base=self, deductible=deductible, limit=limit)
+
+    def zero_modified(self, probability: Number) -> Distribution:
+        """The law that is 0 with this probability, and otherwise that of X given X > 0."""
+        return ZeroModified(base=self, probability=probability)
 
     def plot(
         self,
@@ -251,7 +275,7 @@ class _Modified(Distribution):
     def _take_base(self, base: Distribution) -> Law:
         self.base = self._take_part("base", base, Distribution)
         law = law_of(base)
-        queries.require_nonnegative(law, f"A law that is {self._method}")
+        queries.require_nonnegative(law, f"A law that is {self._method}".replace("_", " "))
         return law
 
 
@@ -262,7 +286,7 @@ class Limited(_Modified):
 
     def __init__(self, *, base: Distribution, limit: Number) -> None:
         self._take_base(base)
-        self.limit = self._take("limit", limit, Role(((">", 0),), infinite=True))
+        self.limit = self._take("limit", limit, _LIMIT)
 
     def _describe(self) -> Law:
         return operations.limited_law(law_of(self.base), self.limit)
@@ -296,14 +320,65 @@ class Scaled(_Modified):
         return operations.affine_law(law_of(self.base), self.factor, sp.S.Zero)
 
 
-class Shifted(_Modified):
+class Shifted(Distribution):
     """What :meth:`Distribution.shifted` returns."""
 
     _method = "shifted"
 
     def __init__(self, *, base: Distribution, amount: Number) -> None:
-        self._take_base(base)
-        self.amount = self._take("amount", amount, NONNEGATIVE)
+        self.base = self._take_part("base", base, Distribution)
+        is_plain_symbol = isinstance(amount, sp.Symbol) and not amount.is_nonpositive
+        self.amount = self._take("amount", amount, NONNEGATIVE if is_plain_symbol else REAL)
+        if not is_plain_symbol and decide((low := law_of(base).low + self.amount) < 0) is None:
+            message = "A shift by symbols must not lead below 0, unless their signs show that it does. Use .layer()."
+            self._require(low, ">=", 0, message)
 
     def _describe(self) -> Law:
-        return operations.affine_law(law_of(self.base), sp.S.One, self.amount)
+        law = law_of(self.base)
+        if decide(self.amount <= 0) and decide(law.low + self.amount >= 0):
+            return layers.layer_law(law, -self.amount, sp.oo)
+        return operations.affine_law(law, sp.S.One, self.amount)
+
+
+class Layer(Distribution):
+    """What :meth:`Distribution.layer` returns."""
+
+    _method = "layer"
+
+    def __init__(self, *, base: Distribution, deductible: Number, limit: Number = sp.oo) -> None:
+        self.base = self._take_part("base", base, Distribution)
+        self.deductible = self._take("deductible", deductible, NONNEGATIVE)
+        self.limit = self._take("limit", limit, _LIMIT)
+
+    def _describe(self) -> Law:
+        return layers.layer_law(law_of(self.base), self.deductible, self.limit)
+
+
+class NetOfLayer(_Modified):
+    """What :meth:`Distribution.net_of_layer` returns."""
+
+    _method = "net_of_layer"
+
+    def __init__(self, *, base: Distribution, deductible: Number, limit: Number = sp.oo) -> None:
+        self._take_base(base)
+        self.deductible = self._take("deductible", deductible, NONNEGATIVE)
+        self.limit = self._take("limit", limit, _LIMIT)
+
+    def _describe(self) -> Law:
+        return layers.without_layer(law_of(self.base), self.deductible, self.limit)
+
+
+class ZeroModified(_Modified):
+    """What :meth:`Distribution.zero_modified` returns."""
+
+    _method = "zero_modified"
+
+    def __init__(self, *, base: Distribution, probability: Number) -> None:
+        law = self._take_base(base)
+        self.probability = self._take("probability", probability, Role(((">=", 0), ("<", 1))))
+        if law.high != sp.oo:
+            self._require(law.high, ">", 0, "The law must be positive with some probability.")
+
+    def _describe(self) -> Law:
+        zero, positive = listed_law([sp.S.Zero], [sp.S.One]), operations.truncated_law(law_of(self.base), sp.S.Zero)
+        return replace(mixture_law([(self.probability, zero), (1 - self.probability, positive)]), tail=positive.tail)

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symrisk.content.roles import POSITIVE, POSITIVE_COUNT, Number, Role
 from symrisk.distributions.atoms import Atoms, Unlisted
-from symrisk.distributions.base import Distribution, Tilted
+from symrisk.distributions.base import Distribution, Tilted, law_of
+from symrisk.distributions.claim_count import ClaimCount, PanjerClaimCount
 from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import BOUNDED, THIN, Tail, TailType
-from symrisk.symbolic.evaluation.entry import number_of
+from symrisk.errors import ArgumentError, NotCoveredError
+from symrisk.symbolic.algebra.ratio import tidy
+from symrisk.symbolic.evaluation.entry import decide, number_of
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.functions.special import BetaI, GammaP, GammaQ
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
 
 _CHANCE = Role(((">", 0), ("<", 1)))
 
@@ -72,8 +77,19 @@ class PanjerCount(Distribution):
         raise NotImplementedError
 
 
-def size_of_count(count: PanjerCount) -> sp.Expr:
-    return count._size
+def as_claim_count(count: Distribution) -> ClaimCount:
+    """The count of a compound loss. It is refused unless it is a light-tailed law on the whole numbers."""
+    law = law_of(count)
+    if isinstance(count, PanjerCount):
+        return PanjerClaimCount(law, count._size)
+    if not (law.span.is_Integer and law.span > 0 and decide(law.low >= 0)):
+        raise ArgumentError(
+            f"count must be a law on the whole numbers 0, 1, 2, ... with some mass above 0, and {count!r} is not known "
+            "to be one. For a fixed number n use Degenerate(value=n)."
+        )
+    if law.tail.type not in (TailType.BOUNDED, TailType.THIN, TailType.EXPONENTIAL):
+        raise NotCoveredError("count must have a tail that is known to fall exponentially. Cut it off with .limited().")
+    return ClaimCount(law)
 
 
 class Poisson(PanjerCount):
@@ -132,11 +148,31 @@ class Binomial(PanjerCount):
 
 
 class NegativeBinomial(PanjerCount):
-    """The number of failures before success number ``size``, as in SciPy. The mean is size (1 - p)/p."""
+    """The number of failures before success number ``size``, as in SciPy. The mean is size (1 - p)/p.
 
-    def __init__(self, *, size: Number, probability: Number) -> None:
-        self.size = self._take("size", size, POSITIVE)
-        self.probability = self._take("probability", probability, _CHANCE)
+    Give ``size`` and ``probability``, or ``mean`` and a larger ``variance``.
+
+    >>> NegativeBinomial(mean=6, variance=18).size
+    3
+    """
+
+    def __init__(
+        self,
+        *,
+        size: Number | None = None,
+        probability: Number | None = None,
+        mean: Number | None = None,
+        variance: Number | None = None,
+    ) -> None:
+        if size is not None and probability is not None and mean is None and variance is None:
+            self.size = self._take("size", size, POSITIVE)
+            self.probability = self._take("probability", probability, _CHANCE)
+        elif mean is not None and variance is not None and size is None and probability is None:
+            m, v = self._take("mean", mean, POSITIVE), self._take("variance", variance, POSITIVE)
+            self._require(v, ">", m, "variance must exceed mean. Otherwise use Poisson or Binomial.")
+            self.size, self.probability = m**2 / (v - m), m / v
+        else:
+            raise ArgumentError("NegativeBinomial needs size and probability, or else mean and variance.")
 
     @property
     def _size(self) -> sp.Expr:
@@ -149,13 +185,16 @@ class NegativeBinomial(PanjerCount):
             pgf=lambda z: power(1 + (1 - p) / p * (1 - z), -r),
             above=lambda k, biased: BetaI(k + 1 - biased, r + biased, 1 - p),
             below=lambda k: BetaI(r, k + 1, p),
-            factorial_moment=lambda k: sp.Mul(*(r + j for j in range(k))) * ((1 - p) / p) ** k,
+            factorial_moment=lambda k: tidy(sp.Mul(*(r + j for j in range(k))) * ((1 - p) / p) ** k),
             tail=Tail(TailType.EXPONENTIAL, -sp.log(1 - p), steady=False),
             sampler=lambda generator, size: generator.negative_binomial(number_of(r), number_of(p), size),
         )
 
     def _in_family(self, tilted: Tilted) -> Distribution:
-        return type(self)(**self._arguments | {"probability": 1 - (1 - self.probability) * sp.exp(tilted.tilt)})
+        probability = 1 - (1 - self.probability) * sp.exp(tilted.tilt)
+        if isinstance(self, Geometric):
+            return Geometric(probability=probability)
+        return NegativeBinomial(size=self.size, probability=probability)
 
 
 class Geometric(NegativeBinomial):
@@ -164,3 +203,40 @@ class Geometric(NegativeBinomial):
     def __init__(self, *, probability: Number) -> None:
         self.size = sp.S.One
         self.probability = self._take("probability", probability, _CHANCE)
+
+
+class Logarithmic(Distribution):
+    """The law on 1, 2, ... with masses proportional to p^k/k, as ``scipy.stats.logser``."""
+
+    def __init__(self, *, probability: Number) -> None:
+        self.probability = self._take("probability", probability, _CHANCE)
+
+    def _describe(self) -> Law:
+        p, v = self.probability, sp.Dummy("v", positive=True)
+        total = -sp.log(1 - p)
+
+        def above(k: sp.Expr, biased: int) -> sp.Expr:
+            if biased:
+                return power(p, k)
+            rest = DefiniteIntegral.of(sp.exp(-v) / (1 - p * sp.exp(-v / (k + 1))), v, 0, sp.oo)
+            return power(p, k + 1) / (k + 1) * rest / total
+
+        def mass(k: sp.Expr) -> sp.Expr:
+            return power(p, k) / (k * total)
+
+        law = _count_law(
+            pmf=mass,
+            pgf=lambda z: -sp.log(1 - p * z) / total,
+            above=above,
+            below=lambda k: 1 - above(k, 0),
+            factorial_moment=lambda k: sp.factorial(k - 1) * (p / (1 - p)) ** k / total,
+            tail=Tail(TailType.EXPONENTIAL, -sp.log(p), steady=False),
+            sampler=lambda generator, size: generator.logseries(number_of(p), size),
+        )
+        from_one = Unlisted(
+            lambda k: mass(k + 1), sp.S.One, sp.oo, law.mean, lambda k: mass(k + 2) / (1 - p), shift=sp.S.One
+        )
+        return replace(law, atoms=Atoms.of_masses(from_one), low=sp.S.One)
+
+    def _in_family(self, tilted: Tilted) -> Distribution:
+        return Logarithmic(probability=self.probability * sp.exp(tilted.tilt))

@@ -24,7 +24,7 @@ from symrisk.distributions.inference import (
     typical_size,
 )
 from symrisk.distributions.law import Function, Law
-from symrisk.distributions.mixture import mixture_law
+from symrisk.distributions.mixed_law import mixture_law
 from symrisk.distributions.monotone import LINEAR, monotonicity_fault
 from symrisk.distributions.tail import Tail, TailType, least
 from symrisk.errors import NotCoveredError, ParameterError

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import sympy as sp
@@ -17,6 +17,15 @@ from symrisk.distributions.law import Law
 from symrisk.distributions.weights import normalised, require_same_length, require_sum_of_one
 from symrisk.errors import ArgumentError, ParameterError
 from symrisk.numeric.estimate import Array
+
+
+class HasAmounts(Protocol):
+    """Claims that were read from a file, as an argument."""
+
+    @property
+    def amounts(self) -> Array: ...
+
+    def __len__(self) -> int: ...
 
 
 def checked_amounts(name: str, values: Any) -> Array:
@@ -75,14 +84,15 @@ class Discrete(Distribution):
 
 
 class Empirical(Distribution):
-    """The law that gives each observed amount the same probability.
+    """The law that gives each observed amount the same probability. ``data`` may be what ``read_claims`` returns.
 
     With more than 64 different amounts, results that need numerical inversion are promised to 7 digits, as every
     amount puts a kink in them; ``.error()`` gives the figure reached.
     """
 
-    def __init__(self, *, data: Sequence[float] | Array) -> None:
-        self.data = self._arguments["data"] = checked_amounts("data", data)
+    def __init__(self, *, data: Sequence[float] | Array | HasAmounts) -> None:
+        amounts = data if is_array(data) else getattr(data, "amounts", data)
+        self.data = self._arguments["data"] = checked_amounts("data", amounts)
 
     def _describe(self) -> Law:
         return tabled_law(self.data, np.ones(len(self.data)))

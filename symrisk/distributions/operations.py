@@ -24,7 +24,7 @@ from symrisk.symbolic.exact import power
 from symrisk.symbolic.rules.forward import gamma_terms
 
 
-def _of_finite_atoms(law: Law, atoms: Atoms, low: sp.Expr, high: sp.Expr) -> Law:
+def of_finite_atoms(law: Law, atoms: Atoms, low: sp.Expr, high: sp.Expr) -> Law:
     """The law of the atoms that a change has made of those of a discrete law. A table of numbers is rebuilt."""
     (pairs, tables), v = atoms.finite(), sp.Dummy("v", real=True)
     if not tables:
@@ -42,7 +42,7 @@ def _relative(factors: Array) -> Array:
     return factors / factors.max()
 
 
-def _transform_beyond(function: Function, point: sp.Expr) -> Function | None:
+def transform_beyond(function: Function, point: sp.Expr) -> Function | None:
     """The transform of a sum of exponentials times whole powers, over x > point only; None for other functions."""
     x = sp.Dummy("x", positive=True)
     terms = gamma_terms(function(x), x)
@@ -64,7 +64,7 @@ def limited_law(law: Law, limit: sp.Expr) -> Law:
         return least([value, limit]) if is_plain else sp.Min(value, limit, evaluate=False)
 
     if law.discrete and law.atoms.is_finite:
-        return _of_finite_atoms(law, law.atoms.mapped(capped), low, high)
+        return of_finite_atoms(law, law.atoms.mapped(capped), low, high)
     atoms = law.atoms.up_to(limit, strictly=True) + Atoms(((limit, law.sf(limit) + law.pmf(limit)),))
     if law.discrete and atoms.is_listed:
         return listed_law(*zip(*atoms.listed, strict=True))
@@ -87,7 +87,7 @@ def limited_law(law: Law, limit: sp.Expr) -> Law:
         found = replace(found, stop_loss_of=lambda x: law.stop_loss(x) - law.stop_loss(limit))
     if not atoms.is_finite:
         return found
-    whole, beyond = (_transform_beyond(law.sf, point) for point in (sp.S.Zero, limit))
+    whole, beyond = (transform_beyond(law.sf, point) for point in (sp.S.Zero, limit))
     if whole and beyond:
         return replace(
             found,
@@ -101,18 +101,24 @@ def truncated_law(law: Law, point: sp.Expr) -> Law:
     """The law of X given X > point."""
     if decide(point < law.low) or (decide(point <= law.low) and not law.atoms):
         return law
-    share, low = law.sf(point), point if law.low == 0 else -least([-point, -law.low])
+    share = 1 - law.pgf_of(point) if point == 0 and law.pgf_of else law.sf(point)
+    low = point if law.low == 0 else -least([-point, -law.low])
     atoms = law.atoms.weighted(lambda v: indicator(v > point) / share)
     if law.discrete and atoms.is_finite:
-        return _of_finite_atoms(law, atoms, low, law.high)
+        return of_finite_atoms(law, atoms, low, law.high)
     if law.span != 0:
         low = -least([-law.span * (sp.floor(point / law.span) + 1), -law.low])
-    beyond = _atoms_beyond(law, point) if law.atoms else _transform_beyond(law.pdf, point)
+    beyond = _atoms_beyond(law, point) if law.atoms else transform_beyond(law.pdf, point)
     quantile = law.quantile_of
 
     def below(x: sp.Expr) -> sp.Expr:
         value = (share - law.sf_of(x)) / share  # A numerical method cannot confirm that this starts at exactly 0.
         return sp.Piecewise((0, x <= point), (value, True)) if is_costly(share) else value
+
+    def moment(order: sp.Expr) -> sp.Expr | None:
+        if point == 0:
+            return law.moment(order) / share
+        return low + law.stop_loss(low) / share if order == 1 else None
 
     return Law(
         sf_of=lambda x: law.sf_of(x) / share,
@@ -120,13 +126,13 @@ def truncated_law(law: Law, point: sp.Expr) -> Law:
         pdf_of=lambda x: law.pdf_inside(x) / share,
         stop_loss_of=lambda x: law.stop_loss_inside(x) / share,
         transform_of=(lambda s: beyond(s) / share) if beyond else None,
-        moment_of=lambda order: low + law.stop_loss(low) / share if order == 1 else None,
+        moment_of=moment,
         quantile_of=(lambda p: quantile(1 - (1 - p) * share)) if quantile else None,
         atoms=atoms,
         discrete=law.discrete,
         kinks=tuple(kink for kink in law.kinks if decide(kink > point) is not False),
         tail=law.tail,
-        scale=law.scale if law.tail.decay_rate != 0 and symbols_of(share) else _rough_size(law, low, share),
+        scale=law.scale if law.tail.decay_rate != 0 and symbols_of(share) else rough_size(law, low, share),
         low=low,
         high=law.high,
     )
@@ -139,15 +145,16 @@ def _atoms_beyond(law: Law, point: sp.Expr) -> Function | None:
     return lambda s: law.transform(s) - dropped.total(lambda v: sp.exp(-s * v))
 
 
-def _rough_size(law: Law, low: sp.Expr, share: sp.Expr) -> sp.Expr:
+def rough_size(law: Law, low: sp.Expr, share: sp.Expr) -> sp.Expr:
     """The start plus the inverse hazard rate there: the law's own scale may lie far below the point of truncation."""
-    if symbols_of(sp.Tuple(low, share)) or law.atoms or not decide(law.pdf(low) > 0):
+    density = sp.nan if symbols_of(sp.Tuple(low, share)) or law.atoms else law.pdf(low)
+    if density.has(sp.nan, sp.zoo, sp.oo) or not decide(density > 0):
         return low + law.scale
-    return low + least([share / law.pdf(low), low + law.scale])
+    return low + least([share / density, low + law.scale])
 
 
 def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
-    """The law of factor X + shift, for a positive factor."""
+    """The law of factor X + shift, for a positive factor. If X has a left tail, the factor is 1."""
 
     def moved(v: sp.Expr) -> sp.Expr:
         return factor * v + shift
@@ -166,7 +173,7 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
         return law
     atoms = law.atoms.moved(factor, shift)
     if law.discrete and atoms.is_finite:
-        return _of_finite_atoms(law, atoms, moved(law.low), moved(law.high))
+        return of_finite_atoms(law, atoms, moved(law.low), moved(law.high))
     rate = law.tail.decay_rate
     own_tail_transform = law.tail_transform_of and shift == 0
     sampler: Callable[..., Array] = lambda *args: number_of(factor) * draw(law, *args) + number_of(shift)  # noqa: E731
@@ -185,8 +192,9 @@ def affine_law(law: Law, factor: sp.Expr, shift: sp.Expr) -> Law:
         discrete=law.discrete,
         kinks=tuple(map(moved, law.kinks)),
         tail=law.tail if rate in (None, sp.oo) else replace(law.tail, decay_rate=rate / factor),
-        scale=moved(law.scale),
-        low=moved(law.low),
+        left=law.left,
+        scale=factor * law.scale + (sp.Abs(shift) if decide(shift < 0) else shift),
+        low=law.low if law.low == -sp.oo else moved(law.low),
         high=law.high if law.high == sp.oo else moved(law.high),
     )
 

@@ -27,7 +27,7 @@ def compound_atoms(atoms: Pairs, weight_of: Callable[[int], sp.Expr], most: sp.E
             break
         weight = weight_of(n)
         total.update({value: weight * mass for value, mass in sums if weight != 0})
-        sums = () if n == most else _convolved(sums, atoms, end) if len(total) <= MOST_LISTED else None
+        sums = () if n == most else convolved(sums, atoms, end) if len(total) <= MOST_LISTED else None
     return tuple(total.items()) if sums == () and _are_short(total) else None
 
 
@@ -39,11 +39,11 @@ def policy_atoms(groups: Sequence[tuple[sp.Expr, sp.Expr, int]], end: sp.Expr) -
             return None
         paid = range(min(number, MOST_LISTED) + 1)
         masses = (sp.binomial(number, n) * power(chance, n) * (1 - chance) ** (number - n) for n in paid)
-        sums = _convolved(sums, tuple((n * amount, mass) for n, mass in enumerate(masses) if mass != 0), end)
+        sums = convolved(sums, tuple((n * amount, mass) for n, mass in enumerate(masses) if mass != 0), end)
     return sums
 
 
-def _convolved(first: Pairs, second: Pairs, end: sp.Expr) -> Pairs | None:
+def convolved(first: Pairs, second: Pairs, end: sp.Expr) -> Pairs | None:
     """The atoms of a sum up to ``end``. It is None if they are many, or if symbols hide which they are."""
     sums: Counter[sp.Expr] = Counter()
     for value, mass in first:

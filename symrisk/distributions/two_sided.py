@@ -7,7 +7,7 @@ import sympy as sp
 from symrisk.content.roles import PROBABILITY, Number, Role
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.distributions.law import Law
-from symrisk.distributions.mixture import mixture_law
+from symrisk.distributions.mixed_law import mixture_law
 from symrisk.distributions.queries import draw, require_nonnegative
 from symrisk.distributions.tail import BOUNDED
 from symrisk.symbolic.evaluation.entry import decide

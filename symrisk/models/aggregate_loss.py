@@ -14,11 +14,13 @@ from symrisk.content.roles import NONNEGATIVE, PROBABILITY, REAL, Number, choice
 from symrisk.distributions.aggregate import LossLaw, compound_law, policy_law
 from symrisk.distributions.atoms import MOST_LISTED
 from symrisk.distributions.base import Distribution, Tilted, law_of
-from symrisk.distributions.counts import PanjerCount, Poisson, size_of_count
-from symrisk.distributions.discrete import Discrete, checked_amounts
+from symrisk.distributions.counts import Binomial, Poisson, as_claim_count
+from symrisk.distributions.discrete import Degenerate, Discrete, checked_amounts
+from symrisk.distributions.independent_sum import Line, sum_law
+from symrisk.distributions.law import Law
 from symrisk.distributions.queries import require_nonnegative
 from symrisk.distributions.weights import require_same_length
-from symrisk.errors import ArgumentError, ConditionError, ParameterError
+from symrisk.errors import ArgumentError, ConditionError, LimitError, ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.symbolic.evaluation.entry import decide, number_of
@@ -28,6 +30,8 @@ from symrisk.symbolic.nodes.data import Data
 from symrisk.theory.other_models import aggregate_tails
 
 _Method = Callable[[LossLaw, sp.Expr, bool], Formula]
+_MOST_KINDS = 256
+"""Of policies in a term of a sum, each of which is a line of its own for the solver."""
 
 
 class Loss(Distribution):
@@ -39,6 +43,10 @@ class Loss(Distribution):
 
     def _approximations(self) -> dict[str, _Method]:
         return dict(aggregate_tails.METHODS)
+
+    def _lines(self) -> list[Line]:
+        """Independent compound sums whose total is this loss."""
+        raise NotImplementedError
 
     @quantity("h", x=REAL)
     def rate_function(self, x: Number | None = None) -> Formula:
@@ -57,11 +65,16 @@ class Loss(Distribution):
     def tail_approximation(self, x: Number | None = None, *, method: str = "normal", side: str = "upper") -> Formula:
         """An approximation of P(S >= x), or with ``side="lower"`` of P(S <= x), whose hypotheses are checked.
 
-        ``method`` is ``"normal"``, ``"esscher"`` or ``"esscher_leading"``; the last two take their lattice forms if S
-        lives on a lattice. A compound loss also has ``"subexponential"`` and ``"convolution_equivalent"``.
+        ``method`` is ``"normal"``, ``"normal_power"``, ``"translated_gamma"``, ``"esscher"`` or ``"esscher_leading"``;
+        the last two take their lattice forms if S lives on a lattice. A compound loss also has ``"subexponential"`` and
+        ``"convolution_equivalent"``.
         """
         methods = self._approximations()
         return methods[choice("method", method, methods)](self._loss, x, _is_upper(side))
+
+
+def _alone(law: Law) -> Line:
+    return as_claim_count(Binomial(trials=1, probability=1)), law
 
 
 def _is_upper(side: str) -> bool:
@@ -71,7 +84,7 @@ def _is_upper(side: str) -> bool:
 class CompoundLoss(Loss):
     """The sum of ``count`` independent claims with the law ``severity``.
 
-    The count is Poisson, Binomial, NegativeBinomial or Geometric. The method and its grid are chosen and checked for
+    The count is any law on the whole numbers with a light tail. The method and its grid are chosen and checked for
     each point, and small tails keep their relative accuracy.
 
     >>> from symrisk import Exponential, Geometric
@@ -80,13 +93,8 @@ class CompoundLoss(Loss):
     """
 
     def __init__(self, *, count: Distribution, severity: Distribution) -> None:
-        counted = self._take_part("count", count, Distribution)
-        if not isinstance(counted, PanjerCount):
-            raise ArgumentError(
-                f"count must be Poisson, Binomial, NegativeBinomial or Geometric, not {type(count).__name__}. "
-                "For a fixed number n use Binomial(trials=n, probability=1)."
-            )
-        self.count = counted
+        self.count = self._take_part("count", count, Distribution)
+        self._count = as_claim_count(count)
         self.severity = self._take_part("severity", severity, Distribution)
         claim = law_of(severity)
         require_nonnegative(claim, "severity")
@@ -94,12 +102,14 @@ class CompoundLoss(Loss):
             self._require(claim.high, ">", 0, "severity must be positive with some probability.")
 
     def _describe(self) -> LossLaw:
-        return compound_law(law_of(self.count), size_of_count(self.count), law_of(self.severity))
+        return compound_law(self._count, law_of(self.severity))
+
+    def _lines(self) -> list[Line]:
+        return [(self._count, law_of(self.severity))]
 
     def _approximations(self) -> dict[str, _Method]:
         def asymptote(name: str, _: LossLaw, x: sp.Expr, upper: bool) -> Formula:
-            mean, size = law_of(self.count).mean, size_of_count(self.count)
-            return aggregate_tails.one_large_claim(name, mean, size, law_of(self.severity), x, upper)
+            return aggregate_tails.one_large_claim(name, self._count, law_of(self.severity), x, upper)
 
         names = ("subexponential", "convolution_equivalent")
         return super()._approximations() | {name: partial(asymptote, name) for name in names}
@@ -138,6 +148,21 @@ class IndividualLoss(Loss):
     def _describe(self) -> LossLaw:
         return policy_law(self._groups, self._table)
 
+    def _lines(self) -> list[Line]:
+        groups = self._groups
+        if self._table is not None:
+            kinds = Counter(zip(self._table.values, self._table.weights, strict=True))
+            if len(kinds) > _MOST_KINDS:
+                raise LimitError(
+                    f"A term of a sum may have {_MOST_KINDS} kinds of policies, and this has {len(kinds):,}. Put all "
+                    "the policies in one IndividualLoss, or use its .compound_poisson()."
+                )
+            groups = [(exact(amount), exact(chance), number) for (amount, chance), number in kinds.items()]
+        return [
+            (as_claim_count(Binomial(trials=number, probability=chance)), law_of(Degenerate(value=amount)))
+            for amount, chance, number in groups
+        ]
+
     def compound_poisson(self) -> CompoundLoss:
         """The compound Poisson loss in which policy i claims a Poisson number of times, with mean -log(1 - p_i).
 
@@ -171,6 +196,39 @@ class IndividualLoss(Loss):
 
         shifted = expit(logit(self.probabilities) + number_of(tilted.tilt) * self.amounts)
         return IndividualLoss(amounts=self.amounts, probabilities=shifted)
+
+
+class IndependentSum(Loss):
+    """The sum of independent ``terms``, such as the yearly losses of unlike lines of business.
+
+    >>> from symrisk import Exponential
+    >>> round(float(IndependentSum(terms=[Exponential(rate=1), Exponential(rate=2)]).sf(1)), 6)
+    0.600424
+    """
+
+    def __init__(self, *, terms: Sequence[Distribution]) -> None:
+        if not isinstance(terms, list | tuple) or not terms:
+            raise ArgumentError("terms must be a list of at least one distribution.")
+        self.terms = tuple(self._read_part(f"terms[{k}]", term, Distribution) for k, term in enumerate(terms))
+        self._arguments["terms"] = self.terms
+        for place, term in enumerate(self.terms):
+            require_nonnegative(law_of(term), f"terms[{place}]")
+        if not self._paying:
+            raise ParameterError("Some term must be positive with some probability.")
+
+    @property
+    def _paying(self) -> list[Distribution]:
+        return [term for term in self.terms if law_of(term).high != 0]
+
+    def _describe(self) -> LossLaw:
+        return sum_law([law_of(term) for term in self._paying], self._lines())
+
+    def _lines(self) -> list[Line]:
+        parts = (term._lines() if isinstance(term, Loss) else [_alone(law_of(term))] for term in self._paying)
+        return [line for part in parts for line in part]
+
+    def _in_family(self, tilted: Tilted) -> Distribution:
+        return IndependentSum(terms=[term.esscher(tilted.tilt) for term in self.terms])
 
 
 def _policies(amounts: Any, chances: Any) -> tuple[list[tuple[sp.Expr, sp.Expr, int]], Data | None]:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symrisk.content.roles import REAL, Intake, Number, Role, choice
 from symrisk.distributions.base import law_of
-from symrisk.errors import ConditionError, NotCoveredError, ParameterError
+from symrisk.errors import ArgumentError, ConditionError, NotCoveredError, ParameterError
 from symrisk.formula.formula import Formula
 from symrisk.formula.quantity import quantity
 from symrisk.models.base import LOADING, SurplusModel
@@ -27,11 +27,14 @@ class ReinsurableModel(SurplusModel):
     """A surplus whose claims can be reinsured."""
 
     @evaluating()
-    def with_reinsurance(self, *, retained_share: Number = 1, retention: Number = sp.oo, loading: Number) -> Self:
+    def with_reinsurance(
+        self, *, retained_share: Number = 1, retention: Number = sp.oo, limit: Number = sp.oo, loading: Number
+    ) -> Self:
         """The model in which the insurer keeps min(retained_share * claim, retention) of each claim.
 
-        Its premium falls by (1 + loading) times the expected ceded claims per unit of time. The result is a model of
-        the same class, whose ``premium`` and ``loading`` are net of reinsurance.
+        With a ``limit``, the reinsurer pays at most that much above the retention, and the rest falls back on the
+        insurer. Its premium falls by (1 + loading) times the expected ceded claims per unit of time. The result is a
+        model of the same class, whose ``premium`` and ``loading`` are net of reinsurance.
 
         >>> from symrisk import CramerLundberg, Exponential
         >>> model = CramerLundberg(claims=Exponential(rate=1), intensity=1, loading=0.2)
@@ -40,9 +43,11 @@ class ReinsurableModel(SurplusModel):
         """
         terms = Intake(symbols=dict(self._intake.symbols))
         share = terms.take("retained_share", retained_share, _SHARE)
-        limit = terms.take("retention", retention, _RETENTION)
+        start, width = terms.take("retention", retention, _RETENTION), terms.take("limit", limit, _RETENTION)
+        if start == sp.oo and width != sp.oo:
+            raise ArgumentError("limit is the width of the layer above the retention, so give a retention too.")
         price = 1 + terms.take("loading", loading, LOADING)
-        return self._with_innermost(lambda model: _reinsured(model, share, limit, price, terms))
+        return self._with_innermost(lambda model: _reinsured(model, share, start, width, price, terms))
 
     @quantity("optimum", loading=REAL, u=Role(((">=", 0),), optional=True))
     def optimal_reinsurance(self, treaty: str, *, loading: Number, u: Number | None = None) -> Formula:
@@ -71,7 +76,7 @@ def search_treaties(
     is_quota = treaty == "quota_share"
     unknown = model._unused_symbol("a" if is_quota else "M", market.loading, u, positive=True)
     share, retention = (unknown, sp.oo) if is_quota else (sp.S.One, unknown)
-    with_treaty = objective(_reinsured(model, share, retention, 1 + market.loading, Intake()))
+    with_treaty = objective(_reinsured(model, share, retention, sp.oo, 1 + market.loading, Intake()))
     try:
         without_treaty = objective(model)._content.whole
     except ConditionError:  # Heavy tails have no adjustment coefficient until they are cut off.
@@ -79,24 +84,28 @@ def search_treaties(
     return reinsurance.best_by_search(market, treaty, with_treaty, unknown, without_treaty, u)
 
 
-def _reinsured(model: Model, share: sp.Expr, retention: sp.Expr, price: sp.Expr, terms: Intake) -> Model:
+def _reinsured(
+    model: Model, share: sp.Expr, retention: sp.Expr, limit: sp.Expr, price: sp.Expr, terms: Intake
+) -> Model:
     """A plain model net of reinsurance. ``price`` is that of one unit of expected ceded claims."""
     claims, frequency, gross_premium = model._portfolio()
     if share == 1 and retention == sp.oo:
         return model
     law = law_of(claims)
-    if decide(law.has_moment(1)) is False:
+    needs_mean = share != 1 or limit == sp.oo
+    if needs_mean and decide(law.has_moment(1)) is False:
         raise ConditionError("These claims have no finite mean, so their reinsurance has no price. Limit them first.")
-    premium = gross_premium - price * frequency * reinsurance.mean_ceded(law, share, retention)
+    premium = gross_premium - price * frequency * reinsurance.mean_ceded(law, share, retention, limit)
     if decide(premium < 0):
         raise ParameterError(
             f"The reinsurance costs {number_of(-premium):.6g} more than the whole premium. Retain more."
         )
     claims = claims if share == 1 else claims.scaled(share)
-    claims = claims if retention == sp.oo else claims.limited(retention)
+    if retention != sp.oo:
+        claims = claims.limited(retention) if limit == sp.oo else claims.net_of_layer(retention, limit)
     result = model._repriced(claims=claims, premium=tidy(premium))
     result._intake.absorb(terms)
-    if law.tail.index is not None:
+    if needs_mean and law.tail.index is not None:
         result._require(
             law.tail.index, ">", 1, "Reinsurance needs claims with a finite mean, and so a tail index above 1."
         )

@@ -141,9 +141,9 @@ CASES = [
     ),
     ("WearProcess(exponent=s/(1 + s))", "Add a multiple of s", "WearProcess(exponent=s/(1 + s) + s).mean(1)"),
     (
-        "CompoundLoss(count=Degenerate(value=3), severity=$E)",
-        "Binomial(trials=n, probability=1)",
-        "CompoundLoss(count=Binomial(trials=3, probability=1), severity=$E).sf(2)",
+        "CompoundLoss(count=Uniform(low=2, high=4), severity=$E)",
+        "Degenerate(value=n)",
+        "CompoundLoss(count=Degenerate(value=3), severity=$E).sf(2)",
     ),
     (
         "IndividualLoss(amounts=[1, 2], probabilities=[0.5, 1]).compound_poisson()",

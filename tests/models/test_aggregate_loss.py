@@ -207,7 +207,7 @@ def test_samples_follow_the_law():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: sr.CompoundLoss(count=UNIT, severity=UNIT), "count must be Poisson"),
+        (lambda: sr.CompoundLoss(count=UNIT, severity=UNIT), "count must be a law on the whole numbers"),
         (lambda: sr.IndividualLoss(amounts=[1] * 70, probabilities=[2] * 70), r"probabilities\[0\]"),
         (lambda: sr.IndividualLoss(amounts=[1], probabilities=[1]).compound_poisson(), "certain to pay"),
         (lambda: poisson(3, sr.LogNormal(mu=0, sigma=1)).tail_bound(30), "heavy"),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symrisk.distributions.law import Law
+from symrisk.distributions.layers import layer_law
 from symrisk.distributions.operations import limited_law
 from symrisk.errors import ConditionError
 from symrisk.formula.derivation import Derivation
@@ -38,9 +39,14 @@ class Market:
         return self.loading * self.frequency * self.claims.mean
 
 
-def mean_ceded(claims: Law, share: sp.Expr, retention: sp.Expr) -> sp.Expr:
-    """E[X - min(share X, retention)]."""
-    return (1 - share) * claims.mean + (0 if retention == sp.oo else share * claims.stop_loss(retention / share))
+def mean_ceded(claims: Law, share: sp.Expr, retention: sp.Expr, limit: sp.Expr) -> sp.Expr:
+    """The mean of (1 - share) X, and of the layer ``limit`` above ``retention`` of the rest."""
+    quota = 0 if share == 1 else (1 - share) * claims.mean
+    if retention == sp.oo:
+        return quota
+    if limit == sp.oo:
+        return quota + share * claims.stop_loss(retention / share)
+    return quota + share * layer_law(claims, retention / share, limit / share).mean
 
 
 def _start(market: Market) -> Derivation:

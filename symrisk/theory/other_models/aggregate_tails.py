@@ -8,7 +8,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrisk.abc import s
-from symrisk.distributions.aggregate import LossLaw, count_pgf
+from symrisk.distributions.aggregate import LossLaw
+from symrisk.distributions.claim_count import ClaimCount
 from symrisk.distributions.classes import require_class
 from symrisk.distributions.law import Law
 from symrisk.distributions.tail import TailType
@@ -18,7 +19,7 @@ from symrisk.formula.formula import Formula
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.functions.special import Erfcx, normal_tail
+from symrisk.symbolic.functions.special import Erfcx, GammaP, GammaQ, normal_tail
 from symrisk.symbolic.functions.theta import PartialTheta
 from symrisk.theory.common.bromwich import saddle_point
 from symrisk.theory.common.references import HAO, MARTIN_LOF
@@ -138,13 +139,60 @@ def normal(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
     .. math:: P(S > x) \approx N\left(\frac{E S - x}{\sqrt{\operatorname{Var} S}}\right)
     """
     work = Derivation()
-    if law.tail.index is not None:
-        work.require(law.tail.index, ">", 2, f"The normal approximation needs a tail index above 2. {_HEAVY_ADVICE}")
-    mean = work.step("The mean of the loss", law.mean, label="m")
-    variance = work.step("Its variance", tidy(law.moment(2) - mean**2), label="v")
-    work.require(variance, ">", 0, "The normal approximation needs a loss that is not constant.")
+    mean, variance = _mean_and_variance(work, law, "The normal approximation", moments=2)
     tail = normal_tail((x - mean if upper else mean - x) / sp.sqrt(variance))
     return work.result(work.step("The normal tail with these moments", tail), kind="approximation")
+
+
+def _mean_and_variance(work: Derivation, law: Law, subject: str, *, moments: int) -> tuple[sp.Expr, sp.Expr]:
+    """For an approximation that needs this many finite moments."""
+    if law.tail.index is not None:
+        work.require(law.tail.index, ">", moments, f"{subject} needs a tail index above {moments}. {_HEAVY_ADVICE}")
+    mean = work.step("The mean of the loss", law.mean, label="m")
+    variance = work.step("Its variance", tidy(law.moment(2) - mean**2), label="v")
+    work.require(variance, ">", 0, f"{subject} needs a loss that is not constant.")
+    return mean, variance
+
+
+def _score_and_skewness(work: Derivation, law: Law, x: sp.Expr, subject: str) -> tuple[sp.Expr, sp.Expr]:
+    mean, variance = _mean_and_variance(work, law, subject, moments=3)
+    third = tidy(law.moment(3) - 3 * mean * law.moment(2) + 2 * mean**3)
+    skewness = work.step("Its skewness", third / variance ** sp.Rational(3, 2), label="g")
+    return work.step("The standard score of x", (x - mean) / sp.sqrt(variance), label="z"), skewness
+
+
+def normal_power(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
+    r"""The normal-power approximation, from the standard score z of x and the skewness g.
+
+    .. math:: P(S > x) \approx N(-y), \qquad z = y + \frac g6 (y^2 - 1)
+
+    Of the two roots, y is the one that tends to z as g tends to 0. There is no continuity correction.
+    """
+    work, subject = Derivation(), "The normal-power approximation"
+    z, g = _score_and_skewness(work, law, x, subject)
+    discriminant = 9 + g**2 + 6 * g * z
+    work.require(discriminant, ">=", 0, f"{subject} does not reach this far into the shorter tail. Use sf() or cdf().")
+    y = work.step("Solve z = y + g (y^2 - 1)/6", (g + 6 * z) / (3 + sp.sqrt(discriminant)), label="y")
+    tail = work.step("The normal tail at that point", normal_tail(y if upper else -y), label="P")
+    return work.result(tail, kind="approximation")
+
+
+def translated_gamma(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
+    r"""The tail of the shifted gamma law with the same mean, variance and skewness g, which must be positive.
+
+    .. math:: P(S > x) \approx Q(a, a + z \sqrt a), \qquad a = 4/g^2
+
+    Here z is the standard score of x, and Q the regularised upper gamma function. There is no continuity correction.
+    """
+    work, subject = Derivation(), "The translated-gamma approximation"
+    z, g = _score_and_skewness(work, law, x, subject)
+    work.require(g, ">", 0, f'{subject} needs a positive skewness. Use method="normal_power".')
+    shape = work.step("The shape of the gamma law with that skewness", 4 / g**2, label="a")
+    point = shape + 2 * z / g
+    if work.case(point <= 0, int(upper)):
+        return work.result(kind="approximation")
+    tail = work.step("Its tail at the same score", (GammaQ if upper else GammaP)(shape, point), label="P")
+    return work.result(tail, kind="approximation")
 
 
 def _esscher(
@@ -207,7 +255,7 @@ def esscher_leading(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
     return _esscher(law, x, upper, factor, "Take the density of the tilted law to be flat near its mean")
 
 
-def one_large_claim(name: str, mean: sp.Expr, size: sp.Expr, claim: Law, x: sp.Expr, upper: bool) -> Formula:
+def one_large_claim(name: str, count: ClaimCount, claim: Law, x: sp.Expr, upper: bool) -> Formula:
     r"""The asymptote of the tail of a sum of n claims, where n is random.
 
     .. math:: P(S > x) \sim E[n M^{n - 1}] \bar F(x)
@@ -220,17 +268,23 @@ def one_large_claim(name: str, mean: sp.Expr, size: sp.Expr, claim: Law, x: sp.E
         raise NotCoveredError(f'{subject} is for the upper tail. For the lower one use method="esscher".')
     require_class(work, claim.tail, name, subject, advice="Use sf().")
     work.require(x, ">=", 0, f"{subject} is for large x.")
-    factor = mean
+    factor = count.law.mean
     if name != "subexponential":
         mgf = work.step(
             "The mgf of a claim at its decay rate", claim.transform(-sp.S.One * claim.tail.decay_rate), label="M"
         )
-        if size.is_positive and size != sp.oo:
+        if count.pole != sp.oo:
             message = f"{subject} needs E z^N to be finite beyond the mgf of a claim at its decay rate. Use sf()."
-            work.require(mgf, "<", 1 + size / mean, message)
-        factor *= count_pgf(mean + mean / size, size + 1, 1 - mgf) if size != -1 else 1
+            work.require(mgf, "<", 1 + count.pole, message)
+        factor = count.coefficient(1, 1 - mgf)
     rule = "A large sum comes from one large claim, so its tail is E[N M^(N - 1)] times that of a claim"
     return work.result(work.step(rule, factor * claim.sf(x), reference=HAO), kind="asymptote")
 
 
-METHODS = {"normal": normal, "esscher": esscher, "esscher_leading": esscher_leading}
+METHODS = {
+    "normal": normal,
+    "normal_power": normal_power,
+    "translated_gamma": translated_gamma,
+    "esscher": esscher,
+    "esscher_leading": esscher_leading,
+}
