@@ -18,7 +18,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.rules.outcome import Step
-from symrisk.symbolic.substitution import replaced
+from symrisk.symbolic.substitution import replaced, substitute
 from symrisk.symbolic.text.printing import as_argument, text_of
 
 
@@ -49,14 +49,33 @@ def differentiated(original: Content, name: Any, order: int) -> Content:
     symbol = symbol_named(original, name)
     _require_order(order, "a derivative")
     # On a case that is a single point of this symbol, the value there says nothing about the slope.
-    single = [part for case in original.cases for part in case.condition.atoms(sp.Eq) if symbol in symbols_of(part)]
+    removable = {
+        case.condition: point for case in original.cases if (point := _removable(original, case, symbol)) is not None
+    }
+    parts = (part for case in original.cases if case.condition not in removable for part in case.condition.atoms(sp.Eq))
     message = f"The derivative in {symbol} is not covered at this point. Try a point nearby."
-    content = original.requiring(Requirement(sp.Ne(*part.args, evaluate=False), message) for part in single)
+    needs = [sp.Ne(*part.args, evaluate=False) for part in parts if symbol in symbols_of(part)]
+    elsewhere = sp.And(*(condition for condition in original.conditions if symbol not in symbols_of(condition)))
+    needs += [sp.Ne(symbol, point, evaluate=False) | elsewhere for point in removable.values()]
+    content = original.requiring(Requirement(need, message) for need in needs)
     for _ in range(order):
         rule = f"Differentiate in {symbol}"
         content = content.mapped(lambda expr: analysis.slope_between_jumps(expr, symbol), rule, _kind_after(content))
+        limits_at = [Case(holds, substitute(content.main, {symbol: point})) for holds, point in removable.items()]
+        content = replace(
+            content, cases=(*limits_at, *(case for case in content.cases if case.condition not in removable))
+        )
     source = _followed(original, f"diff({symbol.name!r}{f', {order}' if order != 1 else ''})")
-    return replace(content, name=f"d{original.name}", source=source)
+    return replace(content, name=f"d{original.name}", given=original.given, source=source)
+
+
+def _removable(content: Content, case: Case, symbol: sp.Symbol) -> sp.Expr | None:
+    """The point, if the case only fills in a limit there, as that of a transform at 0 does."""
+    if not (isinstance(case.condition, sp.Eq) and case.condition.lhs == symbol and case.condition.rhs.is_number):
+        return None
+    conditions = [condition for condition in content.conditions if symbol not in symbols_of(condition)]
+    at_point = substitute(content.main, {symbol: case.condition.rhs})
+    return case.condition.rhs if analysis.agree(at_point, case.value, conditions) else None
 
 
 def simplified(content: Content) -> Content:
@@ -122,6 +141,7 @@ class _Neighbourhood:
             (*content.steps, Step(rule, main)),
             name=content.name,
             points=content.points,
+            given=tuple(pair for pair in content.given if self._symbol not in symbols_of(pair[1])),
             own_symbols=content.own_symbols,
         )
 

@@ -12,7 +12,8 @@ import sympy as sp
 
 from symrisk import limits
 from symrisk.content.content import Content
-from symrisk.content.roles import is_array, named_values
+from symrisk.content.names import cancelled_symbols
+from symrisk.content.roles import VARIABLES, is_array, named_values
 from symrisk.errors import ArgumentError, ConditionError, ParameterError, PrecisionError
 from symrisk.numeric.deadline import time_limit_for
 from symrisk.numeric.estimate import NEGLIGIBLE, TINY, Array, Estimate, rounded
@@ -32,18 +33,28 @@ _POINTS_WORTH = 91
 def bound_values(content: Content, args: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The value of each name. Positional values follow the order of the variables; one mapping may stand for them."""
     if len(args) == 1 and isinstance(args[0], Mapping):
-        return named_values(args[0], keywords, content.symbols, "This formula")
+        return _completed(content, named_values(args[0], keywords, content.symbols, "This formula"))
     names = content.positions
     if len(args) > len(names):
         raise ArgumentError(f"This formula takes {len(names)} values ({', '.join(names) or 'none'}), not {len(args)}.")
-    return named_values(dict(zip(names, args, strict=False)), keywords, content.symbols, "This formula")
+    given = named_values(dict(zip(names, args, strict=False)), keywords, content.symbols, "This formula")
+    return _completed(content, given)
 
 
-def _require_all(content: Content, values: Mapping[str, Any]) -> None:
+def _completed(content: Content, values: Mapping[str, Any]) -> dict[str, Any]:
+    """With 1 for each parameter that was left out and has cancelled from the statement."""
+    missing = [name for name in content.variables if name not in values]
+    may_be_idle = missing and not any(name in VARIABLES for name in missing)
+    return {**values, **dict.fromkeys(cancelled_symbols(content).intersection(missing) if may_be_idle else (), 1)}
+
+
+def _require_all(content: Content, given: Mapping[str, Any]) -> dict[str, Any]:
+    values = _completed(content, given)
     missing = [name for name in content.variables if name not in values]
     if missing:
         hint = " (lambda is spelled lambda_ as a keyword)" if "lambda" in missing else ""
         raise ArgumentError(f"No value was given for {', '.join(missing)}{hint}. Give each by keyword, or use .subs().")
+    return values
 
 
 def as_doubles(name: str, value: Any) -> Array:
@@ -69,7 +80,7 @@ def _exact_number(name: str, value: Any) -> sp.Expr:
 
 def estimated(content: Content, values: Mapping[str, Any], *, decimal: bool = False, strict: bool = True) -> Estimate:
     """The values and their errors, in the broadcast shape. With ``strict``, too large an error raises."""
-    _require_all(content, values)
+    values = _require_all(content, values)
     scalars, arrays = {}, {}
     for name, value in values.items():
         symbol, value = content.symbols[name], value[()] if isinstance(value, np.ndarray) and not value.ndim else value
@@ -225,7 +236,7 @@ def in_digits(content: Content, digits: int, values: Mapping[str, Any], method: 
     if isinstance(digits, bool) or not isinstance(digits, numbers.Integral) or digits < 1:
         raise ParameterError(f"digits must be a whole number that is at least 1, not {digits!r}.")
     limits.require_within(digits, limits.DIGITS, "digits")
-    _require_all(content, values)
+    values = _require_all(content, values)
     if any(map(is_array, values.values())):
         columns = np.broadcast_arrays(
             *(np.array(value if is_array(value) else [value], object) for value in values.values())

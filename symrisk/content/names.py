@@ -79,6 +79,7 @@ def with_other_names(content: Content, names: Mapping[str, Any]) -> Content:
     return replace(content, renamed={old: new for old, new in zip(original, wanted, strict=True) if old != new})
 
 
+@evaluating()
 def cancelled_symbols(content: Content) -> set[str]:
     """The symbols that a value is computed with, but does not depend on, as the intensity where a loading is given."""
     parts = [value for _, value in content.cases] + [content.main]

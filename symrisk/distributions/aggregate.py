@@ -30,9 +30,12 @@ from symrisk.symbolic.nodes.data import Data
 from symrisk.symbolic.nodes.data_sum import DataSum
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.nodes.sum_laws import CompoundSum, PolicySum, SumOfAmounts
 from symrisk.symbolic.nodes.sums import SumValue
-from symrisk.symbolic.rules.problem import Crossing
+from symrisk.symbolic.rules.bessel import invert_exponential_of_pole
+from symrisk.symbolic.rules.outcome import Derived
+from symrisk.symbolic.rules.problem import Crossing, Inversion
 from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.substitution import substitute
 
@@ -136,7 +139,9 @@ def compound_law(count: ClaimCount, claim: Law) -> LossLaw:
     def density(x: sp.Expr) -> sp.Expr:
         single, first = count.coefficient(1, 1 - claim.pmf(sp.S.Zero)), substitute(claim.pdf(y), {y: sp.S.Zero})
         start = single * first if single != 0 or first.is_finite else sp.nan  # A sum of poles may have any limit.
-        return sp.Piecewise((start, x <= 0), (SumValue(x, node, int(Kind.DENSITY)), True))
+        numerical = SumValue(x, node, int(Kind.DENSITY))
+        explicit = _explicit_density(node, claim, x)
+        return sp.Piecewise((start, x <= 0), (numerical if explicit is None else Routes(explicit, numerical), True))
 
     law: LossLaw = from_sum(
         node,
@@ -152,6 +157,14 @@ def compound_law(count: ClaimCount, claim: Law) -> LossLaw:
     )
     law = replace(law, stop_loss_of=lambda x: SumValue(x, node.with_stop_loss(claim.stop_loss(y)), int(Kind.STOP_LOSS)))
     return _closed(law, count, claim, node.at_zero)
+
+
+def _explicit_density(node: CompoundSum, claim: Law, x: sp.Expr) -> sp.Expr | None:
+    """The density in Bessel functions, which a Poisson number of exponential claims has."""
+    if not claim.is_rational or not node.body.has(sp.exp):
+        return None
+    found = invert_exponential_of_pole(Inversion(node.body - node.at_zero, node.variable, x))
+    return found.expr if isinstance(found, Derived) else None
 
 
 def _compound_atoms(node: CompoundSum, number: ClaimCount, claim: Law) -> Atoms:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +21,7 @@ from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.exact import power
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
+from symrisk.symbolic.rules.outcome import Entry
 from symrisk.symbolic.substitution import replaced
 
 Function = Callable[[sp.Expr], sp.Expr]
@@ -54,6 +55,8 @@ class Law:
     """Whether all the mass is in atoms."""
     left: Tail = BOUNDED
     """The right tail of -X."""
+    steps_to: Callable[[Function], Iterable[Entry]] | None = None
+    """How the expectation of a function is derived, if the law is itself the result of a derivation."""
 
     @cached_property
     def breaks(self) -> tuple[sp.Expr, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symrisk import limits
-from symrisk.distributions.law import Law
+from symrisk.distributions.law import Function, Law
 from symrisk.distributions.tail import TailType
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
@@ -18,6 +18,13 @@ from symrisk.numeric.estimate import Array
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.rules.outcome import written_out
+
+
+def _explain(work: Derivation, law: Law, function: Function) -> None:
+    """Record how the expectation of this function comes about, if the law knows."""
+    if (steps_to := law.steps_to) is not None:
+        work.explain(lambda: written_out(steps_to(function)))
 
 
 def _on_support(
@@ -69,6 +76,7 @@ def moment(law: Law, order: sp.Expr) -> Formula:
             return work.result()
     if work.case(~law.has_moment(order), sp.oo):
         return work.result()
+    _explain(work, law, lambda value: value**order)
     return work.result(work.step("The raw moment", law.moment(order)))
 
 

@@ -92,7 +92,10 @@ class Formula(Verifiable):
 
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
-        """The free symbols in positional order: u, t, s, x, y, z where present, then the rest sorted by name."""
+        """The free symbols in positional order: u, t, s, x, y, z where present, then the rest sorted by name.
+
+        A parameter that has cancelled from :attr:`expr` keeps its place, and a call may leave it out.
+        """
         content = self._content
         return tuple(content.own_symbols.get(name, content.symbols[name]) for name in content.positions)
 

@@ -98,7 +98,7 @@ class DualRisk(SurplusModel):
     @quantity("moment", NONNEGATIVE, u=NONNEGATIVE, order=COUNT)
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo]. It is ``oo`` if the expected gains just equal the expense."""
-        return exit_times.hitting_time_moment(self._loss, sp.S.Zero, u, order)
+        return exit_times.hitting_time_moment(self._loss, sp.S.Zero, u, order, losing=True)
 
     @quantity("Tbar", u=REAL)
     def typical_ruin_time(self, u: Number | None = None) -> Formula:

@@ -29,7 +29,13 @@ def with_two_sides(gap: sp.Expr, relation: Callable[..., sp.Basic]) -> sp.Basic:
     """A relation between a sum and 0, with the negative terms moved to the right."""
     negative, positive = sp.sift(sp.Add.make_args(gap), lambda term: bool(term.as_coeff_Mul()[0] < 0), binary=True)
     if not positive and relation is sp.Eq:
-        positive, negative = [-negative[0]], [-term for term in negative[1:]]
+        # A term such as -a*(1 - M) goes to the left as a*(M - 1). Failing that, the signs of all are changed.
+        turned = [(term, f) for term in negative for f in sp.Mul.make_args(term) if f.is_Add and len(f.args) == 2]
+        turned = [(term, f) for term, f in turned if any(part.could_extract_minus_sign() for part in f.args)]
+        if not turned:
+            return relation(-gap, 0, evaluate=False)
+        term, factor = turned[0]
+        positive, negative = [sp.Mul(-term / factor, -factor)], [other for other in negative if other != term]
     return relation(sp.Add(*positive), sp.Add(*(-term for term in negative)), evaluate=False)
 
 

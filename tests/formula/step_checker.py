@@ -18,8 +18,9 @@ class StepChecker:
     def __init__(self, formula, point):
         self.point = {"s": S, "x": 0.7, "y": 0.4, "t": 1.3, "u": 1.1, **point}
         self.functions, self.constants, self.faults, self.checked = {}, {}, [], 0
-        self.own = {symbol.name for symbol in formula.variables} | set(point) | set("utsxyz")
+        self.own = {symbol.name for symbol in formula.variables} | set(formula._content.symbols) | set("utsxyz")
         steps = list(formula.steps)
+        self.own |= {symbol.name for step in steps for symbol, _ in step.values}
         for step in steps:
             self.point |= {symbol.name: self.value(value) for symbol, value in step.values}
         self._read(steps)

@@ -68,7 +68,7 @@ def _estimate(expr: sp.Expr, point: Point) -> Estimate:
         return Estimate(np.nan, np.inf)
 
 
-def _agree(proposal: sp.Expr, original: sp.Expr, conditions: Conditions) -> bool:
+def agree(proposal: sp.Expr, original: sp.Expr, conditions: Conditions) -> bool:
     """Whether they are equal at every sample point at which the original has a value, and there is one."""
     compared = False
     for point in _points(conditions, proposal, original, count=2 if is_costly(original) else _CHECKS):
@@ -86,7 +86,7 @@ def simplified(plan: sp.Expr, conditions: Conditions) -> sp.Expr:
     proposals = [tidy(statement), within_budget(lambda: sp.simplify(statement, doit=False))]
     shorter = [form for form in proposals if form is not None and sp.count_ops(form) < sp.count_ops(statement)]
     for form in sorted(shorter, key=sp.count_ops):
-        if (found := _as_plan(form, nodes)) is not None and _agree(found, plan, conditions):
+        if (found := _as_plan(form, nodes)) is not None and agree(found, plan, conditions):
             return found
     return plan
 
@@ -265,6 +265,6 @@ def integral_between(plan: sp.Expr, v: sp.Symbol, low: sp.Expr, high: sp.Expr, c
     if not (high.is_infinite or low.is_infinite or is_costly(body)):
         primitive = antiderivative(body, inner)
         found = None if primitive is None else replaced(primitive, {inner: high}) - replaced(primitive, {inner: low})
-        if found is not None and not found.has(sp.nan, sp.zoo) and _agree(found, numerical, conditions):
+        if found is not None and not found.has(sp.nan, sp.zoo) and agree(found, numerical, conditions):
             return derived("Integrate term by term", found)
     return derived("Leave the integral as it is", numerical)

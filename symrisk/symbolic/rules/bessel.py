@@ -34,7 +34,8 @@ def invert_exponential_of_pole(problem: Inversion) -> Derived | Declined:
     factor, rest = tidy(line.diff(letter)), line.xreplace({letter: sp.S.Zero})
     orders = (n for n in range(_MOST_ORDER) if symbols_of(tidy(factor * (s + rate) ** n)).isdisjoint((s, letter)))
     order = next(orders, None)
-    if order is None or decide(residue > 0) is not True or not is_zero(rest + (order == 0) * factor * sp.exp(level)):
+    at_infinity = factor * sp.exp(level) if order == 0 else 0
+    if order is None or decide(residue > 0) is not True or not is_zero(rest + at_infinity):
         return Declined("the exponential of its pole has other factors")
     weight = tidy(factor * (s + rate) ** order) * (t / residue) ** sp.Rational(order - 1, 2)
     z = 2 * sp.sqrt(residue * t)

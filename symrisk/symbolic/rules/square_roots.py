@@ -53,7 +53,7 @@ def invert_square_root(problem: Inversion) -> Derived | Declined:
     t = problem.t
     parts = [_inverse_of(term, distance, t) for term in terms]
     parts.append(constant * distance / (2 * sp.sqrt(sp.pi) * t ** sp.Rational(3, 2)))
-    total = sp.exp(-(distance**2) / (4 * t)) * _collected(parts)
+    total = sp.Add(*(sp.exp(-(distance**2) / (4 * t)) * term for term in sp.Add.make_args(_collected(parts))))
     split = sp.Add(*(term.weight * math.factorial(term.power) / (z + term.rate) ** (term.power + 1) for term in terms))
     split = ((split + constant) * sp.exp(-distance * z)).xreplace({z: sp.sqrt(s)})
     return Derived(total, "Each partial fraction in the square root gives an error function", partial_fractions=split)

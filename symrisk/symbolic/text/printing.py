@@ -8,7 +8,6 @@ from itertools import count
 from typing import Any
 
 import sympy as sp
-from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from symrisk.symbolic.algebra.ratio import size_of
@@ -47,13 +46,12 @@ class _Text(StrPrinter):
 
     def _print_exp(self, expr: sp.exp) -> str:
         """The rate before the variable, as in exp(-(beta - lambda/c)*u)."""
-        rate, variables = expr.exp.as_independent(*filter(is_variable, symbols_of(expr)), as_Add=False)
-        factors = sp.Mul.make_args(rate.as_coeff_Mul()[1])
-        if not (variables.is_Symbol and any(factor.is_Add for factor in factors) and sp.denom(rate) == 1):
+        number, rest = expr.exp.as_coeff_Mul()
+        variables, rate = sp.sift(factors_in_order(rest), is_variable, binary=True)
+        if not (len(variables) == len(rate) == 1 and rate[0].is_Add and number.is_Integer):
             return f"exp({self._print(expr.exp)})"
-        number, rest = rate.as_coeff_Mul()
-        front = {1: "", -1: "-"}.get(number, f"{self._print(number)}*")
-        return f"exp({front}{self.parenthesize(rest, PRECEDENCE['Mul'], strict=True)}*{self._print(variables)})"
+        front = {1: "", -1: "-"}.get(number, f"{number}*")
+        return f"exp({front}({self._print(rate[0])})*{self._print(variables[0])})"
 
     def _print_Relational(self, expr: sp.Basic) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
@@ -121,7 +119,10 @@ def _distinct_dummies(expr: sp.Basic) -> sp.Basic:
         for variable in getattr(part, "bound", ()):
             name = _fresh(variable.name, taken)
             taken, names = taken | {name}, names | {variable: sp.Symbol(name, **variable.assumptions0)}
-        return rebuilt(part, [renamed(arg, taken, names) for arg in part.args])
+        args = [renamed(arg, taken, names) for arg in part.args]
+        if part.is_Pow:  # SymPy would split the root of a product.
+            return sp.Pow(*args, evaluate=False)
+        return part._from_args(args) if part.is_Mul else rebuilt(part, args)
 
     return renamed(expr, frozenset(symbol.name for symbol in symbols_of(expr)), {}) if expr.has(Binding) else expr
 

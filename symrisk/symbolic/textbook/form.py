@@ -15,14 +15,21 @@ from symrisk.symbolic.algebra.ratio import Field, size_of
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import estimate_of, evaluating
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.root import Root
-from symrisk.symbolic.region import sample_points
+from symrisk.symbolic.region import Point, sample_points
 from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.substitution import replaced
 from symrisk.symbolic.textbook.discriminants import total_length, with_short_radical
 from symrisk.symbolic.textbook.elimination import Eliminations, Family
 from symrisk.symbolic.textbook.explicit import with_explicit_inverses
-from symrisk.symbolic.textbook.identities import one_power, under_one_radical, with_positive_factors, without_squares
+from symrisk.symbolic.textbook.identities import (
+    one_power,
+    under_one_radical,
+    with_one_tail,
+    with_positive_factors,
+    without_squares,
+)
 from symrisk.symbolic.textbook.length import NAMING, printed_parts
 from symrisk.symbolic.textbook.naming import (
     Definitions,
@@ -42,6 +49,7 @@ _LARGEST = 4000
 _LONGEST_NUMBER = 10**60
 """With a longer one the polynomials are beyond doubles, and nobody reads the exact form."""
 _MOST_FAMILIES = 4
+_POINTS = 8
 
 Pairs = tuple[tuple[str, sp.Expr], ...]
 
@@ -80,7 +88,7 @@ class Form:
 def textbook_form(statement: sp.Basic, setting: Setting) -> Form:
     """The shortest form that the general rewrites reach. It equals the statement under the conditions."""
     signed = signed_symbols(symbols_of(statement), setting.conditions)
-    search = _Search(replaced(statement, signed), setting, signed)
+    search = _Search(swapped(statement, signed), setting, signed)
     body, definitions = search.form()
     back = {new: old for old, new in signed.items()}
 
@@ -99,7 +107,7 @@ def with_roots_named(expr: sp.Basic, setting: Setting) -> Form:
 class _Search:
     def __init__(self, statement: sp.Basic, setting: Setting, signed: dict[sp.Symbol, sp.Symbol]) -> None:
         def in_signed(pairs: Pairs) -> list[tuple[str, sp.Expr]]:
-            return [(name, replaced(value, signed)) for name, value in pairs]
+            return [(name, swapped(value, signed)) for name, value in pairs]
 
         self.statement, symbols = statement, symbols_of(statement)
         self.conditions = [swapped(condition, signed) for condition in setting.conditions if not is_costly(condition)]
@@ -116,7 +124,7 @@ class _Search:
         is_long = any(max(abs(n.p), n.q) > _LONGEST_NUMBER for n in expr.atoms(sp.Rational))
         if is_long or size_of(expr) > _LARGEST:
             return self.roots_named(expr)
-        expr, roots = self.roots_named(self._prepared(expr))
+        expr, roots = self.roots_named(self._prepared(with_one_tail(expr)))
         families = families_of(expr, self.variables, self.known, self.offered, self.names, self._size)
         families = [*families, *self._equations(expr)][:_MOST_FAMILIES]
         body, rates = self._shortest(expr, families)
@@ -129,7 +137,17 @@ class _Search:
         self._values = in_order(definitions | self._values)
         body, *values = (with_positive_factors(part, self._size) for part in (body, *definitions.values()))
         definitions = used_by(body, dict(zip(definitions, values, strict=True)))
+        body, definitions = self._numbered(body, definitions)
         return with_repeats_named(body, definitions, self.variables, self.names)
+
+    def _numbered(self, body: sp.Basic, definitions: Definitions) -> tuple[sp.Basic, Definitions]:
+        """Two rates of different origin are R1 and R2 as well."""
+        pair = [sp.Symbol(name) for name in ("R", "gamma")]
+        if not all(name in definitions for name in pair):
+            return body, definitions
+        names = {old: self.names.new(f"R{number}") for number, old in enumerate(sorted(pair, key=self._size), 1)}
+        renamed = {names.get(name, name): swapped(value, names) for name, value in definitions.items()}
+        return swapped(body, names), in_order(dict(sorted(renamed.items(), key=lambda item: item[0].name)))
 
     def _prepared(self, expr: sp.Basic) -> sp.Basic:
         """With one power of each base, and without the absolute values and square roots that the conditions resolve."""
@@ -176,10 +194,15 @@ class _Search:
             body, definitions = form(names)
             # A rate with a radical is named even where that saves nothing, and a rational one only if it saves much.
             bare = [rate for rate in rates_in(body, self.variables) if irrational_part(rate) is not None]
-            bare = [] if isinstance(body, sp.exp) else bare
+            unnamed_in = [f for f in families if f.values and f.radicand is not None and body.has(f.radicand)]
+            radicals = sum(2 if len(family.values) == 1 else 1 for family in unnamed_in)
             rational = [value for value in definitions.values() if irrational_part(value) is None]
             is_alias = isinstance(body, sp.Expr) and (body in definitions or -body in definitions)
-            return math.inf if is_alias else total_length(body, definitions) + 2 * NAMING * len(bare) + len(rational)
+            return (
+                math.inf
+                if is_alias
+                else total_length(body, definitions) + NAMING * (2 * len(bare) + radicals) + len(rational)
+            )
 
         chosen = frozenset(name for name in values if name in self.known)
         for family in families:
@@ -187,9 +210,16 @@ class _Search:
         return form(chosen)
 
     @cached_property
-    def _point(self) -> dict[sp.Symbol, sp.Rational]:
+    def _point(self) -> Point:
+        """A point of the region at which few terms grow, as with net profit."""
         symbols = symbols_of(sp.Tuple(self.statement, *(value for _, value in self.offered), *self.known.values()))
-        return next(sample_points(symbols, self.conditions), dict.fromkeys(symbols, sp.S.One))
+        rates = [rate for rate in rates_in(self.statement, self.variables) if not rate.has(Binding, AppliedUndef)]
+        points = islice(sample_points(symbols, self.conditions), _POINTS if rates else 1)
+
+        def growing(point: Point) -> int:
+            return sum(complex(estimate_of(rate, point).value).real > 0 for rate in rates)
+
+        return min(points, key=growing, default=dict.fromkeys(symbols, sp.S.One))
 
     def _size(self, value: sp.Expr) -> float:
         """Its value at one point of the region, or NaN. It decides only the names of roots and where signs go."""

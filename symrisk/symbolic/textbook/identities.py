@@ -11,7 +11,7 @@ from symrisk.symbolic.algebra.ratio import Field, is_zero, tidy
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.functions.normal import normal_cdf
 from symrisk.symbolic.nodes.base import Binding
-from symrisk.symbolic.rewriting import rebuilt
+from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.textbook.signs import Signs
 
 Shorten = Callable[[sp.Expr], sp.Expr]
@@ -86,6 +86,13 @@ def logarithm_of_square(product: sp.Expr, shorten: Shorten, signs: Signs) -> sp.
 IDENTITIES = (gamma_ratio, normal_law, hyperbolic, bessel_recurrence, logarithm_of_square)
 
 
+def with_one_tail(expr: sp.Basic) -> sp.Basic:
+    """erfc(z) as 2 - erfc(-z), where both stand in one expression."""
+    tails = {tail.args[0]: tail for tail in expr.atoms(sp.erfc)}
+    pairs = ((tails[-z], tail) for z, tail in tails.items() if z.could_extract_minus_sign() and -z in tails)
+    return swapped(expr, {right: 2 - left for right, left in pairs})
+
+
 def without_squares(expr: sp.Expr, signs: Signs) -> sp.Expr:
     """A square root with the squares taken out of it, or an absolute value whose sign is known."""
     if isinstance(expr, sp.Abs):
@@ -103,7 +110,7 @@ def without_squares(expr: sp.Expr, signs: Signs) -> sp.Expr:
 
 def with_positive_factors(expr: sp.Basic, size: Callable[[sp.Expr], float]) -> sp.Basic:
     """Each sum in a product turned so that it is positive at a point of the region: b*c - a, and never a - b*c."""
-    if isinstance(expr, Binding):
+    if isinstance(expr, Binding) and not isinstance(expr, sp.Integral | sp.Sum):
         return expr
     whole = rebuilt(expr, [with_positive_factors(arg, size) for arg in expr.args])
     if not whole.is_Mul:

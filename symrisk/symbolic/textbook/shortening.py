@@ -18,7 +18,7 @@ from symrisk.symbolic.textbook.elimination import Elimination, Eliminations
 from symrisk.symbolic.textbook.identities import IDENTITIES
 from symrisk.symbolic.textbook.length import NAMING, length_of, printed_parts, shortest
 from symrisk.symbolic.textbook.signs import Signs
-from symrisk.symbolic.textbook.writing import Writer
+from symrisk.symbolic.textbook.writing import Factors, Writer
 
 _LARGEST = 900
 """The size of the largest part that is put over a common denominator."""
@@ -26,6 +26,8 @@ _MOST_TERMS, _MOST_ATOMS = 300, 30
 """Of a ratio that is still worth rewriting."""
 _FINALISTS = 3
 """The eliminations that are written out, and that the next family goes on from."""
+_NEARLY = 1.3
+"""How much longer than the best a form may be estimated, and still be written out."""
 _MOST_WORK = 400_000
 """In terms of polynomials. It bounds the time as a clock would, but alike on every machine."""
 _MOST_RATES = 4
@@ -52,6 +54,7 @@ class Algebra:
         self.eliminations, self.variables, self.signs = eliminations, variables, signs
         self._layers: dict[sp.Expr, _Layer | None] = {}
         self._letters: dict[sp.Expr, sp.Dummy] = {}
+        self._factors: Factors = {}
         self._work = 0
 
     def letter(self, power: sp.Expr) -> sp.Expr:
@@ -75,7 +78,7 @@ class Algebra:
             ratio = algebra.read(expr) if len(algebra.atoms) <= _MOST_ATOMS else None
             meanings = {letter: power for power, letter in self._letters.items()}
             algebra.atoms = [meanings.get(atom, atom) for atom in algebra.atoms]
-            writer = Writer(algebra, self.varies, self.merged, branches)
+            writer = Writer(algebra, self.varies, self.merged, self._factors, branches)
             is_small = ratio is not None and len(ratio.top) + len(ratio.bottom) <= _MOST_TERMS
             self._layers[expr] = _Layer(writer, {self.eliminations.none: ratio}) if is_small else None
         return self._layers[expr]
@@ -181,9 +184,7 @@ class Shortener:
             return node
         args = [arg if is_costly(arg) and isinstance(node, Integral) else self(arg) for arg in node.args]
         if isinstance(node, Root):
-            factors = [(factor, self._algebra.signs.of(factor)) for factor in sp.Mul.make_args(args[0])]
-            fixed = [(factor, sign) for factor, sign in factors if sign and factor.is_nonzero]
-            args[0] = args[0] / sp.Mul(*(factor * sign for factor, sign in fixed))
+            args[0] = _without_scale(args[0])
         return rebuilt(node, args)
 
     def _by_parts(self, expr: sp.Expr) -> sp.Expr:
@@ -208,6 +209,7 @@ class Shortener:
         if layer is None:
             return []
         best = self._algebra.ranked(layer, self._names)[:_FINALISTS]
+        best = [way for way in best if layer.estimates.get(way, 0) <= _NEARLY * layer.estimates.get(best[0], 0)]
         return [self._algebra.form(layer, way) for way in (*best, self._algebra.eliminations.none)]
 
     def _in_atoms(self, expr: sp.Expr, branches: list[tuple[sp.Dummy, sp.Basic]]) -> sp.Expr:
@@ -249,6 +251,16 @@ class Shortener:
         for identity in IDENTITIES:
             expr = shortest([expr, identity(expr, self, self._algebra.signs)])
         return expr
+
+
+def _without_scale(gap: sp.Expr) -> sp.Expr:
+    """One side of an equation without the positive parameters that are factors of all its terms."""
+    for symbol in sorted(symbols_of(gap), key=str):
+        if symbol.is_positive and not symbol.is_Dummy:
+            for power in (1, -1):
+                divided = sp.Add(*(term / symbol**power for term in sp.Add.make_args(gap)))
+                gap = divided if symbol not in symbols_of(divided) else gap
+    return gap
 
 
 def _is_arithmetic(expr: sp.Basic) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import sympy as sp
 from flint import fmpq_mpoly
@@ -13,6 +14,9 @@ from symrisk.symbolic.textbook.length import NAMING, length_of, shortest
 _MOST_SPLIT = 16
 """The terms of a numerator that is worth splitting into two fractions."""
 
+Factors = dict[tuple[str, tuple[sp.Expr, ...]], sp.Expr]
+"""Polynomials that have been written, by their text and the atoms in them."""
+
 
 class Writer:
     """Writes ratios of one field. Its ``varying`` atoms are variables and functions; the others are constants."""
@@ -22,10 +26,12 @@ class Writer:
         algebra: Field,
         varying: Callable[[sp.Expr], bool],
         merged: Callable[[sp.Expr], sp.Expr],
+        factors: Factors,
         branches: Sequence[tuple[sp.Dummy, sp.Basic]] = (),
     ) -> None:
         """``merged`` joins the exponentials of a product. ``branches`` are the indicators of a Piecewise."""
         self.algebra, self.merged = algebra, merged
+        self._factors = factors
         self._varying = [place for place, atom in enumerate(algebra.atoms) if varying(atom)]
         self._functions = [place for place in self._varying if not algebra.atoms[place].is_Symbol]
         self._radicals = [place for place, atom in enumerate(algebra.atoms) if atom.is_Pow and atom.exp == sp.S.Half]
@@ -73,8 +79,17 @@ class Writer:
                     constant = constant / Ratio.of(factor) ** (sign * int(times))
                     factors.append((factor, sign * int(times)))
         parts = [self._factor(factor) ** times for factor, times in factors]
-        forms = (self._constant(constant), self.algebra.factored(constant))
+        forms = (self._constant(constant), self._factored(constant))
         return shortest(self._into_branches(self.merged(sp.Mul(form, *parts))) for form in forms)
+
+    def _factored(self, value: Ratio | fmpq_mpoly) -> sp.Expr:
+        return self.algebra.factored(value, self._collected)
+
+    def _collected(self, polynomial: fmpq_mpoly) -> sp.Expr:
+        key = str(polynomial), tuple(compress(self.algebra.atoms, polynomial.degrees()))
+        if key not in self._factors:
+            self._factors[key] = self.algebra.collected(polynomial)
+        return self._factors[key]
 
     def _into_branches(self, product: sp.Expr) -> sp.Expr:
         """An exponential beside a Piecewise may cancel against those inside."""
@@ -91,11 +106,11 @@ class Writer:
             choices = ({place: int(place == chosen) for place, _ in self._branches} for chosen, _ in self._branches)
             values = (self.written(Ratio.of(factor.subs(choice))) for choice in choices)
             return sp.Piecewise(*zip(values, (holds for _, holds in self._branches), strict=True))
-        options = [] if any(degrees[place] for place in self._functions) else [self.algebra.collected(factor)]
+        options = [] if any(degrees[place] for place in self._functions) else [self._collected(factor)]
         for places in (self._functions, self._varying):
             if len(groups := self._groups(factor, places)) > 1 or len(factor) == 1:
                 terms = (
-                    sp.Mul(self.algebra.factored(c), *(atoms[place] ** k for place, k in zip(places, key, strict=True)))
+                    sp.Mul(self._factored(c), *(atoms[place] ** k for place, k in zip(places, key, strict=True)))
                     for key, c in groups.items()
                 )
                 options.append(sp.Add(*map(self.merged, terms)))
@@ -103,13 +118,13 @@ class Writer:
 
     def _constant(self, ratio: Ratio) -> sp.Expr:
         """As a product, or as a sum of two: ``beta - lambda/c``. A tie goes to a form such as ``1 - R/beta``."""
-        product = self.algebra.factored(ratio)
+        product = self._factored(ratio)
         has_radical = any(ratio.top.degrees()[place] for place in self._radicals)
         if ratio.bottom.is_constant() or has_radical or not 1 < len(ratio.top) <= _MOST_SPLIT:
             return product
         splits = [(part, ratio - part) for part in self._leading_parts(ratio)]
         splits = sorted((pair for pair in splits if all(pair)), key=lambda pair: sum(map(self.estimate, pair)))
-        sums = [sp.Add(*map(self.algebra.factored, pair)) for pair in splits[:2]]
+        sums = [sp.Add(*map(self._factored, pair)) for pair in splits[:2]]
         sums = [form for form in sums if len(ratio.bottom) == 1 or length_of(form) + NAMING < length_of(product)]
         return shortest([*(form for form in sums if sp.S.One in form.args), product, *sums])
 

@@ -17,9 +17,11 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.routes import Planned
 from symrisk.symbolic.substitution import replaced
 
 TREATIES = ("quota_share", "excess_of_loss")
+_SOURCE = "Waters (1983)"
 
 
 @dataclass(frozen=True)
@@ -75,18 +77,13 @@ def largest_adjustment(market: Market, treaty: str, volatility: sp.Expr) -> Form
     premium_if_all_ceded = market.gain - market.margin_on_all
     if treaty == "excess_of_loss":
         retention = sp.Dummy("M", positive=True)
-        r = work.step(
-            "At the best retention M, the adjustment coefficient is", sp.log(1 + market.loading) / retention, label="R"
-        )
+        r = sp.log(1 + market.loading) / retention
+        work.step("If a retention is the best, the adjustment coefficient there is", r, label="R(M)", reference=_SOURCE)
         kept = limited_law(claims, retention)
         premium = premium_if_all_ceded + (1 + market.loading) * market.frequency * kept.mean
         excess = premium - market.frequency * kept.tail_transform(-r) - volatility**2 * r / 2
-        best = work.step(
-            "So M is where that solves Lundberg's equation",
-            Root.of(excess, retention, 0, claims.high, claims.scale),
-            label="M",
-        )
-        return work.result(best)
+        best = Root.of(excess, retention, 0, claims.high, claims.scale)
+        return work.result(work.step("The best retention is where that solves Lundberg's equation", best))
     if rate is None or decide(rate > 0) is False:
         raise ConditionError(
             "No optimum exists: a share of heavy-tailed claims has no adjustment coefficient. "
@@ -94,10 +91,12 @@ def largest_adjustment(market: Market, treaty: str, volatility: sp.Expr) -> Form
         )
     b = sp.Dummy("b", positive=True)
     mgf = claims.transform(-b)
-    slope = work.step(
-        "At the best share a, b = a R solves", mgf.diff(b) - (1 + market.loading) * claims.mean, label="0"
+    slope, wanted = mgf.diff(b), (1 + market.loading) * claims.mean
+    rule = (
+        "At the best share, the slope of the mgf at the share times the adjustment coefficient is the price of a claim"
     )
-    root = work.solve(slope, b, 0, rate, scale=1 / claims.scale, label="b")
+    work.equation(rule, "r", lambda root: (replaced(slope, {b: root}), wanted), reference=_SOURCE)
+    root = work.solve(slope - wanted, b, 0, rate, scale=1 / claims.scale, label="r")
     work.require_that(
         sp.true if not root.has(Root) or rate == sp.oo else root < rate,
         "No optimum exists before the mgf of the claims ends.",
@@ -108,8 +107,9 @@ def largest_adjustment(market: Market, treaty: str, volatility: sp.Expr) -> Form
         root * (sp.sqrt(premium_if_all_ceded**2 + 2 * volatility**2 * constant) - premium_if_all_ceded) / (2 * constant)
     )
     share = tidy(share if volatility != 0 else -root * premium_if_all_ceded / constant)
-    work.case(share >= 1, 1)
-    return work.result(work.step("Lundberg's equation gives R, and so the share b/R", share, label="a"))
+    work.step("Lundberg's equation then gives the adjustment coefficient, and so the share", share, label="alpha")
+    best = Planned(sp.Min(1, share, evaluate=False), sp.Piecewise((1, share >= 1), (share, True)))
+    return work.result(work.step("No more than the whole can be kept", best))
 
 
 def best_by_search(

@@ -56,14 +56,16 @@ def hitting_time_transform(
     return at_discount(work, process, discount, derive)
 
 
-def hitting_time_moment(process: LevyProcess, u: sp.Expr, target: sp.Expr, order: sp.Expr) -> Formula:
+def hitting_time_moment(
+    process: LevyProcess, u: sp.Expr, target: sp.Expr, order: sp.Expr, *, losing: bool = False
+) -> Formula:
     r"""A moment of the time to reach the target a >= u, given that it is reached, with no regard to ruin.
 
     .. math:: E[T_a^n \mid T_a < \infty] = (-1)^n \frac{\partial^n}{\partial q^n} e^{-(\Phi(q) - \Phi(0)) (a - u)}
         \Big|_{q = 0}
 
     It is infinite at a mean gain of 0, and with net profit if the claims have no n-th moment. See Kynigos (2015),
-    example 4.1.
+    example 4.1. ``losing`` says that a mean loss is the usual case, as it is in the dual model.
     """
     n, work = _whole(order), Derivation()
     work.require(target, ">=", u, _UPWARDS)
@@ -87,7 +89,7 @@ def hitting_time_moment(process: LevyProcess, u: sp.Expr, target: sp.Expr, order
         identity = (target - u) / k.prime(Phi) if n == 1 else None
         return ladder.result(ladder.work.step(rule, moment, identity=identity, reference=f"{KYNIGOS}, example 4.1"))
 
-    return at_discount(work, process, sp.S.Zero, derive)
+    return at_discount(work, process, sp.S.Zero, derive, losing=losing)
 
 
 def ruin_time_moment(process: LevyProcess, u: sp.Expr, order: sp.Expr) -> Formula:

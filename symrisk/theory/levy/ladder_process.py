@@ -213,12 +213,18 @@ class Ladder:
 Derive = Callable[[Ladder], Formula]
 
 
-def at_discount(work: Derivation, process: LevyProcess, discount: sp.Expr, derive: Derive) -> Formula:
-    """What ``derive`` gives. Where symbols leave open whether Phi is 0 or the discount negative, each is a case."""
+def at_discount(
+    work: Derivation, process: LevyProcess, discount: sp.Expr, derive: Derive, *, losing: bool = False
+) -> Formula:
+    """What ``derive`` gives. Where symbols leave open whether Phi is 0 or the discount negative, each is a case.
+
+    Without a discount the main line is that of a mean gain, or with ``losing`` that of a mean loss.
+    """
     state_exponent(work, process)
     gaining = process.has_mean & (process.drift >= 0)
     if discount == 0:
-        if decide(gaining) is False:
+        if decide(gaining) is False or (losing and decide(gaining) is None):
+            _aside(work, gaining, lambda other: derive(_level(other, process)))
             return derive(_growing(work, process, discount))
         _aside(work, ~gaining, lambda other: derive(_growing(other, process, discount)))
         return derive(_level(work, process))
@@ -298,6 +304,7 @@ def _require_finite(work: Derivation, process: LevyProcess, discount: sp.Expr) -
     enough = sp.Ge(discount, least, evaluate=False)
     message = "The expectation is infinite: a negative discount may not go below the minimum of the Laplace exponent."
     work.require_that(
-        (discount >= 0) | enough if least != 0 and not process.is_rational and symbols_of(discount) else enough, message
+        (discount >= 0) | enough if least != 0 and not has_two_roots(process) and symbols_of(discount) else enough,
+        message,
     )
     return lowest

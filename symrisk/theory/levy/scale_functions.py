@@ -14,6 +14,7 @@ from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import digits_of
 from symrisk.symbolic.nodes.inverse import InverseLaplace
+from symrisk.symbolic.nodes.routes import Planned
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.rules.inversion import invert
 from symrisk.symbolic.rules.outcome import Derived
@@ -68,12 +69,15 @@ def by_transform(
     if isinstance(outcome := invert(problem), Derived):
         root = lundberg_root(process, discount)._content.whole
         return work.result(work.adopt_inverse(problem, outcome, f"{letter}(x)"), transform=transform, abscissa=root)
-    return at_discount(
-        work,
-        process,
-        discount,
-        lambda ladder: ladder.result(ladder.value(otherwise(ladder), x), transform, ladder.root),
-    )
+
+    def derive(ladder: Ladder) -> Formula:
+        value = ladder.value(otherwise(ladder), x)
+        if not process.is_rational and ladder.root != 0:
+            start = sp.S.One if before else scale_at_zero(process)
+            value = Planned(InverseLaplace.of(transform, s, x, abscissa=ladder.root, initial=start), value)
+        return ladder.result(value, transform, ladder.root)
+
+    return at_discount(work, process, discount, derive)
 
 
 def require_rising(work: Derivation, process: LevyProcess) -> None:

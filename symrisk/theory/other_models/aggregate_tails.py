@@ -21,6 +21,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.functions.special import Erfcx, GammaP, GammaQ, normal_tail
 from symrisk.symbolic.functions.theta import PartialTheta
+from symrisk.symbolic.rules.outcome import letter
 from symrisk.theory.common.bromwich import saddle_point
 from symrisk.theory.common.references import HAO, MARTIN_LOF
 
@@ -39,7 +40,8 @@ def _saddle(work: Derivation, law: LossLaw, x: sp.Expr, upper: bool) -> _Saddle:
     a = sp.Dummy("a", real=True)
     cumulant = law.cumulant(a)
     work.step("The cumulant function of the loss", law.cumulant(s), label="K(s)")
-    slope, rule = cumulant.diff(a), "Solve K'(a) = x"
+    slope, rule = cumulant.diff(a), "Its root"
+    work.equation("The tilt that moves the mean there", "a", lambda tilt: (letter("K'", tilt), x), positive=False)
     if (closed := _closed_saddle(slope, a, x)) is not None:
         work.step(rule, closed.tilt, label="a")
         return closed
@@ -109,7 +111,13 @@ def rate_function(law: LossLaw, x: sp.Expr) -> Formula:
     lower = _saddle(work, law, x, False).entropy
     upper = sp.S.Zero if rate is None or rate == 0 else _saddle(work, law, x, True).entropy
     entropy = lower if lower == upper or law.mean == sp.oo else sp.Piecewise((lower, x < law.mean), (upper, True))
-    return work.result(work.step("The entropy function a x - K(a)", entropy, reference=f"{MARTIN_LOF}, section 2.4.1"))
+    return work.result(
+        work.step(
+            "The entropy function is the Legendre transform of the cumulant function",
+            entropy,
+            reference=f"{MARTIN_LOF}, section 2.4.1",
+        )
+    )
 
 
 def chernoff(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
@@ -129,8 +137,11 @@ def chernoff(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
     if (end := law.high if upper else law.low) != sp.oo:
         work.case(x >= end if upper else x <= end, law.pmf(end))
     bound = sp.exp(-_saddle(work, law, x, upper).entropy)
-    rule = "Chernoff's bound is exp(-h(x)), with h(x) = a x - K(a)"
-    return work.result(work.step(rule, bound, reference=f"{MARTIN_LOF}, section 2.4.1"), kind="upper_bound")
+    rule = "Chernoff's bound"
+    identity = sp.exp(letter("K", letter("a")) - letter("a") * x)
+    return work.result(
+        work.step(rule, bound, identity=identity, reference=f"{MARTIN_LOF}, section 2.4.1"), kind="upper_bound"
+    )
 
 
 def normal(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
@@ -158,7 +169,7 @@ def _score_and_skewness(work: Derivation, law: Law, x: sp.Expr, subject: str) ->
     mean, variance = _mean_and_variance(work, law, subject, moments=3)
     third = tidy(law.moment(3) - 3 * mean * law.moment(2) + 2 * mean**3)
     skewness = work.step("Its skewness", third / variance ** sp.Rational(3, 2), label="g")
-    return work.step("The standard score of x", (x - mean) / sp.sqrt(variance), label="z"), skewness
+    return work.step("The standard score", (x - mean) / sp.sqrt(variance), label="w"), skewness
 
 
 def normal_power(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
@@ -172,7 +183,9 @@ def normal_power(law: LossLaw, x: sp.Expr, upper: bool) -> Formula:
     z, g = _score_and_skewness(work, law, x, subject)
     discriminant = 9 + g**2 + 6 * g * z
     work.require(discriminant, ">=", 0, f"{subject} does not reach this far into the shorter tail. Use sf() or cdf().")
-    y = work.step("Solve z = y + g (y^2 - 1)/6", (g + 6 * z) / (3 + sp.sqrt(discriminant)), label="y")
+    y = work.step(
+        "The normal score that the skewness turns into it", (g + 6 * z) / (3 + sp.sqrt(discriminant)), label="eta"
+    )
     tail = work.step("The normal tail at that point", normal_tail(y if upper else -y), label="P")
     return work.result(tail, kind="approximation")
 
@@ -202,7 +215,9 @@ def _esscher(
     if upper:
         _require_mgf(work, law, subject)
     if span != 0:
-        x = work.step("Move x outwards to the lattice", span * (sp.ceiling if upper else sp.floor)(x / span), label="x")
+        x = work.step(
+            "Move the amount outwards to the lattice", span * (sp.ceiling if upper else sp.floor)(x / span), label="x1"
+        )
     elif law.discrete and any(symbols_of(part) for part in (law.scale, law.high)):
         raise NotCoveredError(f"{subject} depends on the lattice of the amounts. Give them as numbers.")
     beyond, short_of = (">", "<") if upper else ("<", ">")
@@ -277,7 +292,7 @@ def one_large_claim(name: str, count: ClaimCount, claim: Law, x: sp.Expr, upper:
             message = f"{subject} needs E z^N to be finite beyond the mgf of a claim at its decay rate. Use sf()."
             work.require(mgf, "<", 1 + count.pole, message)
         factor = count.coefficient(1, 1 - mgf)
-    rule = "A large sum comes from one large claim, so its tail is E[N M^(N - 1)] times that of a claim"
+    rule = "A large sum comes from one large claim, so its tail is a multiple of that of a claim"
     return work.result(work.step(rule, factor * claim.sf(x), reference=HAO), kind="asymptote")
 
 

@@ -18,10 +18,12 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.exact import power
+from symrisk.symbolic.rules.outcome import Entry
 from symrisk.symbolic.substitution import replaced, substitute
+from symrisk.theory.common.letters import phi, psi
 from symrisk.theory.common.penalty import split_penalty
 from symrisk.theory.levy.empirical_claims import height_transform, invert_with_data
-from symrisk.theory.levy.gerber_shiu.discounted_penalty import expected_penalty
+from symrisk.theory.levy.gerber_shiu.discounted_penalty import expected_penalty, ruin_without_discount
 from symrisk.theory.levy.gerber_shiu.general_penalties import by_forcing
 from symrisk.theory.levy.ladder_process import Ladder, at_discount
 from symrisk.theory.levy.lundberg_roots import lundberg_root
@@ -89,6 +91,17 @@ def law_at_ruin(process: LevyProcess, variable: sp.Symbol, u: sp.Expr) -> Law:
             return sp.S.Zero
         return given_ruin(lambda ladder: _expected(ladder, u, penalty, creeping))
 
+    def steps_to(function: Function) -> tuple[Entry, ...]:
+        def derive(ladder: Ladder) -> Formula:
+            penalty, at = function(variable), ladder.at
+            ladder.work.step("Take this as the penalty at ruin", penalty, label=f"w({variable})")
+            terms, rest = split_penalty(penalty)
+            defective = expected_penalty(ladder, terms, function(sp.S.Zero), rest).function
+            given = quotient(ladder, defective, ruin_without_discount(ladder))
+            return ladder.result(ladder.work.step("Condition on ruin", given, label="E(u)", identity=phi(at) / psi(at)))
+
+        return at_discount(Derivation(), process, sp.S.Zero, derive)._content.steps
+
     jumps = process.jumps
     law = conditional_law(
         variable,
@@ -99,7 +112,7 @@ def law_at_ruin(process: LevyProcess, variable: sp.Symbol, u: sp.Expr) -> Law:
         kinks=(*(jumps.breaks if jumps else ()), *([u] if variable == x and u != 0 else ())),
     )
     density = _surplus_density if variable == x else _deficit_density
-    return replace(law, pdf_of=once(lambda v: given_ruin(lambda ladder: density(ladder, u, v))))
+    return replace(law, steps_to=steps_to, pdf_of=once(lambda v: given_ruin(lambda ladder: density(ladder, u, v))))
 
 
 def _expected(ladder: Ladder, u: sp.Expr, penalty: sp.Expr, creeping: sp.Expr) -> sp.Expr:
