@@ -173,7 +173,7 @@ def _which_roots(node: RootSum, root: sp.Expr, unknown: sp.Symbol) -> Written:
             which = f"are roots {places.start + 1} to {places.stop} from the left of"
     polynomial, article = swapped(node.polynomial, {node.variable: unknown}), "the " * (len(places) > 1)
     first, *others = latex_lines(polynomial, _WIDTH - 8)
-    rows = [rf"\text{{{article}}} {latex_of(root)} \text{{ {which}}}", rf"&\qquad {first}"]
+    rows = [rf"\text{{{article}}} {{{latex_of(root)}}} \text{{ {which}}}", rf"&\qquad {first}"]
     return Written(
         f"{article}{text_of(root)} {which} {text_of(polynomial)} = 0",
         " \\\\\n".join([*rows, *(rf"&\qquad {line}" for line in others)]) + " = 0",

@@ -45,9 +45,15 @@ def provisos(content: Content, form: Form) -> list[sp.Basic]:
     known = tuple((name.name, Form(name, form.definitions).whole) for name in form.definitions)
     around = replace(setting, conditions=tuple(tacit), known=known)
     parts = [part for condition in setting.conditions if condition not in tacit for part in _sufficient(condition)]
-    gaps = _merged(
-        [_reduced(_gap_of(part), around, Signs(list(of_parameters))) for part in parts if part.is_Relational]
-    )
+    required = {content.stated(item.relation) for item in content.requirements}
+    signs, gaps = Signs(list(of_parameters)), []
+    for part in (part for part in parts if part.is_Relational):
+        gap = _reduced(_gap_of(part), around, signs)
+        # On the border to another case, as at a loading of 0, the formula may be 0/0.
+        is_border = part not in required and all(symbol.name not in VARIABLES for symbol in symbols_of(gap.size))
+        is_border &= gap.sign == ">=" and not gap.size.is_Symbol and not _follows(gap, tacit)
+        gaps.append(_Gap(gap.size, ">") if is_border else gap)
+    gaps = _merged(gaps)
     for gap in sorted(gaps, key=lambda gap: -length_of(gap.size)):
         others = [*tacit, *(other.relation for other in gaps if other != gap)]
         gaps = [other for other in gaps if other != gap] if _follows(gap, others) else gaps
@@ -113,8 +119,10 @@ def _is_multiple(gap: _Gap, other: _Gap) -> bool:
 def _follows(gap: _Gap, others: Sequence[sp.Basic]) -> bool:
     signed = signed_symbols(symbols_of(sp.Tuple(gap.size, *others)), others)
     size = swapped(gap.size, signed)
-    if gap.sign == ">=":
-        return Signs([swapped(other, signed) for other in others]).of(size) > 0
+    is_interior = gap.sign == ">" and size.is_Add and all(symbol.is_positive for symbol in symbols_of(size))
+    if gap.sign == ">=" or is_interior:
+        strict = [other for other in others if gap.sign == ">=" or isinstance(other, sp.Gt | sp.Lt)]
+        return Signs([swapped(other, signed) for other in strict]).of(size) > 0
     return bool(size.is_positive or (gap.sign == "!=" and size.is_negative)) and gap.sign != "=="
 
 

@@ -14,7 +14,7 @@ from symrisk.symbolic.textbook.length import printed_parts
 
 _GLOSSES: tuple[tuple[type, str, str, str], ...] = (
     (normal_cdf, "normal_cdf", "N", "the standard normal distribution function"),
-    (sp.LambertW, "LambertW(z, k)", r"\operatorname{W}_k", "branch k of Lambert's function, the inverse of w exp(w)"),
+    (sp.LambertW, "LambertW(z, k)", r"\operatorname{W}_k", "Lambert's function, on the real branch 0 or -1"),
     (sp.besseli, "besseli(n, z)", "I_n", "the modified Bessel function of the first kind"),
     (sp.besselk, "besselk(n, z)", "K_n", "the modified Bessel function of the second kind"),
     (sp.besselj, "besselj(n, z)", "J_n", "the Bessel function of the first kind"),

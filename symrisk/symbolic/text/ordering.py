@@ -74,3 +74,9 @@ def _is_polynomial(terms: list[sp.Expr]) -> bool:
 def _is_radical(term: sp.Expr) -> bool:
     roots = (factor for factor in sp.Mul.make_args(term) if factor.is_Pow and factor.exp == sp.S.Half)
     return any(not any(map(is_variable, symbols_of(root))) for root in roots)
+
+
+def variable_first(relation: sp.Basic) -> sp.Basic:
+    """u <= d for d >= u."""
+    is_turned = is_variable(relation.rhs) and not any(map(is_variable, symbols_of(relation.lhs)))
+    return relation.reversed if is_turned and not isinstance(relation, sp.Eq) else relation

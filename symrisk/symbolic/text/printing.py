@@ -19,7 +19,7 @@ from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.rewriting import rebuilt
 from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.text.line_breaks import broken
-from symrisk.symbolic.text.ordering import factors_in_order, is_variable, terms_in_order
+from symrisk.symbolic.text.ordering import factors_in_order, is_variable, terms_in_order, variable_first
 from symrisk.symbolic.text.typesetting import Typesetter, latex_escaped
 
 __all__ = ["as_argument", "latex_escaped", "latex_lines", "latex_of", "short_number", "text_of", "with_decimals"]
@@ -54,6 +54,7 @@ class _Text(StrPrinter):
         return f"exp({front}({self._print(rate[0])})*{self._print(variables[0])})"
 
     def _print_Relational(self, expr: sp.Basic) -> str:
+        expr = variable_first(expr)
         return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
 
     def _print_And(self, expr: sp.And) -> str:

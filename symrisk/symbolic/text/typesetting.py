@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.text.ordering import factors_in_order, is_negative_term, is_variable, terms_in_order
+from symrisk.symbolic.text.ordering import factors_in_order, is_negative_term, is_variable, terms_in_order, variable_first
 
 
 def latex_escaped(text: str) -> str:
@@ -23,11 +23,18 @@ def above_and_below(product: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
     top, bottom = (sp.Integer(abs(number.p)), sp.Integer(number.q)) if number.is_Rational else (abs(number), sp.S.One)
     above, below = [top] * (top != 1), [bottom] * (bottom != 1)
     for factor in factors_in_order(rest):
-        if factor.is_Pow and all(map(is_negative_term, sp.Add.make_args(factor.exp))):
+        if _is_divisor(factor):
             below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
         elif factor != 1:
             above.append(factor)
     return above, below
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    """A sum keeps an exponent such as -m, as in (1 + s/b)^(-m)."""
+    if not factor.is_Pow or (factor.base.is_Add and symbols_of(factor.exp)):
+        return False
+    return all(map(is_negative_term, sp.Add.make_args(factor.exp)))
 
 
 def _is_function(factor: sp.Expr) -> bool:
@@ -38,7 +45,7 @@ def _is_function(factor: sp.Expr) -> bool:
 class Typesetter(LatexPrinter):
     def __init__(self) -> None:
         super().__init__({"ln_notation": False})
-        self._in_exponent = self._in_cases = False
+        self._in_exponent = self._in_cases = self._with_slashes = False
 
     def _with(self, flag: str, value: bool, expr: sp.Basic) -> str:
         before = getattr(self, flag)
@@ -94,20 +101,23 @@ class Typesetter(LatexPrinter):
             above = sorted(above, key=is_variable)
         if not below:
             return self.product(above)
-        if self._in_exponent:
+        if self._in_exponent or self._with_slashes:
             is_single = len(below) == 1
             return f"{self.product(above)}/{self.product(below) if is_single else self.bracketed(self.product(below))}"
         varies = any(map(_is_function, below)) or any(factor.has(sp.exp) for factor in below)
         beside = [f for f in above if f.is_Piecewise or (_is_function(f) and (isinstance(f, sp.exp) or not varies))]
+        beside += [f for f in above if f.is_Pow and f not in beside and f.base.is_Mul and above_and_below(f.base)[1]]
+        beside = [factor for factor in above if factor in beside]
         inside = [factor for factor in above if factor not in beside]
         command = r"\dfrac" if self._in_cases else r"\frac"
         top, bottom = (self._alone(part) for part in (inside, below))
         return rf"{command}{{{top}}}{{{bottom}}}" + (rf"\, {self.product(beside)}" if beside else "")
 
     def _alone(self, factors: Sequence[sp.Expr]) -> str:
-        before, self._in_cases = self._in_cases, False
+        """A numerator or a denominator, in which a fraction has a slash."""
+        before, self._with_slashes = self._with_slashes, True
         text = self._print(factors[0]) if len(factors) == 1 else self.product(factors)
-        self._in_cases = before
+        self._with_slashes = before
         return str(text)
 
     def product(self, factors: Iterable[sp.Expr]) -> str:
@@ -128,7 +138,7 @@ class Typesetter(LatexPrinter):
     _print_ExpBase = _print_exp
 
     def _print_Pow(self, expr: sp.Pow) -> str:
-        if all(map(is_negative_term, sp.Add.make_args(expr.exp))):
+        if _is_divisor(expr):
             return self._print_Mul(expr)
         if expr.exp == sp.S.Half:
             return rf"\sqrt{{{self._print(expr.base)}}}"
@@ -145,6 +155,9 @@ class Typesetter(LatexPrinter):
             for value, holds in expr.args
         ]
         return r"\begin{cases} " + r" \\[1.5ex] ".join(rows) + r" \end{cases}"
+
+    def _print_Relational(self, expr: sp.Basic) -> str:
+        return str(super()._print_Relational(variable_first(expr)))
 
     def _print_And(self, expr: sp.And) -> str:
         parts = (self.bracketed(self._print(a)) if isinstance(a, sp.Or) else self._print(a) for a in expr.args)

@@ -162,7 +162,7 @@ class Shortener:
             return rebuilt(expr, [self(arg) for arg in expr.args])
         options = [self._by_parts(expr), *(self._as_a_whole(expr) if size_of(expr) <= _LARGEST else ())]
         # The last is the expression in lowest terms. A parameter that has left it must not come back.
-        gone = symbols_of(expr) - symbols_of(options[-1]) - self._names
+        gone = symbols_of(expr) - symbols_of(self._unnamed(expr) if self._names else options[-1]) - self._names
         kept = (self._by_identities(option) for option in options if gone.isdisjoint(symbols_of(option)))
         best = min(kept, key=self._length)
         # With numbers alone, 24*exp(-u)/35 + exp(-6*u)/35 reads better than the same over a common denominator.
@@ -195,6 +195,9 @@ class Shortener:
             return self(expr.base) ** expr.exp
         varying, constant = sp.sift(expr.args, self._varies, binary=True)
         apart = self._algebra.merged(expr.func(*map(self, expr.args)))
+        sums = [factor for factor in sp.Mul.make_args(apart) if factor.is_Add]
+        if apart.is_Mul and len(sums) == 1 and 1 in (spread := [apart / sums[0] * term for term in sums[0].args]):
+            apart = shortest([sp.Add(*spread), apart])  # 1 - x/c for (c - x)/c
         if not varying or len(constant) < 2:
             return apart
         return shortest([apart, expr.func(self(expr.func(*constant)), *map(self, varying))])
