@@ -19,6 +19,7 @@ from .distributions.discrete import Empirical as Empirical
 from .distributions.gamma import Erlang as Erlang
 from .distributions.gamma import Exponential as Exponential
 from .distributions.gamma import Gamma as Gamma
+from .distributions.general import GeneralDistribution as GeneralDistribution
 from .distributions.heavy import BenktanderI as BenktanderI
 from .distributions.heavy import BenktanderII as BenktanderII
 from .distributions.heavy import Burr as Burr

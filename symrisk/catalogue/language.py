@@ -33,6 +33,8 @@ _FORMULA_MEMBERS = frozenset(
     {"subs", "diff", "transform", "expr", "simplify", "limit", "series", "integrate", "rename"}
 )
 _MODEL_VALUES = frozenset({"premium", "loading"})
+_UNDEFINED = ("laplace_exponent", "penalty")
+"""The arguments that may hold an undefined function."""
 _ARITHMETIC = (operator.add, operator.sub, operator.mul, operator.truediv, operator.neg, operator.pos)
 
 
@@ -88,6 +90,7 @@ class Language(Reader):
         self._definitions, self._open = definitions_of(names or {}), list[str]()
         self._meanings: dict[tuple[Any, ...], Any] = {}
         self._signed: set[str] = set()
+        self._may_be_undefined = False
 
     def read(self, text: str) -> Any:
         if not self._open:
@@ -233,14 +236,27 @@ class Language(Reader):
             return self._call(found, node)
         if name[:1].isupper() and len(name) > 1 and name not in (*FUNCTIONS, *BINDERS):
             raise ParseError(f"{name!r} is not a known model, distribution or function.{_suggestion(name, _PUBLIC)}")
+        is_unknown = name and name not in (*FUNCTIONS, *BINDERS) and name not in self._known and not node.keywords
+        if is_unknown and self._may_be_undefined and all(getattr(arg, "id", "") in VARIABLES for arg in node.args):
+            return sp.Function(name)(*map(self.walk, node.args))
         return super().on_Call(node)
+
+    def _argument(self, name: str | None, node: ast.expr, annotation: Any) -> Any:
+        """An unknown name in the place of a law is a general law, and an unknown function may be left undefined."""
+        outer, self._may_be_undefined = self._may_be_undefined, name in _UNDEFINED
+        try:
+            value = self._exactly(node)
+        finally:
+            self._may_be_undefined = outer
+        return _with_general_laws(value) if "Distribution" in str(annotation) else value
 
     def _call(self, function: Callable[..., Any], node: ast.Call) -> Any:
         names = [keyword.arg for keyword in node.keywords]
         if None in names or len(set(names)) < len(names):
             raise ParseError(f"In {self.text_of(node)!r} give each argument once, by its name.")
         args = [self._exactly(arg) for arg in node.args]
-        keywords = {str(keyword.arg): self._exactly(keyword.value) for keyword in node.keywords}
+        annotations = {name: item.annotation for name, item in inspect.signature(function).parameters.items()}
+        keywords = {str(k.arg): self._argument(k.arg, k.value, annotations.get(str(k.arg))) for k in node.keywords}
         if function.__name__ == "subs" and len(args) == 2 and isinstance(args[0], sp.Symbol):
             args = [{args[0]: args[1]}]
         signature = inspect.signature(function)
@@ -254,6 +270,13 @@ class Language(Reader):
             if isinstance(value, sp.Integer) and re.match(r"int\b", str(signature.parameters[name].annotation)):
                 call.arguments[name] = int(value)
         return function(*call.args, **call.kwargs)
+
+
+def _with_general_laws(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_with_general_laws, value))
+    is_name = isinstance(value, sp.Symbol) and value.name not in VARIABLES
+    return symrisk.GeneralDistribution(value.name) if is_name else value
 
 
 def _is_free(requirement: Requirement) -> bool:

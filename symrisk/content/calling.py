@@ -32,6 +32,7 @@ _POINTS_WORTH = 91
 
 def bound_values(content: Content, args: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The value of each name. Positional values follow the order of the variables; one mapping may stand for them."""
+    content.require_specified()
     if len(args) == 1 and isinstance(args[0], Mapping):
         return _completed(content, named_values(args[0], keywords, content.symbols, "This formula"))
     names = content.positions
@@ -43,6 +44,7 @@ def bound_values(content: Content, args: Sequence[Any], keywords: Mapping[str, A
 
 def _completed(content: Content, values: Mapping[str, Any]) -> dict[str, Any]:
     """With 1 for each parameter that was left out and has cancelled from the statement."""
+    content.require_specified()
     missing = [name for name in content.variables if name not in values]
     may_be_idle = missing and not any(name in VARIABLES for name in missing)
     return {**values, **dict.fromkeys(cancelled_symbols(content).intersection(missing) if may_be_idle else (), 1)}

@@ -13,9 +13,12 @@ import sympy as sp
 from symrisk.content.conditions import Case, Requirement, open_requirements, settled, unevaluated
 from symrisk.content.origin import Origin
 from symrisk.content.roles import VARIABLES, by_name, in_order
+from symrisk.errors import ArgumentError
 from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.functions.unspecified import argument_names, unspecified_in
+from symrisk.symbolic.nodes.routes import Routes
 from symrisk.symbolic.rules.outcome import Entry, Step
 from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.substitution import replaced, substitute
@@ -95,6 +98,28 @@ class Content:
         return {name: found[name] for name in in_order(found)}
 
     @cached_property
+    def unspecified(self) -> dict[str, str]:
+        """What a theorem leaves open: for each such name, "law", "exponent" or "function"."""
+        found: dict[str, str] = {}
+        for part in unspecified_in(
+            sp.Tuple(self.main, *(x for case in self.cases for x in case), *(r.relation for r in self.requirements))
+        ):
+            names = argument_names(part.part)
+            is_exponent = names == ["s"] or part.part in ("W", "Z", "Phi", "volatility")
+            kind = "exponent" if is_exponent else "law" if names is None else "function"
+            found[part.owner.name] = kind if found.get(part.owner.name, "law") == "law" else found[part.owner.name]
+        return found
+
+    def require_specified(self) -> None:
+        """Refuse a theorem, which has no values."""
+        examples = {"law": "Gamma(shape=2, rate=1)", "exponent": "2*s + s**2", "function": "y"}
+        for name, kind in self.unspecified.items() if self.symbols else ():
+            raise ArgumentError(
+                f"This formula is about any {kind} {name}, so it has no values yet. Choose one first, as in "
+                f".subs({name}={examples[kind]})."
+            )
+
+    @cached_property
     def conditions(self) -> tuple[sp.Basic, ...]:
         """Where ``main`` is the value."""
         outside = (part for case in self.cases for part in sp.Or.make_args(case.condition))
@@ -114,9 +139,10 @@ class Content:
             is_start = isinstance(condition, sp.Le) and condition.lhs.is_Symbol and condition.rhs == 0
             return is_start or all(symbol.name not in VARIABLES for symbol in symbols_of(condition))
 
-        if not (isinstance(self.main, sp.Piecewise) and self.main.args[-1].cond is sp.true):
+        shown = self.main.shown_parts[0] if isinstance(self.main, Routes) else self.main
+        if not (shown.is_Piecewise and shown.args[-1].cond is sp.true):
             return self
-        *others, (last, _) = self.main.args
+        *others, (last, _) = shown.args
         if not all(is_special(condition) and not is_costly(condition) for _, condition in others):
             return self
         cases = (*self.cases, *(Case(condition, value) for value, condition in others))

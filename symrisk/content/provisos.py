@@ -13,7 +13,10 @@ from symrisk.content.names import setting_of
 from symrisk.content.roles import VARIABLES
 from symrisk.symbolic.algebra.ratio import is_zero, size_of, tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.functions.unspecified import Unspecified
+from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.rewriting import swapped, with_two_sides
+from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.text.printing import with_decimals
 from symrisk.symbolic.textbook.form import Form, Setting, textbook_form
 from symrisk.symbolic.textbook.length import length_of
@@ -45,6 +48,8 @@ def provisos(content: Content, form: Form) -> list[sp.Basic]:
     known = tuple((name.name, Form(name, form.definitions).whole) for name in form.definitions)
     around = replace(setting, conditions=tuple(tacit), known=known)
     parts = [part for condition in setting.conditions if condition not in tacit for part in _sufficient(condition)]
+    parts = [_on_known_branch(part, setting.conditions) for part in parts if not _defines_root(part)]
+    of_laws, parts = sp.sift(parts, _is_about_a_law, binary=True)
     required = {content.stated(item.relation) for item in content.requirements}
     signs, gaps = Signs(list(of_parameters)), []
     for part in (part for part in parts if part.is_Relational):
@@ -57,7 +62,37 @@ def provisos(content: Content, form: Form) -> list[sp.Basic]:
     for gap in sorted(gaps, key=lambda gap: -length_of(gap.size)):
         others = [*tacit, *(other.relation for other in gaps if other != gap)]
         gaps = [other for other in gaps if other != gap] if _follows(gap, others) else gaps
-    return [*map(_written, gaps), *(part for part in parts if not part.is_Relational)]
+    return [*_hypotheses(of_laws), *map(_written, gaps), *(part for part in parts if not part.is_Relational)]
+
+
+def _defines_root(condition: sp.Basic) -> bool:
+    """Whether it says that a root exists, as its definition does too."""
+    return isinstance(condition, sp.Lt) and isinstance(condition.lhs, Root) and condition.rhs == condition.lhs.high
+
+
+def _on_known_branch(condition: sp.Basic, conditions: Sequence[sp.Basic]) -> sp.Basic:
+    known = [_gap_of(other) for other in conditions if other.is_Relational and not other.has(sp.oo, sp.Piecewise)]
+    branches = {}
+    for cases in condition.atoms(sp.Piecewise):
+        value, holds = cases.args[0]
+        if isinstance(holds, sp.Ge | sp.Le) and any(
+            gap.sign[0] == ">" and _is_multiple(_gap_of(holds), gap) for gap in known
+        ):
+            branches[cases] = value
+    return statement_of(swapped(condition, branches))
+
+
+def _is_about_a_law(condition: sp.Basic) -> bool:
+    side = condition.lhs if condition.is_Relational else None
+    return isinstance(side, Unspecified) and (side.part == "subexponential" or condition.rhs is sp.oo)
+
+
+def _hypotheses(conditions: Sequence[sp.Basic]) -> list[sp.Basic]:
+    """The class of a general law, and the highest of its moments that must be finite."""
+    found: dict[tuple[sp.Basic, str], sp.Basic] = {}
+    for condition in sorted(conditions, key=lambda c: sp.default_sort_key(c.lhs.arguments)):
+        found[condition.lhs.owner, condition.lhs.part] = condition if condition.rhs is sp.oo else condition.lhs
+    return list(found.values())
 
 
 def _gap_of(relation: sp.Basic) -> _Gap:
@@ -67,7 +102,12 @@ def _gap_of(relation: sp.Basic) -> _Gap:
 
 
 def _is_a_sign(condition: sp.Basic) -> bool:
-    return bool(condition.is_Relational and not isinstance(condition, sp.Eq) and _gap_of(condition).size.is_Symbol)
+    return bool(
+        condition.is_Relational
+        and not isinstance(condition, sp.Eq)
+        and not condition.has(sp.oo)
+        and _gap_of(condition).size.is_Symbol
+    )
 
 
 def _sufficient(condition: sp.Basic) -> Iterator[sp.Basic]:
@@ -82,6 +122,10 @@ def _sufficient(condition: sp.Basic) -> Iterator[sp.Basic]:
 
 def _reduced(gap: _Gap, setting: Setting, signs: Signs) -> _Gap:
     """Without factors whose sign is known: v - p for a*m*v - a*m*p."""
+    if gap.size.has(sp.re):  # The right half plane is enough, and needs no root to describe it.
+        gap = gap._replace(
+            size=sp.Add(*(t for t in sp.Add.make_args(gap.size) if not isinstance(t, Root) or t.low != 0))
+        )
     signed = signed_symbols(symbols_of(gap.size), setting.conditions)
     options = []
     for form in (textbook_form(gap.size, setting).body, tidy(gap.size)):

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrisk import abc
 from symrisk.content.conditions import Requirement, open_requirements
@@ -19,6 +20,7 @@ from symrisk.symbolic.evaluation.balls import COMPARISONS
 from symrisk.symbolic.evaluation.entry import decide, estimate_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
+from symrisk.symbolic.functions.unspecified import Unspecified, argument_names, unspecified_in
 from symrisk.symbolic.plan import plan_of
 from symrisk.symbolic.text.parser import plain_name
 from symrisk.symbolic.text.printing import as_argument
@@ -49,6 +51,8 @@ class Role:
     """Whether a variable that is left out stays None, instead of meaning its symbol."""
     variables: str = ""
     """The variables in which it is an expression, such as ``"x"`` for a density."""
+    undefined: bool = False
+    """Whether it may hold an undefined function of its variables, such as w(x, y)."""
 
     def admits(self, number: Fraction) -> bool:
         """A quick test for the commonest kind of argument."""
@@ -96,10 +100,12 @@ class Intake:
     """The caller's own symbol of each name."""
     facts: dict[str, dict[str, bool]] = field(default_factory=dict)
     """For each symbol that was itself an argument, what its roles imply."""
+    unspecified: dict[str, Any] = field(default_factory=dict)
+    """For the name of each general law the law itself, and for that of an undefined function its SymPy class."""
 
     def take(self, name: str, value: Any, role: Role) -> sp.Expr:
         """The value as an exact expression. Raises if it cannot have this role."""
-        expr = self.matched(plan_of(exact(value, name)))
+        expr = self.matched(plan_of(self._with_undefined(name, exact(value, name), role)))
         self.requirements += getattr(value, "_inherited_requirements", ())
         if len(role.variables) > 1 or not symbols_of(expr).isdisjoint(map(VARIABLES.get, role.variables)):
             return expr
@@ -120,6 +126,19 @@ class Intake:
                 raise ParameterError(f"{name} must be {role.wording}, not {as_argument(expr)}.")
             if symbols_of(expr):
                 self.requirements.append(Requirement(relation, f"{name} must be {role.wording}.", on_parameter=True))
+        return expr
+
+    def _with_undefined(self, name: str, expr: sp.Expr, role: Role) -> sp.Expr:
+        for call in expr.atoms(AppliedUndef) if expr.args and role.undefined else ():
+            names = [plain_name(arg.name) if arg.is_Symbol else None for arg in call.args]
+            if len(set(names)) < len(names) or not set(names) <= set(role.variables) or not names:
+                raise ParameterError(
+                    f"In {name}, write an undefined function at {', '.join(role.variables)}, not as {call}."
+                )
+            expr = expr.xreplace({call: Unspecified.called(call)})
+        for part in unspecified_in(expr) if expr.args else ():
+            if argument_names(part.part) is not None:
+                self.unspecified[part.owner.name] = sp.Function(part.owner.name)
         return expr
 
     def require(self, relation: sp.Basic, message: str) -> None:
@@ -146,7 +165,7 @@ class Intake:
 
     def absorb(self, other: Intake) -> None:
         self.requirements += other.requirements
-        self.symbols = other.symbols | self.symbols
+        self.symbols, self.unspecified = other.symbols | self.symbols, other.unspecified | self.unspecified
         for name, facts in other.facts.items():
             self.facts.setdefault(name, {}).update(facts)
 

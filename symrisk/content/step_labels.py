@@ -14,6 +14,7 @@ from symrisk.content.content import Content
 from symrisk.content.roles import VARIABLES
 from symrisk.symbolic.algebra.ratio import is_zero, size_of
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.rules.outcome import Entry, Step, letter, written_out
 from symrisk.symbolic.statement import statement_of
@@ -76,7 +77,14 @@ def conclusion(entries: Iterable[Entry], value: sp.Expr, label: str) -> list[Ste
 def labelled_steps(content: Content) -> list[Step]:
     """The steps as statements in the user's symbols, with a Symbol for each constant that an earlier one defines."""
     scoped = _with_meanings(_with_labels(content, _with_result(content, written_out(content.steps))))
-    taken, names = set(content.symbols) | set(VARIABLES), dict[_Meaning, str]()
+    # A step that calls an undefined function by its own name says nothing, but later steps may use that letter.
+    given = {
+        step.label
+        for step, _, _ in scoped
+        if isinstance(step.expression, Unspecified) and step.label == str(step.expression)
+    }
+    taken = (set(content.symbols) | set(VARIABLES)) - {Label.of(label).stem for label in given}
+    names: dict[_Meaning, str] = {}
     meanings = list(dict.fromkeys(own for _, own, _ in reversed(scoped) if own is not None))
     plain = {meaning.stem: meaning for meaning in reversed(meanings) if meaning.stem not in taken}
     taken |= set(plain)
@@ -86,6 +94,7 @@ def labelled_steps(content: Content) -> list[Step]:
     return [
         _renamed(content, step, own and names[own], {stem: names[meaning] for stem, meaning in scope.items()}, taken)
         for step, own, scope in scoped
+        if step.label not in given or step is scoped[-1][0]
     ]
 
 

@@ -12,6 +12,7 @@ from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation, stated
 from symrisk.formula.formula import Formula
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.functions.unspecified import unspecified_in
 from symrisk.symbolic.text.printing import text_of
 
 
@@ -75,6 +76,8 @@ def require_class(
     advice = advice and f" {advice}"
     condition = membership(tail, name)
     if condition is None:
+        if tail.decay_rate is not None and unspecified_in(tail.decay_rate) and CLASSES[name].types == _HEAVY:
+            advice = ' Declare it with GeneralDistribution(tail="subexponential").'
         raise NotCoveredError(f"{needs}, and whether it is could not be decided.{advice}")
     if decide(condition) is False:
         raise ConditionError(f"{needs}, but {_description(tail)}.{advice}")

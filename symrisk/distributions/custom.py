@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrisk import abc
 from symrisk.content.roles import Number, Role
@@ -62,6 +63,8 @@ class CustomDistribution(Distribution):
     def __init__(
         self, *, pdf: Number | None = None, sf: Number | None = None, laplace_transform: Number | None = None
     ) -> None:
+        if any(isinstance(given, sp.Expr) and given.has(AppliedUndef) for given in (pdf, sf, laplace_transform)):
+            raise NotCoveredError('For a law whose functions are undefined use GeneralDistribution(name="X").')
         in_x, in_s = Role(variables="x"), Role(variables="s")
         self._given, self._expr = self._take_one_of(
             pdf=(pdf, in_x), sf=(sf, in_x), laplace_transform=(laplace_transform, in_s)

@@ -141,6 +141,7 @@ def _kernel(content: Content, compiler: Sequence[str] | None) -> _Kernel:
 
 
 def compile_content(content: Content, backend: str | None) -> CompiledFormula:
+    content.require_specified()
     if backend is not None:
         choice("backend", backend, ("c", "numpy"))
     try:

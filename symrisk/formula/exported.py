@@ -75,6 +75,7 @@ def _advising(content: Content, domain: Any) -> Iterator[None]:
 
 
 def _routine(content: Content, name: str | None, domain: Any, *, plain: bool) -> Routine:
+    content.require_specified()
     name, tolerance = checked_name("formula" if name is None else name), tolerance_of(content.whole)
     accuracy = f"a relative error of at most {tolerance:g}; NaN where doubles cannot give that."
     if not content.positions:

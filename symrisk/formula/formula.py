@@ -208,9 +208,17 @@ class Formula(Verifiable):
 
     @evaluating()
     def subs(self, values: Mapping[Any, Any] | None = None, /, **keywords: Any) -> Any:
-        """The formula with numbers or expressions for some symbols. With an array it evaluates at once."""
+        """The formula with numbers or expressions for some symbols. With an array it evaluates at once.
+
+        A general law takes a distribution, and an undefined function an expression in its arguments.
+        """
         content = self._content
         given = named_values(values, keywords, content.symbols, "This formula")
+        if special := {name: given.pop(name) for name in content.unspecified if name in given}:
+            from symrisk.models.specialising import specialised
+
+            formula = specialised(content, special)
+            return formula.subs(given) if given else formula
         arrays = {name: value for name, value in given.items() if is_array(value)}
         intake = Intake(symbols={name: symbol for name, symbol in content.own_symbols.items() if name not in given})
         role = replace(COMPLEX, variables="utsxyz")

@@ -17,6 +17,7 @@ from symrisk.memo import cached_property
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
+from symrisk.symbolic.functions.unspecified import Given, argument_names
 from symrisk.symbolic.substitution import replaced
 from symrisk.symbolic.text.parser import plain_name
 from symrisk.symbolic.text.printing import as_argument, latex_escaped, latex_of
@@ -128,10 +129,13 @@ class Spec(metaclass=_Freezing):
         return tuple(self._intake.symbols[name] for name in in_order(self._intake.symbols) if name not in VARIABLES)
 
     def subs(self, values: Mapping[Any, Number] | None = None, /, **keywords: Number) -> Self:
-        """The same object with values for some of its parameters, which are checked again."""
+        """The same object with values for some of its parameters, which are checked again.
+
+        A general law takes a distribution, and an undefined function an expression in its arguments.
+        """
         known = [plain_name(symbol.name) for symbol in self.parameters]
         given = {
-            name: exact(value, name)
+            name: self._value_for(name, value)
             for name, value in named_values(values, keywords, known, type(self).__name__).items()
         }
         result = self._replaced(given)
@@ -139,6 +143,16 @@ class Spec(metaclass=_Freezing):
             item.substituted(by_name(symbols_of(item.relation), given)) for item in self._intake.requirements
         )
         return result
+
+    @property
+    def _unspecified(self) -> dict[str, Any]:
+        return self._intake.unspecified
+
+    def _value_for(self, name: str, value: Any) -> sp.Expr:
+        if name not in self._unspecified:
+            return exact(value, name)
+        general = self._unspecified[name]
+        return general._given(value) if isinstance(general, Spec) else given_function(name, value)  # type: ignore[attr-defined]
 
     def _replaced(self, values: Mapping[str, sp.Expr]) -> Self:
         if self._intake.symbols.keys().isdisjoint(values):
@@ -197,6 +211,19 @@ class Spec(metaclass=_Freezing):
 
 def _rebuilt(kind: type[Spec], arguments: dict[str, Any]) -> Spec:
     return kind(**arguments)
+
+
+def given_function(name: str, value: Any) -> Given:
+    """What takes the place of an undefined function: an expression in the arguments with which that was written."""
+    expr = Intake().take(name, value, Role(variables="sxyz", undefined=True))
+
+    def resolve(part: str, *arguments: sp.Expr) -> sp.Expr:
+        names = argument_names(part) or []
+        if stray := sorted({symbol.name for symbol in symbols_of(expr)} & set(VARIABLES) - set(names)):
+            raise ParameterError(f"{name} is a function of {', '.join(names)}, so it may not hold {stray[0]}.")
+        return replaced(expr, {VARIABLES[variable]: at for variable, at in zip(names, arguments, strict=True)})
+
+    return Given(resolve, expr)
 
 
 def replaced_in(value: Any, values: Mapping[str, sp.Expr]) -> Any:

@@ -17,6 +17,7 @@ from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.jumps import compound_poisson
 from symrisk.processes.levy import LevyProcess, with_premium
 from symrisk.theory.common.question import Question
+from symrisk.theory.decisions import injections_and_tax
 from symrisk.theory.levy import exit_times, lundberg_roots
 from symrisk.theory.other_models import dual
 
@@ -99,6 +100,11 @@ class DualRisk(SurplusModel):
     def ruin_time_moment(self, u: Number | None = None, *, order: Number = 1) -> Formula:
         """E[T^order | T < oo]. It is ``oo`` if the expected gains just equal the expense."""
         return exit_times.hitting_time_moment(self._loss, sp.S.Zero, u, order, losing=True)
+
+    @quantity("V", NONNEGATIVE, u=REAL, barrier=POSITIVE, discount=POSITIVE)
+    def dividends(self, u: Number | None = None, *, barrier: Number, discount: Number) -> Formula:
+        """The expected discounted dividends until ruin, when all surplus above ``barrier`` is paid out at once."""
+        return injections_and_tax.dual_dividends(self._loss, u, barrier, discount)
 
     @quantity("Tbar", u=REAL)
     def typical_ruin_time(self, u: Number | None = None) -> Formula:

@@ -8,6 +8,7 @@ from functools import partial
 import sympy as sp
 
 from symrisk.abc import s as transform_variable
+from symrisk.content.conditions import Requirement, open_requirements
 from symrisk.content.roles import (
     COMPLEX,
     COUNT,
@@ -39,13 +40,15 @@ from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.exact import exact
 from symrisk.theory.common.penalty import PENALTY
 from symrisk.theory.common.question import CAUSES, Question
-from symrisk.theory.decisions import credit, dividends
+from symrisk.theory.decisions import credit, dividends, injections_and_tax
 from symrisk.theory.interest import bounds as interest_bounds
 from symrisk.theory.interest import brownian_boundary, ruin_time
 from symrisk.theory.levy import (
     decay_rates,
     exit_times,
     lundberg_roots,
+    maximal_loss,
+    parisian_delay,
     potential_density,
     scale_functions,
     ultimate_ruin,
@@ -55,6 +58,7 @@ from symrisk.theory.levy.finite_time.ruin_by_horizon import ruin_density, ruin_w
 from symrisk.theory.levy.gerber_shiu import discounted_penalty, laws_at_ruin
 
 _UPPER = Role(((">", 0),), infinite=True)
+_BARRIER = Role(((">=", 0),), infinite=True)
 
 _METHODS: dict[str, dict[str, Callable[[LevyProcess, Question], Formula]]] = {
     "upper_bound": {
@@ -219,14 +223,27 @@ class LevyModel(CollectiveRiskModel):
         """
         return discounted_penalty.gerber_shiu(self._process, u, discount, penalty, creeping_penalty, upper)
 
-    @quantity("phi", NONNEGATIVE, u=REAL, discount=REAL, upper=_UPPER)
+    @quantity("phi", NONNEGATIVE, u=REAL, discount=REAL, upper=_UPPER, barrier=_BARRIER)
     def ruin_time_transform(
-        self, u: Number | None = None, *, discount: Number, upper: Number = sp.oo, cause: str = "any"
+        self,
+        u: Number | None = None,
+        *,
+        discount: Number,
+        upper: Number = sp.oo,
+        cause: str = "any",
+        barrier: Number = sp.oo,
     ) -> Formula:
         """E[exp(-discount T); ruin comes by ``cause``, and before the surplus reaches ``upper``].
 
-        The discount may be negative, down to the minimum of the Laplace exponent.
+        The discount may be negative, down to the minimum of the Laplace exponent. With a ``barrier``, all surplus above
+        it is paid out as dividends, and the discount is at least 0.
         """
+        if barrier != sp.oo and upper != sp.oo:
+            raise ArgumentError("Give one of barrier and upper: a surplus under a barrier reaches no level above it.")
+        if barrier != sp.oo:
+            return dividends.ruin_time_under_barrier(
+                self._process, u, discount, choice("cause", cause, CAUSES), barrier
+            )
         return discounted_penalty.ruin_time_transform(self._process, u, discount, choice("cause", cause, CAUSES), upper)
 
     @quantity("moment", NONNEGATIVE, u=REAL, order=COUNT)
@@ -250,7 +267,12 @@ class LevyModel(CollectiveRiskModel):
 
     @quantity("psi", PROBABILITY, u=REAL)
     def parisian_ruin_probability(self, u: Number | None = None, *, delay: Distribution) -> Formula:
-        """The probability that some stay below 0 outlasts its own copy of ``delay``, which must be exponential."""
+        """The probability that some stay below 0 outlasts its own copy of ``delay``, which is exponential or fixed.
+
+        A fixed delay is ``Degenerate(value=...)``.
+        """
+        if isinstance(delay, Distribution) and (law := law_of(delay)).low == law.high:
+            return parisian_delay.ruin_after_delay(self._process, u, law.low)
         return discounted_penalty.parisian_ruin(self._process, u, _rate_of(delay))
 
     # Scale functions and exit problems.
@@ -294,6 +316,10 @@ class LevyModel(CollectiveRiskModel):
         """E exp(-s L) for the largest loss L = u - inf U before an exponential time of rate ``discount``, or ever."""
         return potential_density.maximal_loss_transform(self._process, s, discount)
 
+    def maximal_loss(self) -> Distribution:
+        """The law of the largest loss, sup(u - U(t)). Its tail is the ruin probability, and it needs net profit."""
+        return MaximalLoss(base=self)
+
     @quantity("g", NONNEGATIVE, y=REAL, discount=NONNEGATIVE)
     def ladder_density(self, y: Number | None = None, *, discount: Number = 0) -> Formula:
         """The discounted, defective density of the first fall below the start. It needs bounded variation."""
@@ -301,10 +327,20 @@ class LevyModel(CollectiveRiskModel):
 
     # Dividends, credit and tax.
 
-    @quantity("V", NONNEGATIVE, u=REAL, barrier=NONNEGATIVE, discount=NONNEGATIVE)
-    def dividends(self, u: Number | None = None, *, barrier: Number, discount: Number) -> Formula:
-        """The expected discounted dividends until ruin, when all surplus above ``barrier`` is paid out at once."""
+    @quantity("V", NONNEGATIVE, u=REAL, barrier=NONNEGATIVE, discount=NONNEGATIVE, rate=_UPPER)
+    def dividends(self, u: Number | None = None, *, barrier: Number, discount: Number, rate: Number = sp.oo) -> Formula:
+        """The expected discounted dividends until ruin, when all surplus above ``barrier`` is paid out at once.
+
+        With a finite ``rate``, below the premium, that much is paid in a unit of time while the surplus is above it.
+        """
+        if rate != sp.oo:
+            return dividends.threshold_dividends(self._process, u, barrier, discount, rate)
         return dividends.dividends(self._process, u, barrier, discount)
+
+    @quantity("I", NONNEGATIVE, u=REAL, discount=NONNEGATIVE)
+    def capital_injections(self, u: Number | None = None, *, discount: Number) -> Formula:
+        """The expected discounted injections that keep the surplus at or above 0 for ever."""
+        return injections_and_tax.capital_injections(self._process, u, discount)
 
     @quantity("barrier", discount=POSITIVE)
     def optimal_barrier(self, discount: Number) -> Formula:
@@ -344,6 +380,24 @@ class LevyModel(CollectiveRiskModel):
         return WithTax(base=self, rate=rate)
 
 
+class MaximalLoss(Distribution):
+    """What ``maximal_loss`` returns."""
+
+    _method = "maximal_loss"
+
+    def __init__(self, *, base: LevyModel) -> None:
+        self.base = self._take_part("base", base, LevyModel)
+        process, message = base._process, "Without net profit the maximal loss is infinite. Raise the premium."
+        requirements = [
+            Requirement(process.has_mean, message),
+            Requirement(sp.Gt(process.drift, 0, evaluate=False), message),
+        ]
+        self._intake.requirements += open_requirements(requirements)
+
+    def _describe(self) -> Law:
+        return maximal_loss.maximal_loss_law(self.base._process)
+
+
 def _rate_of(delay: Distribution) -> sp.Expr:
     if isinstance(delay, Distribution):
         law = law_of(delay)
@@ -353,4 +407,4 @@ def _rate_of(delay: Distribution) -> sp.Expr:
             and law.mean != 0
         ):
             return 1 / law.mean
-    raise NotCoveredError(f"Parisian ruin is covered for delay=Exponential(rate=...) only, not for {delay!r}.")
+    raise NotCoveredError(f"Parisian ruin is covered for an Exponential or a Degenerate delay, not for {delay!r}.")

@@ -21,11 +21,12 @@ from symrisk.models.reinsurance import search_treaties
 from symrisk.processes.compound_renewal import CompoundRenewal
 from symrisk.processes.dynamics import Dynamics, Stream
 from symrisk.processes.jumps import compound_poisson, from_density
-from symrisk.processes.levy import UPWARD_JUMPS, LevyProcess, from_exponent, with_drift, with_premium
+from symrisk.processes.levy import UPWARD_JUMPS, LevyProcess, from_exponent, general_process, with_drift, with_premium
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact, power
+from symrisk.symbolic.functions.unspecified import Unspecified, unspecified_in
 from symrisk.theory.common.question import Question
 from symrisk.theory.decisions.reinsurance import Market, largest_adjustment
 
@@ -182,7 +183,8 @@ class LevyRisk(LevyModel):
     """Any Levy surplus without upward jumps.
 
     Give ``levy_density`` (in x) with one of ``premium`` and ``drift``, the mean gain; claims of unbounded variation
-    have no premium rate and need ``drift``. Or give only ``laplace_exponent`` or ``cumulant`` (in s).
+    have no premium rate and need ``drift``. Or give only ``laplace_exponent`` or ``cumulant`` (in s). With an undefined
+    function, as in ``laplace_exponent=k(s)``, the results are the identities in W, Z and Phi.
     """
 
     def __init__(
@@ -195,7 +197,7 @@ class LevyRisk(LevyModel):
         laplace_exponent: Number | None = None,
         cumulant: Number | None = None,
     ) -> None:
-        in_s = Role(variables="s")
+        in_s = Role(variables="s", undefined=True)
         given, expr = self._take_one_of(
             levy_density=(levy_density, Role(variables="x")),
             laplace_exponent=(laplace_exponent, in_s),
@@ -205,6 +207,10 @@ class LevyRisk(LevyModel):
             self._built = self._from_density(expr, premium, drift, volatility)
         elif premium is not None or drift is not None or volatility != 0:
             raise ArgumentError(f"{given} already holds the premium and the volatility. Give it alone.")
+        elif unspecified_in(expr):
+            if given != "laplace_exponent" or not isinstance(expr, Unspecified) or expr.arguments != (s,):
+                raise NotCoveredError("Give an undefined exponent alone, as in laplace_exponent=k(s).")
+            self._built = general_process(expr, s)
         else:
             exponent = expr if given == "laplace_exponent" else expr.xreplace({s: -s})
             self._built = from_exponent(exponent, s)

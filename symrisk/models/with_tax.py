@@ -8,15 +8,17 @@ from functools import partial
 
 import sympy as sp
 
-from symrisk.content.roles import POSITIVE, Number, Role
+from symrisk.content.roles import NONNEGATIVE, POSITIVE, REAL, Number, Role
 from symrisk.errors import NotCoveredError
 from symrisk.formula.formula import Formula
+from symrisk.formula.quantity import quantity
 from symrisk.memo import cached_property
 from symrisk.models.base import Methods, SurplusModel, applied_to
 from symrisk.models.extended import ExtendedModel
 from symrisk.processes.dynamics import Dynamics, Tax
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.theory.common.question import Question
+from symrisk.theory.decisions import injections_and_tax
 from symrisk.theory.tax import carry_forward, periodic_asymptotes
 from symrisk.theory.tax.periodic import Periodic, periodic_ruin
 
@@ -58,6 +60,11 @@ class WithTax(ExtendedModel):
 
     def _methods(self, kind: str) -> Methods:
         return {name: partial(self._taxed, method) for name, method in self.base._methods(kind).items()}
+
+    @quantity("T", NONNEGATIVE, u=REAL, discount=POSITIVE)
+    def tax_payments(self, u: Number | None = None, *, discount: Number) -> Formula:
+        """The expected discounted tax that is paid until ruin."""
+        return injections_and_tax.tax_payments(self.base._as_state_dependent().process, u, self.rate, discount)
 
     def _taxed(self, untaxed: Callable[[Question], Formula], question: Question) -> Formula:
         if not _is_ultimate(question):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 
@@ -16,6 +17,7 @@ from symrisk.processes.jumps import Jumps
 from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.algebra.series import decay_rate_of, taylor_coefficients
 from symrisk.symbolic.evaluation.entry import decide, digits_of
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.limit import Approach
 from symrisk.symbolic.substitution import replaced
 
@@ -42,6 +44,16 @@ class LevyProcess:
     jumps: Jumps | None = None
     """None if there are no claims, or if only the exponent was given."""
     has_claims: bool = True
+    name: sp.Symbol | None = None
+    """That of the exponent, if it is undefined. Whether there are claims, volatility or a premium is then open."""
+
+    @property
+    def is_general(self) -> bool:
+        return self.name is not None
+
+    def part(self, part: str, *arguments: sp.Expr) -> sp.Expr:
+        """What an undefined exponent defines: "W", "Z" or "Phi"."""
+        return Unspecified.of(self.name, part, *arguments)
 
     def cumulant(self, s: sp.Expr) -> sp.Expr:
         return self.exponent(-s)
@@ -101,6 +113,17 @@ def with_drift(drift: sp.Expr, volatility: sp.Expr, jumps: Jumps | None) -> Levy
     )
 
 
+def with_less_income(process: LevyProcess, amount: sp.Expr) -> LevyProcess:
+    """The process that also pays this amount in each unit of time."""
+    return replace(
+        process,
+        exponent=lambda s: process.exponent(s) - amount * s,
+        drift=process.drift - amount,
+        premium=None if process.premium is None else process.premium - amount,
+        name=None,  # The scale functions of an undefined exponent are not this one's.
+    )
+
+
 def from_exponent(exponent: sp.Expr, s: sp.Symbol) -> LevyProcess:
     """The process with this exponent, whose facts are read off its behaviour at 0 and at infinity."""
     series = taylor_coefficients(exponent, s, 2)
@@ -132,6 +155,20 @@ def from_exponent(exponent: sp.Expr, s: sp.Symbol) -> LevyProcess:
         tail=tail if has_claims else THIN,
         scale=sp.S.One / rate if light and rate not in (None, sp.oo) else sp.S.One,
         has_claims=has_claims,
+    )
+
+
+def general_process(exponent: Unspecified, s: sp.Symbol) -> LevyProcess:
+    """Any process that can rise and has no upward jumps. Its mean gain k'(0) may be -oo."""
+    part = partial(Unspecified.of, exponent.owner)
+    return LevyProcess(
+        exponent=lambda at: replaced(exponent, {s: at}),
+        drift=replaced(exponent.diff(s), {s: sp.S.Zero}),
+        volatility=part("volatility"),
+        premium=None,
+        tail=Tail(None, part("decay"), None),
+        scale=part("scale"),
+        name=exponent.owner,
     )
 
 

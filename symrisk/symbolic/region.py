@@ -9,6 +9,7 @@ import sympy as sp
 
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.functions.unspecified import unspecified_in
 
 Point = dict[sp.Symbol, sp.Rational]
 
@@ -25,7 +26,9 @@ def sample_points(
 
     Sizes are spread over about ``spread`` powers of ten on either side of 1.
     """
-    inequalities = [condition for condition in conditions if not isinstance(condition, sp.Eq)]
+    inequalities = [
+        condition for condition in conditions if not (isinstance(condition, sp.Eq) or unspecified_in(condition))
+    ]
     ordered = sorted(set(symbols).union(*map(symbols_of, inequalities)), key=str)
     generator = random.Random(seed)
 

@@ -25,6 +25,7 @@ from symrisk.symbolic.functions import stated
 from symrisk.symbolic.functions.bessel import ScaledBesselI
 from symrisk.symbolic.functions.real_exp import RealExp
 from symrisk.symbolic.functions.special import BetaI, Erfcx, ExpRemainder, GammaP, GammaQ, ScaledExpIntegral
+from symrisk.symbolic.functions.unspecified import as_finite_moment
 from symrisk.symbolic.nodes.base import Node
 from symrisk.symbolic.nodes.choice import AnyChoice
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -93,6 +94,7 @@ _STATEMENTS: dict[type, Callable[[Any], sp.Expr]] = {
     ExpRemainder: ExpRemainder.written_out,
     sp.expint: lambda f: stated.expint(*f.args),
     sp.Pow: _bare_power,
+    **dict.fromkeys((sp.Gt, sp.Ge, sp.Lt, sp.Le), as_finite_moment),
 }
 
 

@@ -9,6 +9,7 @@ from symrisk.symbolic.rules.fractional import invert_fractional
 from symrisk.symbolic.rules.outcome import Declined, Derived, first_to_apply
 from symrisk.symbolic.rules.problem import Inversion
 from symrisk.symbolic.rules.rational import invert_rational
+from symrisk.symbolic.rules.scale_functions import invert_by_scale_function
 from symrisk.symbolic.rules.shifts import Inverter, invert_delayed, invert_shifted, invert_termwise
 from symrisk.symbolic.rules.square_roots import invert_square_root
 
@@ -20,6 +21,7 @@ def invert(problem: Inversion) -> Derived | Declined:
 
 RULES: tuple[Inverter, ...] = (
     invert_rational,
+    invert_by_scale_function,
     invert_fractional,
     invert_square_root,
     invert_exponential_of_pole,

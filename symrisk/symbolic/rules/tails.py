@@ -14,6 +14,7 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.functions.special import GammaP, ScaledExpIntegral
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.rewriting import swapped
 from symrisk.symbolic.rules.forward import GammaTerm, gamma_terms, real_sum
 from symrisk.symbolic.rules.outcome import Derived, derived
 from symrisk.symbolic.rules.pieces import Piece, pieces_of
@@ -47,6 +48,11 @@ def _before(first: sp.Expr, second: sp.Expr) -> sp.Basic:
 
 def closed_tail(body: sp.Expr, v: sp.Symbol, start: sp.Expr, rate: sp.Expr) -> Derived | None:
     """The integral of a body that is, piece by piece, a sum of terms c (v + d)^p exp(-b v)."""
+    constants = {
+        node: sp.Dummy(real=True) for node in body.atoms(DefiniteIntegral) if symbols_of(node) <= symbols_of(body) - {v}
+    }
+    if constants and (found := closed_tail(swapped(body, constants), v, start, rate)) is not None:
+        return replace(found, expr=swapped(found.expr, {name: node for node, name in constants.items()}))
     pieces = None if is_costly(body) else pieces_of(body, v)
     if pieces is None:
         return None

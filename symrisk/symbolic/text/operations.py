@@ -33,6 +33,7 @@ from symrisk.symbolic.functions.special import (
     ScaledExpIntegral,
 )
 from symrisk.symbolic.functions.theta import PartialTheta
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.ballot import BallotSum
 from symrisk.symbolic.nodes.base import Slope
 from symrisk.symbolic.nodes.boundary import BoundaryCrossing
@@ -130,6 +131,7 @@ FUNCTIONS = (
     ScaledBesselI,
     ScaledExpIntegral,
     TricomiU,
+    Unspecified,
     erfcinv,
 )
 OPERATIONS: dict[str, Any] = {

@@ -8,6 +8,7 @@ from itertools import count
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from symrisk.symbolic.algebra.ratio import size_of
@@ -132,9 +133,13 @@ def _fresh(name: str, taken: Iterable[str]) -> str:
     return next(option for option in (f"{name}{k or ''}" for k in count()) if option not in taken)
 
 
+def _is_constant(expr: sp.Basic) -> bool:
+    return isinstance(expr, sp.Expr) and not (symbols_of(expr) or is_costly(expr) or expr.has(AppliedUndef))
+
+
 def with_decimals(expr: sp.Basic) -> sp.Basic:
     """The expression with its unwieldy constants as decimals, and sums over numeric roots written out."""
-    if isinstance(expr, sp.Expr) and not symbols_of(expr) and not is_costly(expr):
+    if _is_constant(expr):
         is_short = size_of(expr) <= 4 and all(
             abs(n.p) < 10**4 > n.q or (n.q == 1 and abs(n.p) < 10**13) for n in expr.atoms(sp.Rational)
         )
@@ -144,7 +149,7 @@ def with_decimals(expr: sp.Basic) -> sp.Basic:
         rest = sp.Symbol(f"({len(terms) - len(slowest)} terms that die out faster)") if slowest is not terms else 0
         return sp.Add(*(term.written(lambda number: sp.Float(number, _DIGITS)) for term in slowest), rest)
     if expr.is_Add or expr.is_Mul:
-        fixed = [arg for arg in expr.args if not symbols_of(arg) and not is_costly(arg)]
+        fixed = [arg for arg in expr.args if _is_constant(arg)]
         rest = [with_decimals(arg) for arg in expr.args if arg not in fixed]
         return expr.func(with_decimals(expr.func(*fixed)), *rest)
     if expr.is_Pow and expr.exp.is_Rational and abs(expr.exp.p) < 10**4 > expr.exp.q:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from symrisk.errors import NotCoveredError, ParseError
 from symrisk.symbolic.evaluation.branches import Branches
@@ -41,6 +42,8 @@ class Writer:
                 if max(abs(expr.p), expr.q) > 2**53
                 else ["Rational", expr.p, expr.q]
             )
+        if isinstance(expr, Str):
+            return ["Word", expr.name]
         if isinstance(expr, Data):
             return ["Data", expr.values.tolist(), expr.weights.tolist()]
         if not expr.args and _CONSTANTS.get(str(expr)) is expr:
@@ -74,6 +77,8 @@ def _read_row(row: Any, built: list[sp.Basic]) -> sp.Basic:
     if kind == "Rational":
         top, bottom = (int(part, 16) if isinstance(part, str) else int(part) for part in rest)
         return sp.Integer(top) / bottom
+    if kind == "Word":
+        return Str(str(rest[0]))
     if kind == "Data":
         return Data(*rest)
     if kind == "Constant":

@@ -9,7 +9,13 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.text.ordering import factors_in_order, is_negative_term, is_variable, terms_in_order, variable_first
+from symrisk.symbolic.text.ordering import (
+    factors_in_order,
+    is_negative_term,
+    is_variable,
+    terms_in_order,
+    variable_first,
+)
 
 
 def latex_escaped(text: str) -> str:

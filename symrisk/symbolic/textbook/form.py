@@ -15,6 +15,7 @@ from symrisk.symbolic.algebra.ratio import Field, size_of
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.evaluation.entry import estimate_of, evaluating
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.region import Point, sample_points
@@ -226,7 +227,7 @@ class _Search:
         exact = Form(value, self._values).whole
         if (
             is_costly(exact)
-            or exact.has(AppliedUndef, sp.Integral, sp.Derivative)
+            or exact.has(AppliedUndef, Unspecified, sp.Integral, sp.Derivative)
             or not symbols_of(exact) <= set(self._point)
         ):
             return self.signs.of(exact) or math.nan

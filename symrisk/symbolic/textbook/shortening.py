@@ -8,6 +8,7 @@ import sympy as sp
 
 from symrisk.symbolic.algebra.ratio import Field, Ratio, size_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
@@ -68,7 +69,7 @@ class Algebra:
 
     def varies(self, atom: sp.Expr) -> bool:
         """Whether it is a variable or a function, as opposed to a parameter, a name or a radical."""
-        if atom.is_Symbol or (atom.is_Pow and atom.exp.is_Rational):
+        if atom.is_Symbol or isinstance(atom, Unspecified) or (atom.is_Pow and atom.exp.is_Rational):
             return any(symbol.is_Dummy or symbol in self.variables for symbol in symbols_of(atom))
         return bool(atom.args)
 
@@ -165,6 +166,8 @@ class Shortener:
         gone = symbols_of(expr) - symbols_of(self._unnamed(expr) if self._names else options[-1]) - self._names
         kept = (self._by_identities(option) for option in options if gone.isdisjoint(symbols_of(option)))
         best = min(kept, key=self._length)
+        if best.has(Unspecified) and (termwise := self._termwise(expr)) is not None:
+            return termwise if length_of(termwise) <= length_of(best) + NAMING else best
         # With numbers alone, 24*exp(-u)/35 + exp(-6*u)/35 reads better than the same over a common denominator.
         has_parameters = not symbols_of(expr) <= self._algebra.variables
         is_cancelled = 3 * length_of(best) <= 2 * length_of(options[0])
@@ -180,7 +183,9 @@ class Shortener:
         """A node inside a node stays as it is: its solver may have to recognise its form."""
         if not isinstance(node, _OPEN_NODES) or (isinstance(node, Integral) and node.plan.has(sp.I)):
             return node
-        if isinstance(node, Integral) and any(not symbol.is_real for symbol in symbols_of(node)):
+        if isinstance(node, Integral) and any(
+            not v.is_real and (v.is_Dummy or v.name == "s") for v in symbols_of(node)
+        ):
             return node
         args = [arg if is_costly(arg) and isinstance(node, Integral) else self(arg) for arg in node.args]
         if isinstance(node, Root):
@@ -215,6 +220,13 @@ class Shortener:
         best = [way for way in best if layer.estimates.get(way, 0) <= _NEARLY * layer.estimates.get(best[0], 0)]
         return [self._algebra.form(layer, way) for way in (*best, self._algebra.eliminations.none)]
 
+    def _termwise(self, expr: sp.Expr) -> sp.Expr | None:
+        """An identity in scale functions, as books have it: a term for each function."""
+        if not any(part.part in ("W", "Z") for part in expr.atoms(Unspecified)) or expr.has(sp.Piecewise):
+            return None
+        layer = self._algebra.layer(self._in_atoms(expr, []), [])
+        return None if layer is None else layer.writer.termwise(layer.ratios[self._algebra.eliminations.none])  # type: ignore[arg-type]
+
     def _in_atoms(self, expr: sp.Expr, branches: list[tuple[sp.Dummy, sp.Basic]]) -> sp.Expr:
         """The expression with its functions shortened, and a Piecewise as a sum over the indicators of its branches."""
         if expr in self._algebra.eliminations.atoms or not expr.args:
@@ -248,6 +260,8 @@ class Shortener:
                 factors = [factor for term in terms for factor in sp.Mul.make_args(term)]
                 if all(factor.is_Atom for factor in factors) and all(len(term.args) <= 3 for term in terms):
                     return tuple(terms)
+        if any(part.part == "Phi" for part in growth.atoms(Unspecified)):
+            return tuple(sp.Add.make_args(sp.expand_mul(growth.exp)))
         return (self._unnamed(growth.exp),)
 
     def _by_identities(self, expr: sp.Expr) -> sp.Expr:

@@ -34,7 +34,9 @@ class Signs:
         self._gaps = [
             condition.gts - condition.lts
             for condition in conditions
-            if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le) and size_of(condition) < _LARGEST
+            if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le)
+            and size_of(condition) < _LARGEST
+            and not condition.has(sp.oo)
         ]
 
     def of(self, expr: sp.Expr) -> int:

@@ -82,6 +82,16 @@ class Writer:
         forms = (self._constant(constant), self._factored(constant))
         return shortest(self._into_branches(self.merged(sp.Mul(form, *parts))) for form in forms)
 
+    def termwise(self, ratio: Ratio) -> sp.Expr | None:
+        """With a coefficient of its own for each function, if none stands in the denominator."""
+        if any(ratio.bottom.degrees()[place] for place in self._functions):
+            return None
+        atoms, terms = self.algebra.atoms, []
+        for powers, coefficient in self._groups(ratio.top, self._functions).items():
+            functions = (atoms[place] ** power for place, power in zip(self._functions, powers, strict=True))
+            terms.append(self.merged(sp.Mul(self._constant(Ratio.of(coefficient, ratio.bottom)), *functions)))
+        return sp.Add(*terms)
+
     def _factored(self, value: Ratio | fmpq_mpoly) -> sp.Expr:
         return self.algebra.factored(value, self._collected)
 

@@ -14,7 +14,7 @@ from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.substitution import substitute
 
-PENALTY = Role(variables="xyz")
+PENALTY = Role(variables="xyz", undefined=True)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Dividends under a barrier, and the best barrier."""
+"""Dividends under a barrier or above a threshold, ruin under a barrier, and the best barrier."""
 
 from __future__ import annotations
 
@@ -8,17 +8,21 @@ from symrisk.abc import s, x
 from symrisk.errors import NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
-from symrisk.processes.levy import LevyProcess
+from symrisk.processes.levy import LevyProcess, with_less_income
 from symrisk.symbolic.algebra.ratio import Field, tidy
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.minimiser import Minimiser
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Planned
 from symrisk.symbolic.rules.forward import gamma_terms
-from symrisk.symbolic.rules.outcome import Step, written_out
+from symrisk.symbolic.rules.outcome import Step, letter, written_out
+from symrisk.symbolic.rules.tails import damped_tail
 from symrisk.symbolic.substitution import replaced
-from symrisk.theory.common.letters import W, k
+from symrisk.theory.common.letters import W, k, phi
+from symrisk.theory.levy.gerber_shiu.discounted_penalty import gerber_shiu_at, payments_for
 from symrisk.theory.levy.ladder_process import Ladder, at_discount, has_two_roots
+from symrisk.theory.levy.lundberg_roots import largest_root
 from symrisk.theory.levy.scale_functions import (
     initial_slope,
     ladder_potential,
@@ -44,7 +48,7 @@ def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.E
     work = Derivation()
     require_rising(work, process)
     work.case(u < 0, 0)
-    at_once = u + scale_at_zero(process) / initial_slope(process, discount)
+    at_once = u + scale_at_zero(process, discount) / initial_slope(process, discount)
     if work.case(sp.Eq(barrier, 0), at_once):
         work.step("With the barrier at 0, the capital and all premiums until ruin are paid", at_once)
         return work.result()
@@ -59,6 +63,109 @@ def dividends(process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.E
         value = sp.exp(-ladder.root * (barrier - u)) * quotient(ladder, ladder.value(tilted, u), steep)
         rule, identity = "Below the barrier the value is a multiple of it, with the slope 1 at the barrier", W(u)
         return ladder.result(ladder.work.step(rule, value, identity=identity / W.prime(barrier), reference=_SOURCE))
+
+    return at_discount(work, process, discount, derive)
+
+
+def threshold_dividends(
+    process: LevyProcess, u: sp.Expr, barrier: sp.Expr, discount: sp.Expr, rate: sp.Expr
+) -> Formula:
+    r"""The expected discounted dividends until ruin, if they flow at the rate delta while the surplus is above b.
+
+    .. math::
+        V(u) = \frac{W(u) + \delta \int_b^u W_\delta(u - v) W'(v) dv}{\rho \int_0^\infty e^{-\rho v} W'(b + v) dv}
+        - \delta \int_0^{u - b} W_\delta(v) dv
+
+    W_delta and rho belong to the surplus net of the dividends, which must be able to rise, and the integrals up to u
+    count only above b. For a positive discount. See Kyprianou and Loeffen (2010).
+    """
+    work = Derivation()
+    work.require(discount, ">", 0, "Threshold dividends need a positive discount.")
+    require_rising(work, process)
+    if process.bounded_variation:
+        work.require(
+            rate, "<", process.premium, "rate must be less than the premium. For more, use a barrier: rate=oo."
+        )
+    work.case(u < 0, 0)
+
+    def derive(ladder: Ladder) -> Formula:
+        work, at, root = ladder.work, ladder.at, ladder.root
+        tilted, net = tilted_scale(ladder), with_less_income(process, rate)
+        rule = "Lundberg's equation for the surplus net of the dividends"
+        work.equation(rule, "rho", lambda r: (net.exponent(r), discount), lambda r: (k(r) - rate * r, discount))
+        net_root = ladder.named(
+            "rho", work.step("Its positive root", largest_root(Derivation(), net, discount), label="rho")
+        )
+        # Integrated by parts, with the growth of W divided out.
+        tilted, root = (sp.exp(root * at) * tilted, sp.S.Zero) if process.is_general else (tilted, root)
+        v, gap = sp.Dummy("v", positive=True), net_root - root
+        breaks = process.jumps.breaks if process.jumps else ()
+        later = damped_tail(
+            replaced(tilted, {at: v}), v, barrier, gap, scale=1 / gap + process.scale, breaks=breaks
+        ).expr
+        mean_slope = net_root * (net_root * later - ladder.value(tilted, barrier))
+        if decide(u <= barrier) is not True:
+            above = _above_threshold(ladder, net, u, barrier, rate, sp.exp(root * barrier) * mean_slope)
+            work.case(u > barrier, ladder.spelled(above))
+        value = sp.exp(-root * (barrier - u)) * quotient(ladder, ladder.value(tilted, u), mean_slope)
+        rho = letter("rho")
+        identity = W(u) / (rho * sp.Integral(sp.exp(-rho * v) * W.prime(barrier + v), (v, 0, sp.oo)))
+        rule = "Below the threshold the value is a multiple of the scale function"
+        return ladder.result(work.step(rule, value, identity=identity, reference="Kyprianou and Loeffen (2010)"))
+
+    return at_discount(work, process, discount, derive)
+
+
+def _above_threshold(
+    ladder: Ladder, net: LevyProcess, u: sp.Expr, barrier: sp.Expr, rate: sp.Expr, mean_slope: sp.Expr
+) -> sp.Expr:
+    v, at, growth = sp.Dummy("v", positive=True), ladder.at, sp.exp(ladder.root * ladder.at)
+    with ladder.work.aside():
+        slope = growth * tilted_slope(ladder, tilted := tilted_scale(ladder))
+    net_scale = scale_function(net, x, ladder.discount)._content.main
+    body = replaced(net_scale, {x: u - barrier - v}) * (replaced(slope, {at: barrier + v}) / mean_slope - 1)
+    breaks = [
+        point for kink in (net.jumps.breaks if net.jumps else ()) for point in (kink - barrier, u - barrier - kink)
+    ]
+    return ladder.value(growth * tilted, u) / mean_slope + rate * DefiniteIntegral.of(
+        body, v, 0, u - barrier, breaks=breaks
+    )
+
+
+def ruin_time_under_barrier(
+    process: LevyProcess, u: sp.Expr, discount: sp.Expr, cause: str, barrier: sp.Expr
+) -> Formula:
+    r"""The transform of the time of ruin by a cause, when all surplus above the barrier b is paid out.
+
+    .. math:: \phi_b(u) = \phi(u) - \phi'(b) \frac{W(u)}{W'(b)}, \qquad 0 \le u \le b
+
+    This is the dividends-penalty identity of Lin, Willmot and Drekic (2003). The discount must be at least 0.
+    """
+    work = Derivation()
+    work.require(discount, ">=", 0, "Under a barrier the discount must be at least 0.")
+    require_rising(work, process)
+    claim, creeping = payments_for(cause)
+    work.case(u < 0, claim)
+    if cause == "any" and work.case(sp.Eq(discount, 0), 1):
+        return work.result(work.step("Under a barrier ruin is certain", sp.S.One))
+    if not (process.bounded_variation or process.is_general) and cause == "any":
+        work.case(sp.Eq(barrier, 0), 1)
+
+    def derive(ladder: Ladder) -> Formula:
+        work = ladder.work
+        free, tilted = gerber_shiu_at(ladder, claim, creeping), tilted_scale(ladder)
+        with work.aside():
+            steep = ladder.value(tilted_slope(ladder, tilted), barrier)
+            is_plain = cause == "any" and ladder.discount != 0
+            fall = ladder.discount / ladder.root * ladder_potential(ladder) if is_plain else -free.diff(ladder.at)
+
+        def value(start: sp.Expr) -> sp.Expr:
+            share = sp.exp(-ladder.root * (barrier - start)) * quotient(ladder, ladder.value(tilted, start), steep)
+            return ladder.value(free, start) + ladder.value(fall, barrier) * share
+
+        work.case(u > barrier, ladder.spelled(value(barrier)))
+        rule, identity = "The dividends-penalty identity", phi(u) - phi.prime(barrier) * W(u) / W.prime(barrier)
+        return ladder.result(work.step(rule, value(u), identity=identity, reference="Lin, Willmot and Drekic (2003)"))
 
     return at_discount(work, process, discount, derive)
 

@@ -11,7 +11,7 @@ from symrisk.distributions.inference import far_right
 from symrisk.errors import ArgumentError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
-from symrisk.processes.levy import LevyProcess
+from symrisk.processes.levy import with_less_income
 from symrisk.processes.state_dependent import StateDependentSurplus
 from symrisk.symbolic.algebra.limit import limit_at_infinity
 from symrisk.symbolic.algebra.ratio import tidy
@@ -68,7 +68,7 @@ def against_a_line(flow: StateDependentSurplus, question: Question, *, density: 
     work, fixed = Derivation(), replace(question, level=start)
     work.step("Take the slope of the level off the income, and hold the level still", slope, label="delta")
     if not process.bounded_variation or decide(slope < process.premium):
-        slower = _with_less_income(process, slope)
+        slower = with_less_income(process, slope)
         if question.horizon == sp.oo:
             return work.result(work.use(ultimate_ruin(slower, question.u, start)))
         return work.result(work.use((ruin_density if density else ruin_within)(slower, fixed)))
@@ -76,16 +76,7 @@ def against_a_line(flow: StateDependentSurplus, question: Question, *, density: 
         return None
     # The surplus only loses ground, so it is ruined by the horizon if it lies below the level then.
     fixed = replace(fixed, u=question.u - (slope - process.premium) * question.horizon)
-    return work.result(work.use(ruin_within(_with_less_income(process, process.premium), fixed)))
-
-
-def _with_less_income(process: LevyProcess, amount: sp.Expr) -> LevyProcess:
-    return replace(
-        process,
-        exponent=lambda s: process.exponent(s) - amount * s,
-        drift=process.drift - amount,
-        premium=None if process.premium is None else process.premium - amount,
-    )
+    return work.result(work.use(ruin_within(with_less_income(process, process.premium), fixed)))
 
 
 def in_closed_form(

@@ -104,7 +104,7 @@ def ruin_time_moment(process: LevyProcess, u: sp.Expr, order: sp.Expr) -> Formul
     n, work = _whole(order), Derivation()
     if not n:
         return stated("The moment of order 0", 1)
-    work.case(u < 0 if process.bounded_variation else u <= 0, 0)
+    work.case(u < 0 if process.bounded_variation or process.is_general else u <= 0, 0)
     if work.case(process.has_mean & sp.Eq(process.drift, 0), sp.oo):
         return work.result()
 

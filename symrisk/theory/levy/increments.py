@@ -41,6 +41,14 @@ def mean_gain(process: LevyProcess, time: sp.Expr) -> sp.Expr:
     return mean * normal_tail(-mean / spread) + spread * sp.exp(-((mean / spread) ** 2) / 2) / sp.sqrt(2 * sp.pi)
 
 
+def gain_tail(process: LevyProcess, time: sp.Expr, level: sp.Expr) -> sp.Expr:
+    """P(Z > level) for a positive level, which is ``expected_on_gains`` for an indicator."""
+    if not process.bounded_variation:
+        return expected_on_gains(process, time, lambda s: sp.exp(-s * level) / s)
+    s = sp.Dummy("s")
+    return InverseLaplace.of(_claims_transform(process, time, s) / s, s, process.premium * time - level)
+
+
 def gamma_measure(process: LevyProcess) -> GammaTerm | None:
     """The Levy density, if it is one term c x^p exp(-b x) and nothing but a premium comes with it."""
     x, jumps = sp.Dummy("x", positive=True), process.jumps

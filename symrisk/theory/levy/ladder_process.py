@@ -24,6 +24,7 @@ from symrisk.symbolic.algebra.series import taylor_coefficients
 from symrisk.symbolic.breaks import breaks_in
 from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Planned, Routes
@@ -63,7 +64,7 @@ class Ladder:
 
     def named(self, name: str, value: sp.Expr, *, positive: bool = True) -> sp.Expr:
         """A letter for a root, unless it is a plain rational function of the parameters."""
-        if all(atom.is_Symbol for atom in Field([value]).atoms):
+        if isinstance(value, Unspecified) or all(atom.is_Symbol for atom in Field([value]).atoms):
             return value
         letter = sp.Dummy(name, real=True, positive=positive or None)
         self._values[letter] = value
@@ -125,7 +126,7 @@ class Ladder:
 
     def inverse(self, transform: sp.Expr, label: str, otherwise: Callable[[], sp.Expr]) -> sp.Expr:
         """The inverse of a transform whose pole at Phi is removable."""
-        if self.process.is_rational or self.root == 0:
+        if self.process.is_rational or self.process.is_general or self.root == 0:
             return self.work.invert(transform, self.at, otherwise=otherwise, label=label, removable=self.removable)
         return self.work.leave_inverse(otherwise(), label)
 
@@ -228,7 +229,9 @@ def at_discount(
             return derive(_growing(work, process, discount))
         _aside(work, ~gaining, lambda other: derive(_growing(other, process, discount)))
         return derive(_level(work, process))
-    if decide(discount >= 0) is not True:
+    if process.is_general:
+        work.require(discount, ">=", 0, "For an undefined exponent the discount must be at least 0.")
+    elif decide(discount >= 0) is not True:
         lowest = _require_finite(work, process, discount)
         if decide(discount < 0):
             return derive(_negative(work, process, discount, lowest))

@@ -13,6 +13,7 @@ from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.algebra.ratio import tidy
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.functions.unspecified import unspecified_in
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.letters import R, k
@@ -75,6 +76,8 @@ def largest_root(work: Derivation, process: LevyProcess, discount: sp.Expr) -> s
             0,
             "Lundberg's equation has no root, as the surplus never rises. Give a positive premium.",
         )
+    if process.is_general:
+        return work.step("The largest root of Lundberg's equation", process.part("Phi", discount), label="Phi")
     r = sp.Dummy("r", positive=True)
     rule, reference = "Lundberg's equation, of which we need the largest root", f"{KYNIGOS}, (1.14)"
     work.equation(
@@ -108,17 +111,21 @@ def negative_root(work: Derivation, process: LevyProcess) -> sp.Expr:
         raise ConditionError(f"{heavy} ruin_probability() needs none, and gives the exact value.")
     work.require(rate, ">", 0, heavy)
     require_net_profit(work, process, "No adjustment coefficient exists")
-    if rate != sp.oo and kind != TailType.EXPONENTIAL and not rate.has(sp.oo):
+    short = (
+        "No adjustment coefficient exists: the cumulant is still negative where the mgf of the claims ends. "
+        "ruin_probability() needs none."
+    )
+    is_open = bool(unspecified_in(rate))
+    if rate != sp.oo and kind != TailType.EXPONENTIAL and not rate.has(sp.oo) and not is_open:
         edge = rate if kind == TailType.CONVOLUTION_EQUIVALENT else rate * (1 - sp.Rational(1, 10**12))
-        short = (
-            "No adjustment coefficient exists: the cumulant is still negative where the mgf of the claims ends. "
-            "ruin_probability() needs none."
-        )
         work.require(process.cumulant(edge), ">=", 0, short)
     r = sp.Dummy("r", positive=True)
     rule, reference = "The adjustment coefficient is the positive root of Lundberg's equation", f"{HARLAMOV}, [2.11]"
     work.equation(rule, "R", lambda root: (process.cumulant(root), 0), lambda root: (k(-root), 0), reference)
-    return work.solve(process.cumulant(r), r, 0, rate, scale=1 / process.scale, label="R")
+    root = work.solve(process.cumulant(r), r, 0, rate, scale=1 / process.scale, label="R")
+    if is_open:
+        work.require(root, "<", rate, short)
+    return root
 
 
 def adjustment_coefficient(process: LevyProcess) -> Formula:

@@ -86,6 +86,8 @@ def potential(ladder: Ladder, u: sp.Expr, x: sp.Expr, upper: sp.Expr = sp.oo) ->
 def _left_of(ladder: Ladder, tilted: sp.Expr, u: sp.Expr, x: sp.Expr) -> list[sp.Expr]:
     """Equal forms of exp(-Phi x) W(u) - W(u - x) for x <= u. The integral keeps its digits when x is small."""
     process, root, v = ladder.process, ladder.root, sp.Dummy("z", positive=True)
+    if process.is_general:
+        return [sp.exp(-root * x) * process.part("W", u, ladder.discount) - process.part("W", u - x, ladder.discount)]
     if root == 0 and decide(sp.Eq(process.drift, 0)):
         difference = ladder.value(tilted, u) - ladder.value(tilted, u - x)
     else:
@@ -173,6 +175,10 @@ def ladder_density(process: LevyProcess, y: sp.Expr, discount: sp.Expr) -> Formu
 
     It needs bounded variation and a positive premium. See Kynigos (2015), (1.16)-(1.19).
     """
+    if process.is_general:
+        raise NotCoveredError(
+            "Only some exponents have a first fall with a density. Use a GeneralDistribution of claims."
+        )
     if not process.bounded_variation:
         raise ConditionError(
             "With unbounded variation the surplus falls below its start at once, so a first fall has no density. "

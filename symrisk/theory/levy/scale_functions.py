@@ -88,8 +88,10 @@ def require_rising(work: Derivation, process: LevyProcess) -> None:
         )
 
 
-def scale_at_zero(process: LevyProcess) -> sp.Expr:
-    """W(0): 1/c with bounded variation, and otherwise 0."""
+def scale_at_zero(process: LevyProcess, discount: sp.Expr = sp.S.Zero) -> sp.Expr:
+    """W(0): 1/c with bounded variation, and otherwise 0. It does not depend on the discount."""
+    if process.is_general:
+        return process.part("W", sp.S.Zero, discount)
     return sp.S.One / process.premium if process.bounded_variation else sp.S.Zero
 
 
@@ -98,6 +100,8 @@ def tilted_scale(ladder: Ladder) -> sp.Expr:
     process, root, at, work = ladder.process, ladder.root, ladder.at, ladder.work
     identity, reference = 1 / (k(s) - ladder.discount), f"{KYNIGOS}, chapter 3"
     work.step(_DEFINITION, 1 / ladder.excess(s), label="What(s)", identity=identity, reference=reference)
+    if process.is_general:
+        return sp.exp(-root * at) * work.step("Its inverse", process.part("W", at, ladder.discount), label="W(u)")
     if has_two_roots(process) and root != 0:
         return _tilted_pair(ladder)
     if process.is_rational and root != 0:
@@ -132,6 +136,8 @@ def _tilted_pair(ladder: Ladder) -> sp.Expr:
 def tilted_slope(ladder: Ladder, tilted: sp.Expr) -> sp.Expr:
     """exp(-Phi u) W'(u), given exp(-Phi u) W(u)."""
     at = ladder.at
+    if ladder.process.is_general:
+        return sp.exp(-ladder.root * at) * ladder.process.part("W", at, ladder.discount).diff(at)
     if has_two_roots(ladder.process):
         root, terms = ladder.spelled(ladder.root), gamma_terms(tilted, at) or []
         if all(term.power == 0 for term in terms):
@@ -171,9 +177,11 @@ def scale_ratio(ladder: Ladder, u: sp.Expr, upper: sp.Expr) -> sp.Expr:
 
 def ladder_potential(ladder: Ladder) -> sp.Expr:
     """W'(u) - Phi W(u), with the derivative from the right: the density of the last minimum's distance from u."""
-    process, start = ladder.process, scale_at_zero(ladder.process)
+    process, start = ladder.process, scale_at_zero(ladder.process, ladder.discount)
     transform = (s - ladder.root) / ladder.excess(s)
-    if start != 0:  # The premium is taken out of the exponent by algebra, as it would cancel at large s.
+    if process.is_general:
+        transform -= start
+    elif start != 0:  # The premium is taken out of the exponent by algebra, as it would cancel at large s.
         transform = start * (process.premium * s - ladder.excess(s) - process.premium * ladder.root) / ladder.excess(s)
 
     def numerically() -> sp.Expr:
@@ -194,6 +202,8 @@ def ladder_potential(ladder: Ladder) -> sp.Expr:
 
 def initial_slope(process: LevyProcess, discount: sp.Expr) -> sp.Expr:
     """W'(0+): 2/sigma^2 with volatility, (lambda + q)/c^2 for compound Poisson claims, and else infinite."""
+    if process.is_general:
+        return replaced(process.part("W", s, discount).diff(s), {s: sp.S.Zero})
     if process.volatility != 0:
         return 2 / process.volatility**2
     intensity = _intensity(process) if process.bounded_variation else sp.oo

@@ -10,6 +10,7 @@ from symrisk.errors import ConditionError, NotCoveredError
 from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.renewal import RenewalSurplus
+from symrisk.symbolic.functions.unspecified import unspecified_in
 from symrisk.symbolic.nodes.parts import ComplexPart
 from symrisk.symbolic.substitution import replaced
 from symrisk.theory.common.letters import C, L, R
@@ -93,14 +94,18 @@ def negative_root(work: Derivation, process: RenewalSurplus) -> sp.Expr:
     r = sp.Dummy("r", positive=True)
     excess = process.step_transform(-r) - 1
     tails = (tail, process.waits.tail) if process.is_perturbed else (tail,)
-    if not all(part.type == TailType.EXPONENTIAL or part.decay_rate == sp.oo for part in tails):
+    short = f"{none}: Lundberg's equation has no root before an mgf in it ends. ruin_probability() needs none."
+    is_open = bool(unspecified_in(bound))
+    if not is_open and not all(part.type == TailType.EXPONENTIAL or part.decay_rate == sp.oo for part in tails):
         attained = tail.type == TailType.CONVOLUTION_EQUIVALENT and not process.is_perturbed
         edge = bound if attained else bound * (1 - sp.Rational(1, 10**9))
-        short = f"{none}: Lundberg's equation has no root before an mgf in it ends. ruin_probability() needs none."
         work.require(replaced(excess, {r: edge}), ">=", 0, short)
     rule = "The adjustment coefficient is the first positive root of Lundberg's equation"
     work.equation(rule, "R", lambda root: (process.step_transform(-root), 1))
-    return work.solve(excess, r, 0, bound, scale=1 / process.claims.scale, label="R")
+    root = work.solve(excess, r, 0, bound, scale=1 / process.claims.scale, label="R")
+    if is_open:
+        work.require(root, "<", bound, short)
+    return root
 
 
 def adjustment_coefficient(process: RenewalSurplus) -> Formula:

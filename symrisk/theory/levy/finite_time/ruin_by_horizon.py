@@ -12,6 +12,7 @@ from symrisk.formula.derivation import Derivation
 from symrisk.formula.formula import Formula
 from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.evaluation.entry import decide
+from symrisk.symbolic.functions.unspecified import unspecified_in
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.nodes.routes import Routes
@@ -41,6 +42,7 @@ def ruin_within(process: LevyProcess, question: Question) -> Formula:
     work, u, horizon, cause = Derivation(), question.u - question.level, question.horizon, question.cause
     if cause == "perturbation":
         raise NotCoveredError('A Levy surplus has no perturbation. The causes are "claim" and "creeping".')
+    _require_named(process)
     state_exponent(work, process)
     only = "claim" if process.volatility == 0 else None if process.has_claims else "creeping"
     work.case(u < 0, int(cause != "creeping"))
@@ -60,6 +62,7 @@ def ruin_density(process: LevyProcess, question: Question) -> Formula:
     At time 0 it is the rate of the claims that exceed u.
     """
     work, u, time = Derivation(), question.u - question.level, question.horizon
+    _require_named(process)
     passage = Passage(process, density=True)
     state_exponent(work, process)
     work.case(u < 0 if process.bounded_variation else u <= 0, 0)
@@ -77,6 +80,14 @@ def survival_within(process: LevyProcess, question: Question) -> Formula:
     passage = Passage(process)
     direct = survival_by_inversion(passage, u, horizon)
     return work.result(Routes(survival, sp.Piecewise((direct, (u >= 0) & (horizon > 0)), (survival, True))))
+
+
+def _require_named(process: LevyProcess) -> None:
+    if unspecified_in(process.exponent(s)):
+        raise NotCoveredError(
+            "A finite horizon needs a particular law or exponent. Give one with the model's .subs(), or ask for "
+            "ruin_time_transform(), which holds for all."
+        )
 
 
 def _claims_above(passage: Passage, u: sp.Expr) -> sp.Expr:

@@ -175,11 +175,24 @@ def ruin_time_transform(
 
     Of this, sigma^2 (W'(u) - Phi W(u))/2 is due to creeping. See Kynigos (2015), (3.3).
     """
-    if cause == "perturbation":
-        raise NotCoveredError('A Levy surplus has no perturbation. The causes are "claim" and "creeping".')
+    claim, creeping = payments_for(cause)
     if discount == 0 and upper == sp.oo and (cause == "any" or (cause == "claim" and process.volatility == 0)):
         return ultimate_ruin(process, u)
-    return gerber_shiu(process, u, discount, sp.Integer(cause != "creeping"), sp.Integer(cause != "claim"), upper)
+    return gerber_shiu(process, u, discount, claim, creeping, upper)
+
+
+def payments_for(cause: str) -> tuple[sp.Expr, sp.Expr]:
+    """The penalties, on a claim and on creeping, that count ruin by this cause."""
+    if cause == "perturbation":
+        raise NotCoveredError('A Levy surplus has no perturbation. The causes are "claim" and "creeping".')
+    return sp.Integer(cause != "creeping"), sp.Integer(cause != "claim")
+
+
+def gerber_shiu_at(ladder: Ladder, claim: sp.Expr, creeping: sp.Expr) -> sp.Expr:
+    """``expected_penalty`` for two numbers."""
+    return expected_penalty(
+        ladder, split_penalty(claim)[0], creeping if ladder.process.volatility != 0 else claim
+    ).function
 
 
 def deficit_transform(ladder: Ladder, rate: sp.Expr) -> Expected:

@@ -130,6 +130,16 @@ def _over_deficit(ladder: Ladder, weight: sp.Expr, before: sp.Symbol, deficit: s
     body = weight * jumps.density(before + deficit)
     if ladder.process.is_rational and (closed := closed_tail(body, deficit, zero, zero)) is not None:
         return closed
+    if ladder.process.is_rational and before not in symbols_of(weight):
+        # The density of a claim x + y is a sum of products, so the deficit leaves only constants.
+        terms = gamma_terms(jumps.density(before + deficit), before)
+        if terms is not None and not any(term.rate.has(sp.I) for term in terms):
+            tails = [damped_tail(weight * term.weight, deficit, zero, zero, scale=jumps.scale).expr for term in terms]
+            return Derived(
+                sp.Add(
+                    *(tail * before**t.power * sp.exp(-t.rate * before) for t, tail in zip(terms, tails, strict=True))
+                )
+            )
     if not jumps.atoms and (pieces := pieces_of(weight, deficit)) is not None:
         pieces = [piece for piece in pieces if decide(piece.end <= 0) is not True]
         if all(deficit not in symbols_of(formula) and decide(end > 0) for end, formula in pieces):
