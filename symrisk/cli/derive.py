@@ -27,7 +27,7 @@ def derive(quantity: str, steps: bool, latex: bool, as_json: bool, output: Path 
     elif latex:
         parts = [formula.steps.to_latex()] * (steps and len(formula.steps) > 0) + [formula.export("latex")]
     else:
-        conditions = ", ".join(map(text_of, formula.conditions))
+        conditions = ", ".join(text_of(condition) for condition in formula.conditions if condition.args)
         facts = f"form: {formula.form}, kind: {formula.kind}" + (f"\nconditions: {conditions}" if conditions else "")
         parts = [formula.steps.to_text()] * (steps and len(formula.steps) > 0) + [str(formula), facts]
     deliver("\n\n".join(parts), output)

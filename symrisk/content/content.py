@@ -19,7 +19,7 @@ from symrisk.symbolic.evaluation.entry import decide, evaluating
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.functions.unspecified import argument_names, unspecified_in
 from symrisk.symbolic.nodes.routes import Routes
-from symrisk.symbolic.rules.outcome import Entry, Step
+from symrisk.symbolic.rules.outcome import Entry, Step, StoredStep
 from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.substitution import replaced, substitute
 
@@ -140,7 +140,8 @@ class Content:
             return is_start or all(symbol.name not in VARIABLES for symbol in symbols_of(condition))
 
         shown = self.main.shown_parts[0] if isinstance(self.main, Routes) else self.main
-        if not (shown.is_Piecewise and shown.args[-1].cond is sp.true):
+        is_as_stored = bool(self.steps) and isinstance(self.steps[-1], StoredStep)
+        if is_as_stored or not (shown.is_Piecewise and shown.args[-1].cond is sp.true):
             return self
         *others, (last, _) = shown.args
         if not all(is_special(condition) and not is_costly(condition) for _, condition in others):

@@ -47,6 +47,13 @@ class Passage:
     sign: Written
     sides: Sequence[Form | Written]
     conditions: Sequence[sp.Basic] = ()
+    explained: frozenset[tuple[str, str]] = frozenset()
+    """The glosses that the reader has already had."""
+
+    @property
+    def glosses(self) -> list[tuple[str, str]]:
+        parts = (part for form in self._forms for part in (form.body, *form.definitions.values()))
+        return [gloss for gloss in glosses_for([*parts, *self.conditions]) if gloss not in self.explained]
 
     @property
     def _forms(self) -> list[Form]:
@@ -61,7 +68,7 @@ class Passage:
         sums, remarks = _indexed_sums(printed, taken)
         sides = [swapped(side.body, sums) if isinstance(side, Form) else side for side in self.sides]
         definitions = {name: swapped(value, sums) for name, value in definitions.items()}
-        return sides, definitions, [*remarks, *(Written(*gloss) for gloss in glosses_for(printed))]
+        return sides, definitions, [*remarks, *(Written(*gloss) for gloss in self.glosses)]
 
     def text(self) -> str:
         sides, definitions, remarks = self._parts()

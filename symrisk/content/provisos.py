@@ -48,7 +48,7 @@ def provisos(content: Content, form: Form) -> list[sp.Basic]:
     known = tuple((name.name, Form(name, form.definitions).whole) for name in form.definitions)
     around = replace(setting, conditions=tuple(tacit), known=known)
     parts = [part for condition in setting.conditions if condition not in tacit for part in _sufficient(condition)]
-    parts = [_on_known_branch(part, setting.conditions) for part in parts if not _defines_root(part)]
+    parts = [_on_known_branch(part, parts) for part in parts if not _defines_root(part)]
     of_laws, parts = sp.sift(parts, _is_about_a_law, binary=True)
     required = {content.stated(item.relation) for item in content.requirements}
     signs, gaps = Signs(list(of_parameters)), []
@@ -71,12 +71,18 @@ def _defines_root(condition: sp.Basic) -> bool:
 
 
 def _on_known_branch(condition: sp.Basic, conditions: Sequence[sp.Basic]) -> sp.Basic:
-    known = [_gap_of(other) for other in conditions if other.is_Relational and not other.has(sp.oo, sp.Piecewise)]
+    known = [
+        _gap_of(other)
+        for other in conditions
+        if isinstance(other, sp.Gt | sp.Ge) and not other.has(sp.oo, sp.Piecewise)
+    ]
     branches = {}
     for cases in condition.atoms(sp.Piecewise):
         value, holds = cases.args[0]
-        if isinstance(holds, sp.Ge | sp.Le) and any(
-            gap.sign[0] == ">" and _is_multiple(_gap_of(holds), gap) for gap in known
+        open_parts = [part for part in sp.And.make_args(statement_of(holds)) if part not in conditions]
+        if all(
+            isinstance(part, sp.Ge | sp.Le) and any(_is_multiple(_gap_of(part), gap) for gap in known)
+            for part in open_parts
         ):
             branches[cases] = value
     return statement_of(swapped(condition, branches))

@@ -16,7 +16,7 @@ from symrisk.symbolic.algebra.ratio import is_zero, size_of
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.rewriting import rebuilt, swapped
-from symrisk.symbolic.rules.outcome import Entry, Step, letter, written_out
+from symrisk.symbolic.rules.outcome import Entry, Step, StoredStep, letter, written_out
 from symrisk.symbolic.statement import statement_of
 from symrisk.symbolic.substitution import replaced
 from symrisk.symbolic.text.printing import as_argument
@@ -109,7 +109,7 @@ def _is_same(first: sp.Basic, second: sp.Basic) -> bool:
 
 
 def _with_result(content: Content, steps: list[Step]) -> list[Step]:
-    if not steps:
+    if not steps or isinstance(steps[-1], StoredStep):
         return steps
     constants = {step.label: step.expression for step in steps if isinstance(step.expression, sp.Expr)}
     last = steps[-1].expression
@@ -128,7 +128,7 @@ def _with_labels(content: Content, steps: list[Step]) -> list[Step]:
     for step in steps:
         if step.rule == _HENCE and step.label and is_unnamed and _is_same(found[-1].expression, step.expression):
             step = replace(found.pop(), label=step.label, restates=False)
-        is_unnamed = not step.label and isinstance(step.expression, sp.Expr)
+        is_unnamed = not step.label and isinstance(step.expression, sp.Expr) and not isinstance(step, StoredStep)
         if is_unnamed and step.restates and found and found[-1].label:
             before, values = Label.of(found[-1].label), {v.name: as_argument(value) for v, value in step.values}
             step = replace(
@@ -149,11 +149,11 @@ def _with_meanings(steps: list[Step]) -> list[tuple[Step, _Meaning | None, dict[
     scoped: list[tuple[Step, _Meaning | None, dict[str, _Meaning]]] = []
     for place, step in enumerate(steps, 1):
         if not step.label:
-            scoped += [] if any(step == other for other, _, _ in scoped) else [(step, None, dict(current))]
+            scoped += [(step, None, dict(current))]
             continue
         stem, before = Label.of(step.label).stem, dict(current)
         repeated = [meaning for meaning in meanings if meaning.stem == stem and meaning.holds(step)]
-        if repeated and not step.values:
+        if repeated and not step.values and not isinstance(step, StoredStep):
             current[stem] = repeated[-1]
             if place < len(steps):
                 continue

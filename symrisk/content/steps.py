@@ -53,7 +53,7 @@ class ShownStep(Step):
         label = Label.of(self.label)
         inside = f"({', '.join(map(latex_word, label.arguments))})" if label.arguments else ""
         left = self.left or Written(self.label, latex_word(label.stem + label.marks) + inside)
-        return Passage(left if isinstance(self.expression, sp.Expr) else None, SIGNS[self.kind], sides)
+        return Passage(left if left.text and isinstance(self.expression, sp.Expr) else None, SIGNS[self.kind], sides)
 
     def _identity(self, identity: sp.Basic) -> Form:
         """As it was written, but for the radicals of roots that have names."""
@@ -87,8 +87,13 @@ class Steps(tuple[ShownStep, ...]):
 
     def _numbered(self) -> Iterator[tuple[int, str, list[Passage]]]:
         """Steps in a row that have one heading, as the residues do, share a number."""
+        explained: set[tuple[str, str]] = set()
         for number, (heading, steps) in enumerate(groupby(self, lambda step: step.heading), 1):
-            yield number, heading, [step.passage() for step in steps]
+            passages = []
+            for step in steps:
+                passages.append(replace(step.passage(), explained=frozenset(explained)))
+                explained.update(passages[-1].glosses)
+            yield number, heading, passages
 
     def to_text(self) -> str:
         lines = []
@@ -132,6 +137,6 @@ def steps_of(content: Content) -> Steps:
             value = replaced(step.expression, {sp.Symbol(name): value for name, value in setting.known})
             setting = replace(setting, known=(*setting.known, (step.label, value)))
     if shown:
-        is_own = Label.of(steps[-1].label)[:2] == Label.of(content.name)[:2]
+        is_own = bool(steps[-1].label) and Label.of(steps[-1].label)[:2] == Label.of(content.name)[:2]
         shown[-1] = replace(shown[-1], kind=content.kind, left=left_side(content) if is_own else None)
     return Steps(shown)

@@ -14,7 +14,7 @@ from symrisk.content.content import KINDS, Content
 from symrisk.content.display import formula_latex, formula_text
 from symrisk.errors import ParseError, SymriskError
 from symrisk.symbolic.evaluation.tree import form_of
-from symrisk.symbolic.rules.outcome import Step, written_out
+from symrisk.symbolic.rules.outcome import Step, StoredStep, written_out
 from symrisk.symbolic.text.printing import text_of
 from symrisk.symbolic.text.serialisation import Writer, read_rows
 
@@ -55,13 +55,17 @@ def content_to_json(content: Content, *, summary: bool = True) -> str:
 
 
 def _step_row(step: Step, table: Writer) -> list[Any]:
+    if isinstance(step, StoredStep):
+        return [step.rule, table.add(step.expression), step.reference, step.label]
     identity = None if step.identity is None else table.add(step.identity)
     values = [[table.add(symbol), table.add(value)] for symbol, value in step.values]
     return [step.rule, table.add(step.expression), step.reference, step.label, identity, step.restates, values]
 
 
 def _step(row: list[Any], rows: list[sp.Basic]) -> Step:
-    rule, place, reference, label, identity, restates, values = (*row, None, False, ()) if len(row) == 4 else row
+    if len(row) == 4:
+        return StoredStep(str(row[0]), rows[row[1]], str(row[2]), str(row[3]))
+    rule, place, reference, label, identity, restates, values = row
     pairs = tuple((rows[symbol], rows[value]) for symbol, value in values)
     stated = None if identity is None else rows[identity]
     return Step(str(rule), rows[place], str(reference), str(label), stated, bool(restates), pairs)

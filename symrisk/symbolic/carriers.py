@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,7 +11,7 @@ import sympy as sp
 from symrisk.numeric.estimate import Array, Estimate
 from symrisk.numeric.laplace.spectral_peaks import Peaks, peak_frequencies, peaks_on, search_grid
 from symrisk.symbolic.caches import cached
-from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.constants import Constants, Key
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import Evaluable, is_costly, symbols_of
 from symrisk.symbolic.exact import unfolded
@@ -37,10 +36,10 @@ def spectral_peaks(scope: Doubles, body: sp.Basic, s: sp.Dummy, abscissa: float,
 
 
 @cached(256)
-def _searched(body: sp.Basic, s: sp.Dummy, values: Any, abscissa: float, frequencies: bytes) -> list[float]:
+def _searched(body: sp.Basic, s: sp.Dummy, values: Key, abscissa: float, frequencies: bytes) -> list[float]:
     """The peaks of the carriers on a grid. All times of one octave have the same grid."""
     grid = np.frombuffer(frequencies)
-    constants = Constants(dict(values)).extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
+    constants = values.constants.extended({_ORIGIN: abscissa + grid[0] / (2 * np.pi)})
     on_grid = _on_line(constants, s, grid)
     return [
         frequency
@@ -60,9 +59,9 @@ def exponent_peaks(scope: Doubles, exponent: sp.Expr, s: sp.Dummy, unit: sp.Expr
 
 
 @cached(32)
-def _exponent_peaks(exponent: sp.Expr, s: sp.Dummy, unit: sp.Expr, values: Any) -> Peaks:
-    size = Doubles(Constants(dict(values))).reals(unit)[0]
-    constants = Constants({**dict(values), _ORIGIN: 1e-6 / size})
+def _exponent_peaks(exponent: sp.Expr, s: sp.Dummy, unit: sp.Expr, values: Key) -> Peaks:
+    size = Doubles(values.constants).reals(unit)[0]
+    constants = values.constants.extended({_ORIGIN: 1e-6 / size})
     frequencies = np.arange(1, 16 * _harmonics(exponent)) / (4 * size)
     return peaks_on(partial(_along_line, constants, exponent, s), frequencies)
 

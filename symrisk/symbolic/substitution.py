@@ -50,6 +50,8 @@ def substitute(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     values = {symbol: value for symbol, value in values.items() if symbol in symbols_of(expr)}
     result = replaced(expr, values)
     moved_roots = any(not symbols_of(node.coefficients).isdisjoint(values) for node in expr.atoms(RootSum))
+    if any(hasattr(value, "resolve") for value in values.values()):
+        return result  # A law or a function was put in, and has no neighbourhood.
     if not (_is_undefined(result) or (moved_roots and any(map(_is_singular, result.atoms(RootSum))))):
         return result
     step, near = sp.Dummy("epsilon", positive=True), {}

@@ -9,7 +9,7 @@ AT = ["--at", "beta=1", "--at", "λ=1", "--at", "c=2"]
 def test_derive_prints_the_formula_its_conditions_and_its_steps(run):
     code, out, _ = run("derive", RUIN, "--steps")
     assert code == 0
-    assert "psi(u) = lambda*exp(-u*(beta*c - lambda)/c)/(beta*c)" in out
+    assert "psi(u) = lambda*exp(-(beta - lambda/c)*u)/(beta*c)\n  for c > lambda/beta" in out
     assert "1. The Laplace exponent" in out and "c - lambda/beta > 0" in out
     assert run("derive", RUIN, "--latex")[1].startswith(r"\psi(u) = \frac{\lambda")
 

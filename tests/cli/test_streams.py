@@ -50,7 +50,7 @@ def test_our_objects_print_in_the_western_code_page(tmp_path):
     with streams("cp1252") as printed:
         print(model, rough, rough.steps, psi.verify("π*exp(-u)"), claims, sr.fit(claims, "gamma"))
         print(model.simulate_ruin(1, paths=100, random_state=0), model.simulate_ruin([1, 2], paths=100, random_state=0))
-    assert printed().count("~=") == 3 and "column '\\u0423" in printed()
+    assert printed().count("~=") == 4 and "column '\\u0423" in printed()
     with streams("utf-8") as printed:
         print(claims)
     assert "Убыток" in printed()

@@ -93,7 +93,7 @@ def test_the_transform_is_a_formula_in_s(assert_close):
 
 def test_steps_print_in_three_forms():
     steps = sr.CramerLundberg(claims=sr.Erlang(shape=2, rate=beta), intensity=lam, premium=c).ruin_probability().steps
-    assert "Pollaczek-Khinchine" in str(steps) and "where R1 =" in str(steps)
+    assert "Pollaczek-Khinchine" in str(steps) and "C1*exp(-R1*u) + C2*exp(-R2*u)" in str(steps)
     assert steps.to_markdown().count("$$") == 2 * len(steps)
     assert steps.to_latex().count(r"\item") == len(steps)
 

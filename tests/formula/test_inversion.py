@@ -56,8 +56,8 @@ def test_what_has_no_inverse_is_refused(assert_close):
     with pytest.raises(sr.ConditionError, match="branch cut"):
         sr.inverse_laplace(1 / sp.sqrt(s**3 + 1))
     with pytest.raises(sr.NotCoveredError, match="Give abscissa"):
-        sr.inverse_laplace(transform := sp.exp(-sp.sqrt(s)) / (sp.sqrt(s) * (a + sp.sqrt(s))))
-    assert_close(sr.inverse_laplace(transform, abscissa=0)(1, a=2), np.exp(6) * special.erfc(2.5))
+        sr.inverse_laplace(transform := sp.exp(-sp.sqrt(s)) / (sp.sqrt(s) * (sp.log(a) + sp.sqrt(s))))
+    assert_close(sr.inverse_laplace(transform, abscissa=0)(1, a=np.exp(2)), np.exp(6) * special.erfc(2.5))
 
 
 @pytest.mark.parametrize("method", METHODS)

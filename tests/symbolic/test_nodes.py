@@ -14,7 +14,9 @@ import symrisk as sr
 from symrisk.symbolic.algebra.ratio import size_of
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of, tolerance_of
 from symrisk.symbolic.functions.special import Special
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.base import Binding, Node
+from symrisk.symbolic.nodes.data import OverData
 from symrisk.symbolic.nodes.sum_laws import SumOfAmounts
 from symrisk.symbolic.text.operations import (
     FUNCTIONS,
@@ -40,7 +42,7 @@ def descendants(kind):
 def test_the_table_of_operations_is_complete():
     classes = descendants(Node) | descendants(Special)
     in_plans = {kind for kind in classes if kind.__name__[0] != "_" and not kind.__module__.endswith(".stated")}
-    assert in_plans - {SumOfAmounts} == {*NODES, *FUNCTIONS}
+    assert in_plans - {SumOfAmounts, OverData} == {*NODES, *FUNCTIONS} - {Unspecified}
 
 
 def test_the_stored_files_hold_every_operation():

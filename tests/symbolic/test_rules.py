@@ -31,7 +31,7 @@ half = sp.S.Half
 )
 def test_closed_inverses_are_real_and_agree_with_numerical_ones(transform, assert_close):
     outcome = invert(Inversion(transform, s, t))
-    assert outcome.steps and not outcome.expr.has(sp.I, sp.Heaviside)
+    assert outcome.rule and not outcome.expr.has(sp.I, sp.Heaviside)
     want = float(mpmath.invertlaplace(sp.lambdify(s, transform, "mpmath"), 1.5))
     assert_close(sr.Formula(outcome.expr)(1.5), want)
     assert_close(float(InverseLaplace.of(transform, s, 3 * half)), want)

@@ -90,13 +90,13 @@ THEOREMS = [
             "with_tax(0.25).tax_payments(discount=0.2)",
         )
     ),
+    (f"{LEVY}.optimal_barrier(0.05)", "k", [*EXPONENTS[:2], "2*s + s**2 - s/(1 + s)"]),
     *(
         (f"{LEVY}.{call}", "k", LIGHT_EXPONENTS)
         for call in (
             "cramer_constant()",
             "ruin_time_moment()",
             "maximal_loss().mean()",
-            "optimal_barrier(0.05)",
             "ruin_approximation(method='diffusion')",
         )
     ),
@@ -123,3 +123,74 @@ def test_a_stored_theorem_specialises_to_three_unlike_members(theorem, name, val
         direct = value_of(sr.parse(named(theorem, name, value)))
         assert_close(value_of(stored.subs({name: sr.parse(value)})), direct, 1e-8)
         assert_close(value_of(general.subs({name: sr.parse(value)})), direct, 1e-8)
+
+
+def classical(claims):
+    return sr.CramerLundberg(claims=claims, intensity=1, premium=sp.Symbol("c", positive=True))
+
+
+def test_a_theorem_says_what_is_missing_and_what_it_assumes():
+    theorem = classical(sr.GeneralDistribution()).maximal_loss().mean()
+    for use in (lambda: theorem(c=2), theorem.compile, lambda: theorem.export("c"), lambda: theorem.evalf(20, c=2)):
+        with pytest.raises(sr.ArgumentError, match=r"any law X.*subs\(X="):
+            use()
+    assert "mu_2 < oo" in map(str, theorem.conditions) and "mu_2 < oo, c > mu_1" in str(theorem)
+    assert r"\mu_{2}" in theorem.export("latex") and pickle.loads(pickle.dumps(theorem)) == theorem
+    with pytest.raises(sr.ArgumentError, match="takes a distribution"):
+        theorem.subs(X=2)
+
+
+def test_a_specialised_theorem_is_closed_and_compiles_and_exports(assert_close):
+    theorem, law = classical(sr.GeneralDistribution()).ruin_probability(), sr.Erlang(shape=2, rate=2)
+    for general in (theorem, sr.load(theorem.to_json()), 1 - (1 - theorem)):
+        special = general.subs(X=law, c=1.5)
+        assert special.form == "closed" and "double" in special.export("c")
+        assert_close(special.compile("numpy")(np.array([2.0]))[0], classical(law).ruin_probability()(2, c=1.5))
+
+
+def test_the_hypotheses_of_a_theorem_are_checked_when_it_is_specialised():
+    heavy, light = sr.Pareto(shape=1.5, scale=0.5), sr.Exponential(rate=1)
+    constant = classical(sr.GeneralDistribution()).cramer_constant()
+    asymptote = classical(sr.GeneralDistribution(tail="subexponential")).ruin_approximation(method="subexponential")
+    declared = classical(sr.GeneralDistribution(tail="light")).ruin_probability(0)
+    mean = classical(sr.GeneralDistribution()).maximal_loss().mean()
+    for restore in (lambda formula: formula, lambda formula: sr.load(formula.to_json())):
+        for theorem, law, cause in (
+            (constant, heavy, "heavy"),
+            (asymptote, light, "subexp"),
+            (declared, heavy, "light"),
+        ):
+            with pytest.raises(sr.SymriskError, match=cause):
+                restore(theorem).subs(X=law)
+        assert restore(mean).subs(X=heavy)(c=2) == np.inf
+
+
+def test_a_law_with_atoms_goes_through_the_model_and_is_refused_by_a_density(assert_close):
+    theorem, law = (
+        classical(sr.GeneralDistribution()).ladder_density(),
+        sr.Discrete(values=[1, 2], probabilities=[0.5, 0.5]),
+    )
+    assert_close(theorem.subs(X=law)(1.5, c=2), 0.25)
+    with pytest.raises(sr.NotCoveredError, match="has atoms"):
+        sr.load(classical(sr.GeneralDistribution()).ladder_density(discount=1).to_json()).subs(X=law)
+
+
+def test_models_specialise_and_undefined_functions_are_checked():
+    k, w, law = sp.Function("k"), sp.Function("w"), sr.Gamma(shape=2, rate=3)
+    assert classical(sr.GeneralDistribution("Y").limited(2)).subs(Y=law) == classical(law.limited(2))
+    assert sr.LevyRisk(laplace_exponent=k(s)).subs(k=s + s**2) == sr.LevyRisk(laplace_exponent=s + s**2)
+    with pytest.raises(sr.NotCoveredError, match="GeneralDistribution"):
+        sr.CustomDistribution(pdf=w(x))
+    with pytest.raises(sr.NotCoveredError, match="alone"):
+        sr.LevyRisk(laplace_exponent=s + k(s))
+    with pytest.raises(sr.ParameterError, match="may not hold x"):
+        classical(law).gerber_shiu(penalty=w(y)).subs(w=x)
+    with pytest.raises(sr.ParameterError, match="convex"):
+        sr.load(sr.LevyRisk(laplace_exponent=k(s)).ruin_probability().to_json()).subs(k=s - s**2)
+
+
+def test_identities_are_folded_as_books_print_them():
+    assert str(sr.parse(f"{LEVY}.ruin_time_transform(discount=q)").expr) == "Z^(q)(u) - q*W^(q)(u)/Phi(q)"
+    assert str(sr.parse(f"{LEVY}.ruin_probability()")).startswith("psi(u) = 1 - k'(0)*W(u)\n")
+    one = sr.parse("CramerLundberg(claims=Exponential(rate=b), intensity=a, premium=c).gerber_shiu(penalty=w(y))")
+    assert str(one).count("integral") == 1

@@ -79,7 +79,7 @@ def test_a_numerical_route_sees_a_fault_in_the_twenty_first_digit():
     ("claim", "hint"),
     [
         (f"2*{TEXTBOOK}", "multiply it by 1/2"),
-        (f"{TEXTBOOK}*(1 + beta)", "multiply it by 1/(beta + 1)"),
+        (f"{TEXTBOOK}*(1 + beta)", "multiply it by 1/(1 + beta)"),
         ("lambda/beta*exp(-(beta - lambda/c)*u)", "right only when c = 1"),
         ("lambda/(beta*c)*exp(-(beta + lambda/c)*u)", "sign of -lambda/c flipped"),
         ("c/(beta*lambda)*exp(-(beta - c/lambda)*u)", "c and lambda swapped"),

@@ -130,7 +130,7 @@ class Field:
         """The polynomial expanded, or in powers of one atom with factored coefficients, whichever is shortest."""
         options = [self.expanded(polynomial)]
         for place, atom in enumerate(self.atoms if 3 < len(polynomial) <= 16 else ()):
-            if polynomial.degrees()[place] and atom.is_Symbol:
+            if polynomial.degrees()[place] and (atom.is_Symbol or getattr(atom, "is_parameter", False)):
                 parts = enumerate(self.coefficients(polynomial, place))
                 options.append(sp.Add(*(self.factored(c, self.expanded) * atom**k for k, c in parts)))
         return min(options, key=size_of)

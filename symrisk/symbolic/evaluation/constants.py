@@ -17,6 +17,12 @@ from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 UNDERFLOW = 1e-315
 
 
+class Key(frozenset[tuple[sp.Symbol, Value]]):
+    """Some of the ``constants``. A cached function computes with all of those, as one value may depend on others."""
+
+    constants: Constants
+
+
 class Constants:
     """Exact values of symbols, with one scope of balls for each precision that has been needed."""
 
@@ -35,10 +41,12 @@ class Constants:
             self._scopes[ctx.prec] = Balls(self._own, self._parent.balls() if self._parent else None)
         return self._scopes[ctx.prec]
 
-    def key(self, *exprs: sp.Basic) -> frozenset[tuple[sp.Symbol, Value]]:
+    def key(self, *exprs: sp.Basic) -> Key:
         """The values that these expressions depend on, as the key of a cache."""
         symbols = frozenset().union(*map(symbols_of, exprs))
-        return frozenset(item for item in self.values.items() if item[0] in symbols)
+        key = Key(item for item in self.values.items() if item[0] in symbols)
+        key.constants = self
+        return key
 
     def refined(self, compute: Callable[[Balls], acb], bits: int, *, costly: bool, floor: float = UNDERFLOW) -> acb:
         """What ``compute`` gives once the precision is high enough, or the best that the limits allow."""

@@ -65,6 +65,8 @@ class Unspecified(Evaluable, sp.Function):
     """
 
     is_number = False
+    is_parameter = True
+    """Algebra collects its powers, as it does those of a symbol."""
 
     @classmethod
     def of(cls, name: sp.Symbol, part: str, *arguments: Any) -> sp.Expr:
@@ -94,6 +96,15 @@ class Unspecified(Evaluable, sp.Function):
             is_root = isinstance(arguments[0], cls) and arguments[0].args[:3] == (name, Str("Phi"), ())
             return arguments[0].arguments[0] if is_root else sp.S.Zero if arguments[0] == 0 else None
         return sp.S.One if is_one else None
+
+    @property
+    def is_Function(self) -> bool:  # type: ignore[override]
+        """A moment or another constant reads as a symbol."""
+        return bool(self.arguments) and self.part != "moment"
+
+    @property
+    def printed(self) -> int | None:
+        return None if self.is_Function else 0
 
     @property
     def owner(self) -> sp.Symbol:

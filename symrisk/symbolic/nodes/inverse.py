@@ -19,7 +19,7 @@ from symrisk.symbolic.algebra.ratio import Field
 from symrisk.symbolic.caches import cached
 from symrisk.symbolic.carriers import spectral_peaks
 from symrisk.symbolic.evaluation.balls import Balls
-from symrisk.symbolic.evaluation.constants import Constants
+from symrisk.symbolic.evaluation.constants import Key
 from symrisk.symbolic.evaluation.doubles import Doubles
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.nodes.base import Node, argument, hint, rebound
@@ -200,8 +200,8 @@ def _delayed_terms(body: sp.Expr, s: sp.Dummy) -> tuple[_Terms, _Terms] | None:
 
 
 @cached(4)
-def _remembered(body: sp.Expr, s: sp.Dummy, values: Any, tolerance: float) -> Transform:
+def _remembered(body: sp.Expr, s: sp.Dummy, values: Key, tolerance: float) -> Transform:
     """A search for a root inverts one transform again and again, on the same points for all times of an octave."""
-    transform = Doubles(Constants(dict(values)), None, tolerance).function(stabilised(body), s)
+    transform = Doubles(values.constants, None, tolerance).function(stabilised(body), s)
     on_points = lru_cache(_MOST_LINES_KEPT)(lambda points, kind: transform(np.frombuffer(points, kind)))
     return lambda points: on_points(points.tobytes(), points.dtype)

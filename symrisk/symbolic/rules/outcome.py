@@ -30,6 +30,10 @@ class Step:
     """What this step puts in for symbols."""
 
 
+class StoredStep(Step):
+    """One from a file of version 1. It is shown as it was stored, with or without a left side."""
+
+
 class Explanation:
     """Steps that the result does not depend on. They are worked out only when someone reads them."""
 

@@ -22,7 +22,7 @@ def solve(problem: Crossing) -> Derived:
     outcome = first_to_apply(RULES, problem)
     if isinstance(outcome, Derived):
         return outcome
-    return derived("The equation defines the root, which has no short closed form", as_node(problem))
+    return derived("No short closed form is known for the root", as_node(problem))
 
 
 def as_node(problem: Crossing) -> sp.Expr:

@@ -27,7 +27,7 @@ from symrisk.symbolic.textbook.explicit import with_explicit_inverses
 from symrisk.symbolic.textbook.identities import (
     one_power,
     under_one_radical,
-    with_one_tail,
+    with_normal_law,
     with_positive_factors,
     without_squares,
 )
@@ -40,6 +40,7 @@ from symrisk.symbolic.textbook.naming import (
     irrational_part,
     rates_in,
     used_by,
+    with_argument_named,
     with_repeats_named,
 )
 from symrisk.symbolic.textbook.shortening import Algebra, Shortener
@@ -125,7 +126,7 @@ class _Search:
         is_long = any(max(abs(n.p), n.q) > _LONGEST_NUMBER for n in expr.atoms(sp.Rational))
         if is_long or size_of(expr) > _LARGEST:
             return self.roots_named(expr)
-        expr, roots = self.roots_named(self._prepared(with_one_tail(expr)))
+        expr, roots = self.roots_named(self._prepared(with_normal_law(expr)))
         families = families_of(expr, self.variables, self.known, self.offered, self.names, self._size)
         families = [*families, *self._equations(expr)][:_MOST_FAMILIES]
         body, rates = self._shortest(expr, families)
@@ -139,6 +140,7 @@ class _Search:
         body, *values = (with_positive_factors(part, self._size) for part in (body, *definitions.values()))
         definitions = used_by(body, dict(zip(definitions, values, strict=True)))
         body, definitions = self._numbered(body, definitions)
+        body, definitions = with_argument_named(body, definitions, self.names)
         return with_repeats_named(body, definitions, self.variables, self.names)
 
     def _numbered(self, body: sp.Basic, definitions: Definitions) -> tuple[sp.Basic, Definitions]:
@@ -178,7 +180,7 @@ class _Search:
         return [Family({}, name, value) for name, value in equations.items() if Field([value], name).is_rational]
 
     def _shortest(self, expr: sp.Basic, families: Sequence[Family]) -> tuple[sp.Basic, Definitions]:
-        """The body with the names of each family in turn that pay for themselves, and their definitions."""
+        """The body with the families of names that pay for themselves, and their definitions."""
         algebra = Algebra(Eliminations(families, self._edges()), self.variables, self.signs)
         values = {name: value for family in families for name, value in family.values.items()}
         unnamed = Shortener(algebra, frozenset())
@@ -205,10 +207,10 @@ class _Search:
                 else total_length(body, definitions) + NAMING * (2 * len(bare) + radicals) + len(rational)
             )
 
-        chosen = frozenset(name for name in values if name in self.known)
+        known, chosen = frozenset(name for name in values if name in self.known), frozenset(values)
         for family in families:
-            chosen = min(chosen, chosen | set(family.values), key=length)
-        return form(chosen)
+            chosen = min(chosen - set(family.values) | known, chosen, key=length)
+        return form(min(known, chosen, key=length))
 
     @cached_property
     def _point(self) -> Point:

@@ -10,6 +10,7 @@ import sympy as sp
 from symrisk.symbolic.algebra.ratio import Field, is_zero, tidy
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.functions.normal import normal_cdf
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.textbook.signs import Signs
@@ -38,14 +39,6 @@ def gamma_ratio(product: sp.Expr, shorten: Shorten, signs: Signs) -> sp.Expr | N
             if shift.is_Integer and 0 <= shift <= _MOST_SHIFT:
                 return shorten(product.xreplace({higher: lower * sp.Mul(*(lower.args[0] + k for k in range(shift)))}))
     return None
-
-
-def normal_law(product: sp.Expr, shorten: Shorten, signs: Signs) -> sp.Expr | None:
-    """erfc(z) is twice the normal distribution function at -sqrt(2) z."""
-    tails = [factor for factor in sp.Mul.make_args(product) if isinstance(factor, sp.erfc)]
-    if not tails or not all(tail.args[0].has(sp.sqrt(2)) for tail in tails):
-        return None
-    return product.xreplace({tail: 2 * normal_cdf(shorten(-sp.sqrt(2) * tail.args[0])) for tail in tails})
 
 
 def hyperbolic(product: sp.Expr, shorten: Shorten, signs: Signs) -> sp.Expr | None:
@@ -83,14 +76,25 @@ def logarithm_of_square(product: sp.Expr, shorten: Shorten, signs: Signs) -> sp.
     return None
 
 
-IDENTITIES = (gamma_ratio, normal_law, hyperbolic, bessel_recurrence, logarithm_of_square)
+IDENTITIES = (gamma_ratio, hyperbolic, bessel_recurrence, logarithm_of_square)
 
 
-def with_one_tail(expr: sp.Basic) -> sp.Basic:
-    """erfc(z) as 2 - erfc(-z), where both stand in one expression."""
+def with_normal_law(expr: sp.Basic) -> sp.Basic:
+    """erfc(z) as twice the normal distribution function at -sqrt(2) z, if that frees every z of a root of 2.
+
+    Where both erfc(z) and erfc(-z) are terms of one sum, the first is 2 less the second.
+    """
     tails = {tail.args[0]: tail for tail in expr.atoms(sp.erfc)}
     pairs = ((tails[-z], tail) for z, tail in tails.items() if z.could_extract_minus_sign() and -z in tails)
-    return swapped(expr, {right: 2 - left for right, left in pairs})
+    expr = swapped(expr, {right: 2 - left for right, left in pairs}) if expr.is_Add else expr
+    for total in expr.atoms(sp.Add):  # SymPy writes erfc(-z) as 2 - erfc(z).
+        level, rest = total.as_coeff_Add()
+        if level != 0 and isinstance(tail := -2 * rest / level, sp.erfc):
+            expr = swapped(expr, {total: level / 2 * sp.erfc(-tail.args[0], evaluate=False)})
+    scores = {tail: -sp.sqrt(2) * tail.args[0] for tail in expr.atoms(sp.erfc)}
+    if any(score.has(sp.sqrt(2)) or not symbols_of(score) for score in scores.values()):
+        return expr
+    return swapped(expr, {tail: 2 * normal_cdf(score) for tail, score in scores.items()})
 
 
 def without_squares(expr: sp.Expr, signs: Signs) -> sp.Expr:
@@ -126,6 +130,13 @@ def with_positive_factors(expr: sp.Basic, size: Callable[[sp.Expr], float]) -> s
             turned = -base if base.is_Add and not is_costly(base) and size(base) < 0 else base
         sign *= 1 if turned is base else (-1) ** abs(times)
         factors.append(turned**times)
+    sums = [place for place, f in enumerate(factors) if f.as_base_exp()[0].is_Add and abs(f.as_base_exp()[1]) == 1]
+    unknown = [place for place in sums if not size(factors[place].as_base_exp()[0]) > 0]
+    if (
+        unknown and whole.has(Unspecified) and sign * whole.as_coeff_Mul()[0] < 0
+    ):  # No sign is known, so none stands in front.
+        base, times = factors[unknown[0]].as_base_exp()
+        factors[unknown[0]], sign = (-base) ** times, -sign
     return sp.Mul(sign, *factors)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 
 from symrisk.symbolic.caches import cached
+from symrisk.symbolic.functions.unspecified import Unspecified
 
 NAMING = 3
 """What a name costs the reader beyond its definition, in operations."""
@@ -25,7 +26,7 @@ def length_of(expr: sp.Basic) -> int:
     if expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational):
         return _product_length(expr)
     parts = printed_arguments(expr)
-    is_special = expr.is_Function and not isinstance(expr, _ELEMENTARY)
+    is_special = expr.is_Function and not isinstance(expr, (*_ELEMENTARY, Unspecified))
     return (bool(parts) and isinstance(expr, sp.Expr)) + _SPECIAL_FUNCTION * is_special + sum(map(length_of, parts))
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrisk.symbolic.algebra.ratio import Field, Ratio, is_zero, size_of, tidy
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.rewriting import swapped
+from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.textbook.elimination import Family
 from symrisk.symbolic.textbook.length import NAMING, length_of, printed_parts
 
@@ -137,6 +137,27 @@ def _as_rate(value: sp.Expr, named: Sequence[tuple[str, sp.Expr]]) -> sp.Expr:
     return -value if any(name.startswith(("R", "gamma")) and other == value for name, other in named) else value
 
 
+def with_argument_named(body: sp.Expr, definitions: Definitions, names: Names) -> tuple[sp.Expr, Definitions]:
+    """Name the argument of a function, such as a standard score, if the rest of the body can be written in it too."""
+    letter, options = sp.Dummy(), []
+    for function in dict.fromkeys(part for part in printed_parts(body) if part.is_Function and len(part.args) == 1):
+        argument = function.args[0].as_coeff_Mul()[1] if isinstance(function.args[0], sp.Expr) else sp.S.One
+        if argument.is_Mul and not isinstance(function, sp.exp) and not any(v.is_Dummy for v in symbols_of(argument)):
+            for symbol in (factor for factor in argument.args if factor.is_Symbol and factor not in definitions):
+                if symbol not in symbols_of(rest := argument / symbol):
+                    options.append((_where_shorter(body, {symbol: letter / rest}), argument))
+    best = min(options, key=lambda option: length_of(option[0]) + length_of(option[1]), default=None)
+    if best is None or length_of(best[0]) + length_of(best[1]) + 2 * NAMING > length_of(body):
+        return body, definitions
+    name = names.new("w")
+    return swapped(best[0], {letter: name}), in_order({**definitions, name: best[1]})
+
+
+def _where_shorter(expr: sp.Basic, changes: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    by_parts = rebuilt(expr, [_where_shorter(arg, changes) for arg in expr.args])
+    return min(by_parts, swapped(expr, changes), key=length_of) if expr.is_Mul else by_parts
+
+
 def with_repeats_named(
     body: sp.Expr, definitions: Definitions, variables: frozenset[sp.Symbol], names: Names
 ) -> tuple[sp.Expr, Definitions]:
@@ -165,7 +186,7 @@ def _may_be_named(part: sp.Basic) -> bool:
     if part.is_Mul and len(part.args) == 2 and part.args[0] == -1:
         return False
     symbols = symbols_of(part)
-    is_elementary = isinstance(part, sp.LambertW) or not part.has(sp.exp)
+    is_elementary = isinstance(part, sp.LambertW) or not part.has(sp.exp) or length_of(part) > 2 * NAMING
     return bool(symbols) and is_elementary and not any(symbol.is_Dummy for symbol in symbols)
 
 

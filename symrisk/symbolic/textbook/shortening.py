@@ -104,7 +104,9 @@ class Algebra:
         """The eliminations that bring in only these names, the most promising first."""
         found = [self.eliminations.none]
         for number in range(len(self.eliminations.families)):
-            for start in found[:_FINALISTS]:
+            # One that removes more parameters may pay off only together with the next family.
+            deepest = sorted(found, key=lambda elimination: -len(elimination.substitutions))[:_FINALISTS]
+            for start in dict.fromkeys([*found[:_FINALISTS], *deepest]):
                 usable = (e for e in self.eliminations.extended(start, number) if e.names <= names)
                 found += [elimination for elimination in usable if self._changes(layer, elimination)]
             found.sort(key=lambda elimination: (self._estimate(layer, elimination), len(elimination.substitutions)))
@@ -164,8 +166,8 @@ class Shortener:
         options = [self._by_parts(expr), *(self._as_a_whole(expr) if size_of(expr) <= _LARGEST else ())]
         # The last is the expression in lowest terms. A parameter that has left it must not come back.
         gone = symbols_of(expr) - symbols_of(self._unnamed(expr) if self._names else options[-1]) - self._names
-        kept = (self._by_identities(option) for option in options if gone.isdisjoint(symbols_of(option)))
-        best = min(kept, key=self._length)
+        kept = [option for option in options if gone.isdisjoint(symbols_of(option))] or options
+        best = min(map(self._by_identities, kept), key=self._length)
         if best.has(Unspecified) and (termwise := self._termwise(expr)) is not None:
             return termwise if length_of(termwise) <= length_of(best) + NAMING else best
         # With numbers alone, 24*exp(-u)/35 + exp(-6*u)/35 reads better than the same over a common denominator.

@@ -17,9 +17,11 @@ class Named:
         return letter(self.name, *arguments)
 
     def prime(self, at: sp.Expr | int, order: int = 1) -> sp.Expr:
+        """Its derivative at a point."""
         return letter(self.name + "'" * order, at)
 
     def hat(self, at: sp.Expr) -> sp.Expr:
+        """Its Laplace transform at a point."""
         return letter(f"{self.name}hat", at)
 
 

@@ -96,6 +96,7 @@ class Gaussian(Solvable):
     volatility: sp.Expr
 
     def equations(self, function: Named, discount: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+        """The backward equation and its boundary condition."""
         u = self.distance
         change = self.volatility**2 / 2 * function.prime(u, 2) + (self.income + self.force * u) * function.prime(u)
         yield "The backward equation", change, discount * function(u)
@@ -167,6 +168,7 @@ class Memoryless(Solvable):
         return self.income >= 0
 
     def equations(self, function: Named, discount: sp.Expr) -> Iterator[tuple[str, sp.Expr, sp.Expr]]:
+        """The backward equation, the differential equation that follows from it, and its boundary condition."""
         u, rate, leaving = self.distance, self.rate, self.intensity + discount
         income = self.income + self.force * u
         after_claim = sp.Integral(function(u - y) * rate * sp.exp(-rate * y), (y, 0, u)) + sp.exp(-rate * u)

@@ -37,8 +37,9 @@ def mean_gain(process: LevyProcess, time: sp.Expr) -> sp.Expr:
     """E max(Z, 0), which is ``expected_on_gains`` for the transform 1/s^2."""
     if process.has_claims:
         return expected_on_gains(process, time, lambda s: 1 / s**2)
-    mean, spread = process.drift * time, process.volatility * sp.sqrt(time)
-    return mean * normal_tail(-mean / spread) + spread * sp.exp(-((mean / spread) ** 2) / 2) / sp.sqrt(2 * sp.pi)
+    spread = process.volatility * sp.sqrt(time)
+    score = process.drift * time / spread
+    return spread * (score * normal_tail(-score) + sp.exp(-(score**2) / 2) / sp.sqrt(2 * sp.pi))
 
 
 def gain_tail(process: LevyProcess, time: sp.Expr, level: sp.Expr) -> sp.Expr:

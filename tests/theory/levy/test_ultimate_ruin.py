@@ -48,7 +48,7 @@ SYMBOLIC = [
 def test_symbolic_and_numeric_derivations_agree_by_every_route(model, quantity, form, length, assert_close):
     formula = getattr(model, quantity)()
     assert formula.form == form
-    assert length is None or sp.count_ops(formula.expr) <= length
+    assert length is None or sum(map(sp.count_ops, [formula.body, *formula.definitions.values()])) <= length
     values = values_for(formula)
     want = getattr(model.subs(values_for(model)), quantity)(*([3] if "u" in values else [])).evalf(40)
     assert abs(formula.evalf(40, values) / want - 1) < 1e-38

@@ -13,12 +13,13 @@ from symrisk.symbolic.evaluation.entry import decide
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.laplace import LaplaceIntegral
-from symrisk.symbolic.nodes.routes import Routes
+from symrisk.symbolic.nodes.routes import Planned, Routes
 from symrisk.symbolic.rules.forward import gamma_terms, real_sum
 from symrisk.symbolic.rules.outcome import Derived
 from symrisk.symbolic.rules.pieces import pieces_of
 from symrisk.symbolic.rules.tails import closed_tail, damped_tail
 from symrisk.symbolic.substitution import replaced
+from symrisk.theory.common.letters import Named
 from symrisk.theory.common.penalty import at_origin
 from symrisk.theory.common.references import KYNIGOS
 from symrisk.theory.levy.empirical_claims import invert_with_data, penalty_transform
@@ -63,9 +64,9 @@ def by_forcing(ladder: Ladder, forcing: sp.Expr, immediate: sp.Expr, name: str =
     v = sp.Dummy("z", positive=True)
     image = LaplaceIntegral.of(replaced(forcing, {at: v}), v, s, scale=process.scale, breaks=_breaks(ladder, forcing))
     rule = "Integrate it against the law of the last minimum"
-    with work.aside():
-        function = _numerical(ladder, forcing, immediate)
-    return work.step(rule, function, label=f"{name}(u)"), image
+    function, fall, potential = _numerical(ladder, forcing, immediate), Named("H"), Named("v")
+    identity = scale_at_zero(process) * fall(at) + sp.Integral(potential(at - v) * fall(v), (v, 0, at))
+    return work.step(rule, function, label=f"{name}(u)", identity=identity), image
 
 
 def require_known_breaks(penalty: sp.Expr) -> None:
@@ -176,13 +177,16 @@ def _integral_is_quicker(ladder: Ladder, forcing: sp.Expr) -> bool:
 
 def _convolution(ladder: Ladder, forcing: sp.Expr) -> sp.Expr:
     """W(0) H(u) plus the integral of v(u - z) H(z). Each half is taken from its own end, where it may be singular."""
-    process, at, w = ladder.process, ladder.at, sp.Dummy("w", positive=True)
+    process, at, w = ladder.process, ladder.at, sp.Dummy("z", positive=True)
     potential, marks = ladder_potential(ladder), _breaks(ladder, forcing)
     cuts = [*marks, *(at - mark for mark in marks), process.scale, at - process.scale]
     far = replaced(potential, {at: at - w}) * replaced(forcing, {at: w})
+    whole = scale_at_zero(process) * forcing + DefiniteIntegral.of(far, w, 0, at, breaks=cuts)
     if process.is_rational:
-        return scale_at_zero(process) * forcing + DefiniteIntegral.of(far, w, 0, at, breaks=cuts)
+        return whole
     # exp(-Phi w) v(w) is the derivative of exp(-Phi w) W(w), which takes the singularity of v out of the integral.
     near = replaced(potential, {at: w}) * (replaced(forcing, {at: at - w}) - sp.exp(-ladder.root * w) * forcing)
     halves = DefiniteIntegral.of(far + near, w, 0, at / 2, breaks=cuts)
-    return replaced(tilted_scale(ladder), {at: at / 2}) * forcing + halves
+    with ladder.work.aside():
+        plan = replaced(tilted_scale(ladder), {at: at / 2}) * forcing + halves
+    return Planned(whole, plan)
