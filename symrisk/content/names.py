@@ -87,6 +87,10 @@ def cancelled_symbols(content: Content) -> set[str]:
     left = set().union(*(symbols_of(textbook_form(content.stated(part), setting).whole) for part in parts))
     for condition in content.conditions:
         is_own_sign = condition.is_Relational and condition.lhs.is_Symbol and condition.rhs == 0
-        left |= set() if is_own_sign and condition.lhs.is_positive else symbols_of(condition)
+        if is_own_sign and condition.lhs.is_positive:
+            continue
+        sides = condition.args if condition.is_Relational else ()
+        shortened = [textbook_form(side, setting).whole if side.has(Root) else side for side in sides]
+        left = left.union(*map(symbols_of, shortened or [condition]))
     positive = {name for name, symbol in content.variables.items() if symbol.is_positive}
     return positive - {symbol.name for symbol in left}

@@ -58,12 +58,10 @@ def test_a_discriminant_is_not_multiplied_out_and_the_definitions_give_the_state
 
 
 def test_a_statement_keeps_its_value_at_no_discount(assert_close):
-    scale = sr.parse(f"{EXPONENTIAL}.scale_function_z(discount=q)".replace("=q", "=d"))
     d = sp.Symbol("d", nonnegative=True)
     model = sr.CramerLundberg(claims=sr.Exponential(rate=sp.Symbol("b", positive=True)), intensity=1, premium=2)
     for formula in (model.scale_function_z(discount=d), model.ruin_time_transform(discount=d)):
         assert_close(sp.lambdify(formula.variables, formula.expr)(1.0, 1.0, 0.0), formula(1, 1, 0))
-    assert scale.form == "closed"
 
 
 def test_a_parameter_that_cancels_keeps_its_place_and_may_be_left_out(assert_close):

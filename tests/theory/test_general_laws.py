@@ -1,8 +1,13 @@
 """Theorems for any law, exponent or penalty. Each is specialised by putting values into its own statement."""
 
+import pickle
+
+import numpy as np
 import pytest
+import sympy as sp
 
 import symrisk as sr
+from symrisk.abc import s, x, y
 
 CLASSICAL = "CramerLundberg(claims=X, intensity=1.1, premium=c)"
 LIGHT = ["Exponential(rate=1.5)", "Gamma(shape=2.5, rate=3)", "Uniform(low=0.25, high=1)"]
@@ -190,7 +195,7 @@ def test_models_specialise_and_undefined_functions_are_checked():
 
 
 def test_identities_are_folded_as_books_print_them():
-    assert str(sr.parse(f"{LEVY}.ruin_time_transform(discount=q)").expr) == "Z^(q)(u) - q*W^(q)(u)/Phi(q)"
+    assert "= Z^(q)(u) - q*W^(q)(u)/Phi(q)\n" in str(sr.parse(f"{LEVY}.ruin_time_transform(discount=q)"))
     assert str(sr.parse(f"{LEVY}.ruin_probability()")).startswith("psi(u) = 1 - k'(0)*W(u)\n")
     one = sr.parse("CramerLundberg(claims=Exponential(rate=b), intensity=a, premium=c).gerber_shiu(penalty=w(y))")
     assert str(one).count("integral") == 1

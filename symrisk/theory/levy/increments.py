@@ -43,9 +43,7 @@ def mean_gain(process: LevyProcess, time: sp.Expr) -> sp.Expr:
 
 
 def gain_tail(process: LevyProcess, time: sp.Expr, level: sp.Expr) -> sp.Expr:
-    """P(Z > level) for a positive level, which is ``expected_on_gains`` for an indicator."""
-    if not process.bounded_variation:
-        return expected_on_gains(process, time, lambda s: sp.exp(-s * level) / s)
+    """P(Z > level), for a surplus of bounded variation."""
     s = sp.Dummy("s")
     return InverseLaplace.of(_claims_transform(process, time, s) / s, s, process.premium * time - level)
 

@@ -14,6 +14,7 @@ from symrisk.processes.levy import LevyProcess
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
 from symrisk.symbolic.nodes.root_sum import RootSum
 from symrisk.symbolic.rules.forward import gamma_terms
+from symrisk.theory.levy.finite_time.transforms import Passage
 from symrisk.theory.levy.increments import expected_on_gains, gain_tail, mean_gain
 from symrisk.theory.levy.maximal_loss import maximal_loss_law
 from symrisk.theory.levy.ultimate_ruin import ultimate_ruin
@@ -55,15 +56,35 @@ def _with_claims(process: LevyProcess, u: sp.Expr, delay: sp.Expr) -> tuple[sp.E
             return sp.Add(*(replace(term, power=term.power + 1).transform(s) for term in terms))
 
         return expected_on_gains(process, delay, image), mean_gain(process, delay)
-    # By parts, the weight meets the tail of the gain.
-    slope, jumps = ruin - z * loss.pdf_inside(u + z), process.jumps
-    end = process.premium * delay if process.bounded_variation else sp.oo
+    if process.bounded_variation:
+        return _by_parts(process, u, delay)
+    return _by_transforms(process, u, delay), mean_gain(process, delay)
+
+
+def _by_transforms(process: LevyProcess, u: sp.Expr, delay: sp.Expr) -> sp.Expr:
+    """By Kendall's identity, E[G^+ psi(u + G)]/r has the transform int exp(-Phi(q) z) psi(u + z) dz in r."""
+    passage = Passage(process)
+    s, root = passage.s, passage.root()
+
+    def transform(at: sp.Expr) -> sp.Expr:
+        return passage.rest(at) / passage.exponent(at)
+
+    from_zero = passage.in_time(transform(root), delay)
+    from_above = passage.in_both((transform(s) - transform(root)) / (root - s), u, delay)
+    return delay * sp.Piecewise((from_above, u > 0), (from_zero, True))
+
+
+def _by_parts(process: LevyProcess, u: sp.Expr, delay: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Both means as integrals against the tail of the gain, which is at most the premiums."""
+    loss, z, jumps = maximal_loss_law(process), sp.Dummy("z", positive=True), process.jumps
+    slope = loss.sf_of(u + z) - z * loss.pdf_inside(u + z)
+    end = process.premium * delay
     marks = [point - u for point in (jumps.breaks if jumps else ())]
-    if jumps is not None and jumps.law is not None and process.bounded_variation:
+    if jumps is not None and jumps.law is not None:
         claims = compound_law(as_claim_count(Poisson(mean=jumps.intensity * delay)), jumps.law)
         tail, marks = claims.cdf(end - z), [*marks, *(end - point for point in claims.breaks)]
     else:
         tail = gain_tail(process, delay, z)
-    width = process.scale + process.drift * delay + process.volatility * sp.sqrt(delay)
+    width = process.scale + process.drift * delay
     weighted, gain = (DefiniteIntegral.of(body, z, 0, end, scale=width, breaks=marks) for body in (slope * tail, tail))
     return weighted, gain

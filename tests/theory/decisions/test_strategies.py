@@ -83,7 +83,7 @@ def test_capital_injections(law):
 
 @pytest.mark.parametrize("start", [1.0, 3.0])
 def test_dividends_in_the_dual_model(law, start):
-    surplus, paid = np.full(PATHS, min(start, 2.0)), np.full(PATHS, max(start - 2.0, 0))
+    surplus, paid = np.full(PATHS, min(start, 2.0)), np.full(PATHS, max(start - 2.0, 0.0))
     for time, wait, gain in events(law):
         surplus -= 0.75 * wait
         surplus = np.where(surplus > 0, surplus + gain, -np.inf)
