@@ -46,6 +46,7 @@ def parse(text: str, names: Mapping[str, Any] | None = None) -> Any:
 
     >>> parse("BrownianRisk(drift=m, volatility=σ).adjustment_coefficient()")
     R = 2*m/sigma**2
+      for m > 0
     >>> parse("Empirical(data=losses).mean() + f(2)", {"losses": [1, 2, 6], "f(x)": "x^2"}).expr
     7
     """

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import NamedTuple
 
 import sympy as sp
@@ -83,7 +84,9 @@ class Passage:
                 lines.append(f"{' ' * len(self.left.text)} = {other}")
         beneath = [*(_definition(name, value).text for name, value in definitions.items()), *(r.text for r in remarks)]
         lines += [f"{'  where' if not place else '       '} {line}" for place, line in enumerate(beneath)]
-        return "\n".join([*lines, *(["  for " + ", ".join(map(text_of, self.conditions))] if self.conditions else [])])
+        return "\n".join(
+            [*lines, *(["  for " + ", ".join(_ranges(self.conditions, text_of))] if self.conditions else [])]
+        )
 
     def latex(self) -> str:
         sides, definitions, remarks = self._parts()
@@ -100,7 +103,7 @@ class Passage:
         beneath = [*_latex_definitions(definitions), *(f"& {remark.latex}" for remark in remarks)]
         rows += [r"\text{where}\quad " * (not place) + row for place, row in enumerate(beneath)]
         if self.conditions:
-            assumed = r",\ ".join(map(latex_of, self.conditions))
+            assumed = r",\ ".join(_ranges(self.conditions, latex_of))
             if len(rows) == 1 and width_of(rows[0] + assumed) < _WIDTH:
                 rows[0] += rf" \qquad \text{{for }} {assumed}"
             else:
@@ -108,6 +111,18 @@ class Passage:
         if len(rows) == 1:
             return rows[0].replace(" &", " ", 1) if self.left else rows[0].removeprefix("& ")
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def _ranges(conditions: Sequence[sp.Basic], write: Callable[[sp.Basic], str]) -> list[str]:
+    """Each condition as it is written, with the two bounds on one symbol as 1 < a < 2."""
+    written = {condition: write(condition) for condition in conditions}
+    for below, above in permutations(conditions, 2):
+        is_range = isinstance(below, sp.Gt | sp.Ge) and isinstance(above, sp.Lt | sp.Le) and below.lhs == above.lhs
+        if is_range and below.lhs.is_Symbol and below.rhs.is_number and {below, above} <= set(written):
+            start, name = write(below.reversed), write(below.lhs)
+            if start.endswith(name) and written[above].startswith(name):
+                written[below] = start + written.pop(above).removeprefix(name)
+    return list(written.values())
 
 
 def _definition(name: sp.Symbol, value: sp.Expr) -> Written:

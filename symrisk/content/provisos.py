@@ -178,6 +178,8 @@ def _follows(gap: _Gap, others: Sequence[sp.Basic]) -> bool:
 
 def _written(gap: _Gap) -> sp.Basic:
     """With one symbol alone on the left if there is one, as in c > a/b and q < 1."""
+    if abscissas := [term for term in sp.Add.make_args(gap.size) if isinstance(term, sp.re)]:
+        return sp.Rel(abscissas[0], abscissas[0] - gap.size, gap.sign, evaluate=False)
     relation = with_two_sides(gap.size, sp.Rel(gap.size, 0, gap.sign, evaluate=False).func)
     left, right = (side if symbols_of(side) else with_decimals(side) for side in relation.args)
     relation = relation.func(left, right, evaluate=False)

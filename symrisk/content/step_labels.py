@@ -92,7 +92,9 @@ def labelled_steps(content: Content) -> list[Step]:
         names[meaning] = meaning.stem if plain.get(meaning.stem) is meaning else fresh_name(meaning.stem, taken)
         taken.add(names[meaning])
     return [
-        _renamed(content, step, own and names[own], {stem: names[meaning] for stem, meaning in scope.items()}, taken)
+        _renamed(
+            content, step, names[own] if own else None, {stem: names[meaning] for stem, meaning in scope.items()}, taken
+        )
         for step, own, scope in scoped
         if step.label not in given or step is scoped[-1][0]
     ]

@@ -57,7 +57,8 @@ class CustomDistribution(Distribution):
     >>> from sympy import exp
     >>> from symrisk.abc import x
     >>> CustomDistribution(pdf=4 * x * exp(-2 * x)).laplace_transform()
-    fhat(s) = 4/(s + 2)**2
+    fhat(s) = 4/(2 + s)**2
+      for re(s) > -2
     """
 
     def __init__(

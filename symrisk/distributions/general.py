@@ -31,7 +31,7 @@ class GeneralDistribution(Distribution):
     >>> psi.expr
     mu_1/2
     >>> psi.subs(X=sr.Gamma(shape=3, rate=2))
-    psi(0) = 3/4 = 0.75
+    psi(0) = 0.75
     """
 
     def __init__(self, name: str = "X", tail: str | None = None) -> None:

@@ -187,7 +187,7 @@ class SurplusModel(Spec):
 
         >>> from symrisk import BrownianRisk
         >>> BrownianRisk(drift=1, volatility=2).required_capital(0.01)
-        capital = 2*log(100) = 9.210340372
+        capital(0.01) = 2*log(100) = 9.210340372
         """
         return capital_and_loading.required_capital(
             self._ruin(Question(abc.u, horizon)), abc.u, probability, self._unit_of_money()

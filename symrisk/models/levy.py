@@ -219,7 +219,7 @@ class LevyModel(CollectiveRiskModel):
         >>> from symrisk import CramerLundberg, Exponential
         >>> from symrisk.abc import y
         >>> CramerLundberg(claims=Exponential(rate=2), intensity=1, premium=1).gerber_shiu(penalty=y)
-        phi(u) = exp(-u)/4
+        phi(u; y) = exp(-u)/4
         """
         return discounted_penalty.gerber_shiu(self._process, u, discount, penalty, creeping_penalty, upper)
 

@@ -19,7 +19,7 @@ class RenewalProcess(Spec):
 
     >>> from symrisk import Erlang
     >>> RenewalProcess(waits=Erlang(shape=2, rate=1)).renewal_function()
-    H(t) = t/2 - 1/4 + exp(-2*t)/4
+    H(t) = t/2 + exp(-2*t)/4 - 1/4
     """
 
     def __init__(self, *, waits: Distribution) -> None:

@@ -22,7 +22,7 @@ from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.nodes.root import Root
 from symrisk.symbolic.rewriting import rebuilt
 from symrisk.symbolic.rules.inversion import invert
-from symrisk.symbolic.rules.outcome import Derived, Step
+from symrisk.symbolic.rules.outcome import Declined, Derived, Step
 from symrisk.symbolic.rules.problem import Crossing, Inversion
 from symrisk.symbolic.rules.solving import solve
 from symrisk.symbolic.rules.tails import closed_tail
@@ -105,7 +105,7 @@ def _given(content: Content, name: str, value: Any) -> Given:
 def _closed(plan: sp.Basic, assumed: tuple[sp.Basic, ...]) -> sp.Basic:
     """With the roots, the inverses and the integrals that the rules can now close."""
     plan = rebuilt(plan, [_closed(arg, assumed) for arg in plan.args])
-    found = None
+    found: Derived | Declined | None = None
     if isinstance(plan, Root):
         found = solve(Crossing(plan.body, plan.variable, plan.low, plan.high, plan.scale, assumed))
     elif isinstance(plan, InverseLaplace) and plan.at.is_Symbol and not plan.body.has(Root, sp.S.Half, sp.LambertW):

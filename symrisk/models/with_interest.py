@@ -97,7 +97,7 @@ class WithInterest(StateDependentModel, ExtendedModel):
     >>> from symrisk import CramerLundberg, Exponential
     >>> model = CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=1).with_interest(0.5)
     >>> model.ruin_probability()
-    psi(u) = (u + 3)*exp(-u)/5
+    psi(u) = (3 + u)*exp(-u)/5
     """
 
     _method = "with_interest"

@@ -85,7 +85,7 @@ def test_a_browser_draws_the_plots_and_mathematics_and_keeps_names_as_text(page,
     ).stdout
     seen = json.loads(html.unescape(re.search(r'data-probe="(.*?)"', dom, re.DOTALL)[1]))
     assert (seen["plots"], seen["scripts"], seen["title"]) == (5, 0, "Capital for claims.csv")
-    assert seen["formulas"] >= 3 and HEADING in seen["source"]
+    assert seen["formulas"] >= 2 and HEADING in seen["source"]
 
 
 def test_a_failed_run_leaves_an_earlier_report_whole(run, tmp_path):

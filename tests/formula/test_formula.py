@@ -95,7 +95,7 @@ def test_steps_print_in_three_forms():
     steps = sr.CramerLundberg(claims=sr.Erlang(shape=2, rate=beta), intensity=lam, premium=c).ruin_probability().steps
     assert "Pollaczek-Khinchine" in str(steps) and "C1*exp(-R1*u) + C2*exp(-R2*u)" in str(steps)
     assert steps.to_markdown().count("$$") == 2 * len(steps)
-    assert steps.to_latex().count(r"\item") == len(steps)
+    assert steps.to_latex().count("\\[\n") == len(steps)
 
 
 def test_digits_that_cannot_be_reached_raise_with_the_number_reached():

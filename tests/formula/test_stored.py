@@ -16,15 +16,17 @@ from symrisk.symbolic.evaluation.tree import tolerance_of
 FOLDER = Path(__file__).parent / "stored"
 FILES = sorted(FOLDER.glob("*.json"))
 VALUES = {"u": 3, "beta": 2, "c": 1.2, "lambda": 1, "b": 0.25, "p": 0.01, "probability": 0.01}
+LAWS = {"X": sr.Gamma(shape=2.5, rate=2.5)}
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_a_stored_formula_opens_whole_and_has_its_value(path, assert_close):
     text = path.read_text(encoding="utf-8")
     fields, stored = json.loads(text), sr.load(text)
-    at = {name: VALUES[name] for name in fields["variables"]}
-    want = sr.parse(fields["source"])(**at) if fields["value"] is None else fields["value"]
-    assert_close(stored(**at), want, 2 * tolerance_of(stored._content.whole))
+    at = {name: VALUES[name] for name in fields["variables"] if name not in LAWS}
+    laws = LAWS if "GeneralDistribution" in fields["source"] else {}
+    want = sr.parse(fields["source"]).subs(**laws)(**at) if fields["value"] is None else fields["value"]
+    assert_close((stored.subs(**laws) if laws else stored)(**at), want, 2 * tolerance_of(stored._content.whole))
     assert [step.rule for step in stored.steps] == [step[0] for step in fields["exact"]["steps"]]
     assert len(stored.conditions) == len(fields["conditions"])
     assert sr.load(stored.to_json()).expr == stored.expr

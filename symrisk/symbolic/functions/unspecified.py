@@ -98,7 +98,7 @@ class Unspecified(Evaluable, sp.Function):
         return sp.S.One if is_one else None
 
     @property
-    def is_Function(self) -> bool:  # type: ignore[override]
+    def is_Function(self) -> bool:
         """A moment or another constant reads as a symbol."""
         return bool(self.arguments) and self.part != "moment"
 

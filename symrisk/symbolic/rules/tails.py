@@ -51,8 +51,8 @@ def closed_tail(body: sp.Expr, v: sp.Symbol, start: sp.Expr, rate: sp.Expr) -> D
     constants = {
         node: sp.Dummy(real=True) for node in body.atoms(DefiniteIntegral) if symbols_of(node) <= symbols_of(body) - {v}
     }
-    if constants and (found := closed_tail(swapped(body, constants), v, start, rate)) is not None:
-        return replace(found, expr=swapped(found.expr, {name: node for node, name in constants.items()}))
+    if constants and (closed := closed_tail(swapped(body, constants), v, start, rate)) is not None:
+        return replace(closed, expr=swapped(closed.expr, {name: node for node, name in constants.items()}))
     pieces = None if is_costly(body) else pieces_of(body, v)
     if pieces is None:
         return None

@@ -18,6 +18,7 @@ from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.base import Binding
 from symrisk.symbolic.nodes.root import Root
+from symrisk.symbolic.nodes.stated import Integral
 from symrisk.symbolic.region import Point, sample_points
 from symrisk.symbolic.rewriting import rebuilt, swapped
 from symrisk.symbolic.substitution import replaced
@@ -26,6 +27,7 @@ from symrisk.symbolic.textbook.elimination import Eliminations, Family
 from symrisk.symbolic.textbook.explicit import with_explicit_inverses
 from symrisk.symbolic.textbook.identities import (
     one_power,
+    plain_integral,
     under_one_radical,
     with_normal_law,
     with_positive_factors,
@@ -155,6 +157,7 @@ class _Search:
     def _prepared(self, expr: sp.Basic) -> sp.Basic:
         """With one power of each base, and without the absolute values and square roots that the conditions resolve."""
         whole = rebuilt(expr, [self._prepared(arg) for arg in expr.args])
+        whole = plain_integral(whole, self.signs) if isinstance(whole, Integral) else whole
         whole = one_power(whole) if whole.is_Mul else whole
         return without_squares(whole, self.signs) if isinstance(whole, sp.Expr) else whole
 

@@ -12,7 +12,9 @@ from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.functions.normal import normal_cdf
 from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.nodes.base import Binding
+from symrisk.symbolic.nodes.stated import Integral
 from symrisk.symbolic.rewriting import rebuilt, swapped
+from symrisk.symbolic.text.ordering import is_negative_term
 from symrisk.symbolic.textbook.signs import Signs
 
 Shorten = Callable[[sp.Expr], sp.Expr]
@@ -112,6 +114,21 @@ def without_squares(expr: sp.Expr, signs: Signs) -> sp.Expr:
     return without_squares(sp.Abs(outside), signs) ** expr.exp.p * tidy(expr.base / outside**2) ** expr.exp
 
 
+def plain_integral(integral: Integral, signs: Signs) -> sp.Expr:
+    """With its constant factors in front, and a factor that is 0 below some point as its lower limit."""
+    ((variable, low, high),) = integral.limits
+    factors = []
+    for factor in sp.Mul.make_args(integral.function):
+        if factor.is_Piecewise and len(factor.args) == 2 and tuple(factor.args[1]) == (0, True):
+            value, holds = factor.args[0]
+            start = variable - (holds.gts - holds.lts) if isinstance(holds, sp.Gt | sp.Lt | sp.Ge | sp.Le) else variable
+            if variable not in symbols_of(start) and high == sp.oo and signs.of(start - low) > 0:
+                factor, low = value, start
+        factors.append(factor)
+    varying, constant = sp.sift(factors, lambda factor: variable in symbols_of(factor), binary=True)
+    return sp.Mul(*constant) * Integral(sp.Mul(*varying), (variable, low, high)) if varying else integral
+
+
 def with_positive_factors(expr: sp.Basic, size: Callable[[sp.Expr], float]) -> sp.Basic:
     """Each sum in a product turned so that it is positive at a point of the region: b*c - a, and never a - b*c."""
     if isinstance(expr, Binding) and not isinstance(expr, sp.Integral | sp.Sum):
@@ -131,10 +148,10 @@ def with_positive_factors(expr: sp.Basic, size: Callable[[sp.Expr], float]) -> s
         sign *= 1 if turned is base else (-1) ** abs(times)
         factors.append(turned**times)
     sums = [place for place, f in enumerate(factors) if f.as_base_exp()[0].is_Add and abs(f.as_base_exp()[1]) == 1]
-    unknown = [place for place in sums if not size(factors[place].as_base_exp()[0]) > 0]
-    if (
-        unknown and whole.has(Unspecified) and sign * whole.as_coeff_Mul()[0] < 0
-    ):  # No sign is known, so none stands in front.
+    differences = [place for place in sums if any(map(is_negative_term, factors[place].as_base_exp()[0].args))]
+    unknown = [place for place in differences if not size(factors[place].as_base_exp()[0]) > 0]
+    # Where no sign is known, none stands in front.
+    if unknown and whole.has(Unspecified) and sign * whole.as_coeff_Mul()[0] < 0:
         base, times = factors[unknown[0]].as_base_exp()
         factors[unknown[0]], sign = (-base) ** times, -sign
     return sp.Mul(sign, *factors)

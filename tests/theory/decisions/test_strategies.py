@@ -139,3 +139,14 @@ def test_every_levy_model_has_them_and_they_meet_their_limits(levy, assert_close
     assert_close(levy.with_tax(0.3).tax_payments(60, discount=0.25), 0.3 / root, 1e-7)
     short, long = (float(levy.parisian_ruin_probability(1, delay=sr.Degenerate(value=r))) for r in (0.5, 2))
     assert 0 < long < short < float(levy.ruin_probability(1))
+
+
+def test_a_fixed_delay_by_double_inversion_agrees_with_the_closed_ruin_function(assert_close):
+    closed, inverted = (
+        sr.CramerLundberg(claims=sr.Gamma(shape=shape, rate=2), intensity=1, premium=1.5, volatility=0.7)
+        for shape in (1, 1 + 1e-10)
+    )
+    for u in (0, 1):
+        assert_close(
+            *(m.parisian_ruin_probability(u, delay=sr.Degenerate(value=0.5)) for m in (inverted, closed)), 1e-8
+        )
