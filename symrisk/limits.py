@@ -16,6 +16,15 @@ TEXT_LENGTH = 100_000
 TEXT_DEPTH = 100
 """Levels of nesting in such text."""
 
+LINKS = 50
+"""Equations and inequalities in one statement, with its ranges."""
+
+PAPER_BYTES = 10**7
+"""Bytes in a paper whose formulas are to be checked."""
+
+MACRO_DEPTH = 20
+"""Levels to which the macros of such a paper may call each other."""
+
 NUMBER_DIGITS = 4000
 """Decimal digits in an exact number that is written in text or in a stored file."""
 

@@ -123,7 +123,7 @@ class Content:
     def conditions(self) -> tuple[sp.Basic, ...]:
         """Where ``main`` is the value."""
         outside = (part for case in self.cases for part in sp.Or.make_args(case.condition))
-        found = dict.fromkeys([*(item.relation for item in self.requirements), *map(_negated, outside)])
+        found = dict.fromkeys([*(item.relation for item in self.requirements), *map(negated, outside)])
         strict = {relation.args for relation in found if isinstance(relation, sp.Gt)}
         return tuple(relation for relation in found if not (isinstance(relation, sp.Ge) and relation.args in strict))
 
@@ -250,7 +250,7 @@ def kind_of(function: Callable[[Any, Any], Any], left: Content, right: Content) 
     return "approximation"
 
 
-def _negated(condition: sp.Basic) -> sp.Basic:
+def negated(condition: sp.Basic) -> sp.Basic:
     if condition.is_Relational:
         opposite = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}[condition.rel_op]
         left, right = condition.args

@@ -45,6 +45,7 @@ from symrisk.theory.decisions import capital_and_loading
 
 if TYPE_CHECKING:
     from symrisk.simulation.results import SamplePaths, SimulatedRuin
+    from symrisk.verification.verdict import Verdict
 
 LOADING = Role(((">=", -1),))
 _TARGET = Role(((">", 0), ("<", 1)))
@@ -249,6 +250,36 @@ class SurplusModel(Spec):
         Each is recorded on both sides of every jump, and at least ``points`` times in all.
         """
         return monte_carlo.sample_paths(self._numeric_dynamics(), u, horizon, paths, level, random_state, points)
+
+    def verify(
+        self,
+        statement: str,
+        let: Mapping[str, Any] | None = None,
+        *,
+        where: Any = None,
+        rounded: bool = False,
+        limit: str | None = None,
+        digits: int | None = None,
+        points: int | None = None,
+        seed: int = 0,
+    ) -> Verdict:
+        r"""Judge a whole statement about this model, in LaTeX or plain text, as a paper prints it.
+
+        It is an equation, a chain, an inequality, an asymptote or a limit, with any ranges and "where" clauses. ``let``
+        maps a name or a call, such as ``"rho"`` or ``"V(x)"``, to text in which ``model`` is this model. Other names
+        are the model's parameters, or have their usual meanings, or are free variables; the verdict's ``.names`` say
+        which. The other options are those of :meth:`Formula.verify`.
+
+        >>> from symrisk import parse
+        >>> model = parse("CramerLundberg(claims=Exponential(rate=beta), intensity=lambda, premium=c)")
+        >>> model.verify(r"\lambda + cR = \lambda M(R)").status
+        'proved'
+        """
+        from symrisk.catalogue.statements.judging import verify_statement
+
+        return verify_statement(
+            self, statement, let, where=where, rounded=rounded, limit=limit, digits=digits, points=points, seed=seed
+        )
 
     # Helpers of the quantities and the hooks.
 

@@ -105,17 +105,18 @@ class Algebra:
     def _branch(self, expr: sp.Piecewise) -> sp.Expr:
         possible = set[sp.Expr]()
         for value, test in expr.args:
-            if self._holds(test):
+            if self.holds(test):
                 return self._plain(value) if possible <= {value} else self._atom(expr)
-            if not self._holds(sp.Not(test)):
+            if not self.holds(sp.Not(test)):
                 possible.add(value)
         return self._atom(expr)
 
-    def _holds(self, test: sp.Basic) -> bool:
+    def holds(self, test: sp.Basic) -> bool:
+        """Whether a condition evidently follows from ours."""
         if isinstance(test, sp.Gt | sp.Ge | sp.Lt | sp.Le):
             return self.is_positive(_real(test.gts - test.lts), strictly=test.rel_op in "<>")
         if isinstance(test, sp.And | sp.Or):
-            return (all if isinstance(test, sp.And) else any)(map(self._holds, test.args))
+            return (all if isinstance(test, sp.And) else any)(map(self.holds, test.args))
         return test is sp.true or test in self._conditions
 
     def _find(self, kind: Any, args: tuple[sp.Expr, ...]) -> sp.Symbol | None:

@@ -15,7 +15,7 @@ from symrisk.verification.ratio import Course, Limit, Trend, course_of
 from symrisk.verification.sampling import Point, Region, branches
 from symrisk.verification.tails import KnownTail
 from symrisk.verification.values import shown, told_apart
-from symrisk.verification.verdict import Verdict
+from symrisk.verification.verdict import OutOfReach, Verdict
 
 
 def asymptotic_verdict(
@@ -30,9 +30,11 @@ def asymptotic_verdict(
     # At extreme parameters a right asymptote may converge too slowly to follow, so there only a refutation counts.
     extreme = region.some(number if others and not comparison.is_costly else 0, (2,), chance)
     confirmed, leans_on_tail, open_reason = list[Course](), False, None
+    too_short = True
     for place, start in enumerate([*starts, *extreme]):
-        direct = course_of(comparison, region, limit, start)
-        by_tail = tail.course(comparison, region, start) if tail else direct
+        by_tail = tail.course(comparison, region, start) if tail else None
+        direct = course_of(comparison, region, limit, start, near=by_tail is not None and by_tail.is_decided)
+        by_tail = by_tail or direct
         if direct.misses_one and by_tail.trend is not Trend.TENDS_TO_ONE:
             return _refutation(comparison, limit, direct, "the true value")
         if by_tail.misses_one:
@@ -46,13 +48,14 @@ def asymptotic_verdict(
             leans_on_tail = leans_on_tail or not direct.is_decided
         else:
             open_reason = open_reason or _unsettled(direct, limit)
+        too_short &= direct.trend in (Trend.TOO_SHORT, Trend.TENDS_TO_ONE)
     if open_reason:
-        return Verdict("undecided", comparison.claim, open_reason)
+        return (OutOfReach if too_short else Verdict)("undecided", comparison.claim, open_reason)
     digits = min(map(_digits, confirmed))
     sides = f"{tail} to the claim" if leans_on_tail else "the two sides"
     tried = f" for {len(confirmed)} choices of the other symbols" if others else ""
     reason = f"as {limit} the ratio of {sides} closes in on 1{tried}, and reaches it to {digits} digits."
-    reason += " The quantity itself could not be followed that far." * leans_on_tail
+    reason += " The quantity itself was not followed that far." * leans_on_tail
     followed: list[Point] = [rung.point for course in confirmed for rung in course.rungs[-3:]]
     return Verdict("confirmed", comparison.claim, reason, digits=digits, examined=spans_of(followed))
 

@@ -27,7 +27,7 @@ from symrisk.verification.reading import Claim, half_unit
 from symrisk.verification.sampling import Point, Region, branches, survey
 from symrisk.verification.tails import known_tail
 from symrisk.verification.values import DOUBLE_DIGITS, shown, told_apart
-from symrisk.verification.verdict import Verdict
+from symrisk.verification.verdict import OutOfReach, Verdict
 
 _DEEP_POINTS = 2
 """The points that are looked at again with many more digits."""
@@ -46,17 +46,21 @@ def _declared(content: Content) -> list[sp.Basic]:
 
 
 class Check:
+    """A ``brief`` check keeps to a few points of moderate size, for a model that is one of several to be tried."""
+
     def __init__(
-        self, content: Content, claim: Claim, relation: str, where: list[sp.Basic], rounded: bool, seed: int
+        self, content: Content, claim: Claim, relation: str, where: list[sp.Basic], rounded: bool, seed: int,
+        *, brief: bool = False, is_whole_statement: bool = False,
     ) -> None:
+        self.brief = brief
         self.content, self.claim, self.where, self.seed = content, claim, where, seed
         extra = [*_declared(content), *claim.requirements, *where]
         self.needs = [*(item.relation for item in content.requirements), *extra]
         truth, self.region = content.main, self._region(content.main, [*content.conditions, *extra])
-        if where and content.cases and self._is_empty():  # The caller asks about a case, such as no net profit.
+        if where and content.cases and self.is_empty():  # The caller asks about a case, such as no net profit.
             truth = content.whole
             self.region = self._region(truth, self.needs)
-        self.comparison, self.loose = Comparison(truth, claim.expr, relation), None
+        self.comparison, self.loose = Comparison(truth, claim.expr, relation, is_whole_statement=is_whole_statement), None
         if claim.loose is not None:
             slack = {symbol: _interval(exact(n), half_unit(n)) for symbol, n in claim.decimals.items()}
             self.loose = replace(self.comparison, claim=claim.loose, slack=slack)
@@ -68,7 +72,7 @@ class Check:
         needed = [c for c in conditions if not (isinstance(c, sp.Ge) and c.args in strict)]
         return Region(symbols_of(truth) | symbols_of(self.claim.expr), needed)
 
-    def _is_empty(self) -> bool:
+    def is_empty(self) -> bool:
         return next(self.region.some(1, (0, 1, 3), random.Random(self.seed)), None) is None
 
     def _undecided(self, reason: str) -> Verdict:
@@ -88,9 +92,9 @@ class Check:
     def in_the_limit(self, limit: Limit, points: int | None) -> Verdict:
         if limit.symbol not in self.region.free:
             raise ArgumentError(f"Neither side varies with {limit.symbol} here, so {limit} means nothing.")
-        if self._is_empty():
+        if self.is_empty():
             return self._nowhere()
-        number = points or (2 if self.comparison.is_costly else 12)
+        number = points or ((1 if self.brief else 2) if self.comparison.is_costly else 2 if self.brief else 12)
         for point in self.region.some(number, (0, 0.7), random.Random(self.seed)):
             if divergent_integral(self.claim.expr, point) is not None:
                 return self._undecided(f"{place_of(point)}an integral in the claim diverges.")
@@ -106,10 +110,11 @@ class Check:
         comparison, costly = self.comparison, self.comparison.is_costly
         first = min(digits or 60, DOUBLE_DIGITS) if costly else max(digits or 60, 20)
         proved = self._proved() if costly else None
-        number, pieces = points or (15 if costly else 60), branches(comparison.claim) + branches(comparison.truth)
+        number = points or (5 if self.brief else 15 if costly else 60)
+        pieces = branches(comparison.claim) + branches(comparison.truth)
         least = min(first, 6, round(-sp.log(tolerance_of(comparison.truth), 10)) - 2)
         tried, good = 0, list[tuple[Point, int]]()
-        for point in survey(self.region, [] if proved else pieces, number, self.seed, gentle=costly):
+        for point in survey(self.region, [] if proved else pieces, number, self.seed, gentle=costly or self.brief):
             tried, found = tried + 1, comparison.at(point, first)
             valueless = None if proved else valueless_at(self.claim.expr, comparison, self.region, point, found)
             if valueless is not None:
@@ -124,13 +129,12 @@ class Check:
         if good and not costly and (proved := self._proved()):
             return proved
         if not good or len(good) < tried / 3:
-            return self._zero() or self._undecided(
-                f"both sides had enough digits at only {len(good)} of {tried} points."
-            )
+            reason = f"both sides had enough digits at only {len(good)} of {tried} points."
+            return self._zero() or OutOfReach("undecided", self.claim.expr, reason)
         compared = [point for point, _ in good]
         if (objection := self._along_rays(good, first, compared)) is not None:
             return objection
-        verdict = self._deeper(good, digits or (25 if costly else 400), first)
+        verdict = self._deeper(good, digits or (first if self.brief else 25 if costly else 400), first)
         passed_over = f" At {tried - len(good)} more, one side was zero or had no value to that precision."
         further = f" It also holds at {len(compared) - len(good)} points on the way to the ends of the region."
         reason = verdict.reason + passed_over * (tried > len(good)) + further * (len(compared) > len(good))
@@ -140,7 +144,7 @@ class Check:
         """Any verdict but a confirmation that the far ends, edges and dips call for. It extends ``compared``."""
         comparison, costly = self.comparison, self.comparison.is_costly
         is_bound = comparison.relation != "equal"
-        number = 1 if len(self.region.free) == 1 else 4 if is_bound and not costly else 2
+        number = 1 if len(self.region.free) == 1 or self.brief else 4 if is_bound and not costly else 2
         starts = [point for point, _ in good[: len(good) // 2 + 1 : max(len(good) // (2 * number), 1)][:number]]
         if (divergence := divergence_far_from(self.claim.expr, comparison, self.region, starts[0])) is not None:
             return divergence
@@ -149,7 +153,7 @@ class Check:
             comparison = replace(comparison, truth=comparison.truth - shared, claim=comparison.claim - shared)
         # An integral in the claim has no guide to its scale, so it can be trusted only at moderate sizes.
         followed = [v for v in self.region.free if is_bound or not costly or v.name in VARIABLES]
-        followed = followed if is_bound or not is_costly(comparison.claim) else []
+        followed = followed if is_bound or not (self.brief or is_costly(comparison.claim)) else []
         rays = [Ray(comparison, self.region, start, symbol, digits) for start in starts for symbol in followed]
         for ray in rays:
             for point, found in ray.samples():

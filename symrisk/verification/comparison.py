@@ -45,6 +45,8 @@ class Comparison:
     """The digits to which closed forms are compared."""
     known: dict[object, acb] = field(default_factory=dict)
     """The values so far, which comparisons with other claims share."""
+    is_whole_statement: bool = False
+    """Whether both sides were written by the user, so that one may be 0 where the other cancels."""
 
     @property
     def is_costly(self) -> bool:
@@ -65,6 +67,8 @@ class Comparison:
 
     def at(self, point: Point, digits: int | None = None) -> Outcome:
         digits = digits or self.first_digits
+        if self.is_whole_statement and 0 in (self.truth, self.claim) and not self.slack:
+            return self._against_zero(point, digits)
         true = self._value(self.truth, point, digits)
         if not exists(true):
             return Outcome(true, true, False, 0)
@@ -76,6 +80,17 @@ class Comparison:
         sharp = min(digits_in(true), digits if self.slack else digits_in(claimed), max(digits, 12))
         with working_precision(bits_for(digits) + 64):
             return Outcome(true, claimed, self._fails(true, claimed), sharp)
+
+    def _against_zero(self, point: Point, digits: int) -> Outcome:
+        """Zero has no significant digits, so an equation with it is held to as many decimal places."""
+        side = self.claim if self.truth == 0 else self.truth
+        changed = {symbol: value.xreplace(point) for symbol, value in self.stand_ins.items() if side is self.claim}
+        shift = int(self.relation == "equal")
+        shifted = self._value(sp.Add(side, 1, evaluate=False) if shift else side, point | changed, digits)
+        with working_precision(bits_for(digits) + 64):
+            true, claimed = (acb(0), shifted - shift) if self.truth == 0 else (shifted - shift, acb(0))
+            sharp = min(digits_in(shifted), max(digits, 12))
+            return Outcome(true, claimed, sharp >= 3 and self._fails(true, claimed), sharp)
 
     def far_out(self, point: Point, digits: int | None = None) -> Outcome:
         """The same, but in balls where doubles have underflowed or cancelled."""

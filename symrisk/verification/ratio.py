@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,6 +25,10 @@ _STEADY = 1e-3
 """A ratio has settled when its steps are this share of its distance from 1."""
 _STRIDE = 4
 """On the way out only one rung in so many is computed."""
+_NEAR_RUNGS, _NEAR_FLOOR = 9, 1e-9
+"""Where a known asymptote has decided, the quantity is followed over so many rungs, or until it is so small."""
+_FLOOR = 1e-60
+"""Otherwise a numerical route is followed until it is so small. Its cost grows with the digits that it must cancel."""
 _OFF_LATTICE = sp.Rational("0.3819661")
 """A shift that takes a whole number off every lattice with a plain span."""
 
@@ -45,6 +49,13 @@ class Limit:
             [sp.sign(self.target) * size if self.target.is_infinite else self.target + side / size for size in sizes]
             for sizes in (round_sizes, list(map(sp.ceiling, between)) if whole else between)
         ]
+
+
+def sides_for_limit(expr: sp.Expr, value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Two sides whose ratio tends to 1 just if the expression tends to the value."""
+    if value.is_infinite:
+        return 1 + 1 / sp.Max(sp.sign(value) * expr, sp.S.Half, evaluate=False), sp.S.One
+    return (1 + expr, sp.S.One) if value == 0 else (expr, value)
 
 
 class Rung(NamedTuple):
@@ -90,9 +101,9 @@ class Course:
             ]
 
 
-def course_of(comparison: Comparison, region: Region, limit: Limit, start: Point) -> Course:
-    """The other symbols keep their values of ``start``."""
-    course = _on_both_ladders(comparison, region, limit, start, gentle=comparison.is_costly)
+def course_of(comparison: Comparison, region: Region, limit: Limit, start: Point, *, near: bool = False) -> Course:
+    """The other symbols keep their values of ``start``. With ``near`` only the first, cheap rungs are climbed."""
+    course = _on_both_ladders(comparison, region, limit, start, gentle=comparison.is_costly, near=near)
     if course.is_decided or comparison.is_costly:
         return course
     again = _on_both_ladders(comparison, region, limit, start, gentle=True)  # Cancellation may have cut it short.
@@ -105,14 +116,18 @@ def _reach(course: Course, limit: Limit) -> sp.Expr:
     return abs(value) if limit.target.is_infinite else 1 / abs(value - limit.target)
 
 
-def _on_both_ladders(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool) -> Course:
+def _on_both_ladders(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool, near: bool = False) -> Course:
     """One sequence of points is enough to show that the limit is not 1, but not that it is."""
     nearby = (start | {limit.symbol: limit.target + sp.Rational(1, 10**k)} for k in (2, 9))
     side = 1 if limit.target.is_infinite or any(map(region.holds, nearby)) else -1
     courses = []
     for ladder in limit.ladders(gentle=gentle, side=side, whole=limit.symbol in region.whole):
         points = [point for value in ladder if region.holds(point := region.completed(start | {limit.symbol: value}))]
-        rungs = _last_rungs(lambda point: _rung(comparison, point), points, _STRIDE if gentle else 1)
+        rung_at = partial(_rung, comparison)
+        if near:
+            rungs = _last_rungs(rung_at, points[:_NEAR_RUNGS], 1, _NEAR_FLOOR)
+        else:
+            rungs = _last_rungs(rung_at, points, _STRIDE if gentle else 1, _FLOOR if comparison.is_costly else 0)
         to_the_end = bool(rungs) and rungs[-1].point[limit.symbol] == ladder[-1]
         with working_precision(256):
             courses.append(Course(_trend(rungs, far=to_the_end or not gentle), rungs))
@@ -123,14 +138,19 @@ def _on_both_ladders(comparison: Comparison, region: Region, limit: Limit, start
     return next((course for course in followed if not course.is_decided), followed[0])
 
 
-def _last_rungs(rung_at: Callable[[Point], Rung | None], points: list[Point], stride: int) -> list[Rung]:
+def _last_rungs(rung_at: Callable[[Point], Rung | None], points: list[Point], stride: int, floor: float) -> list[Rung]:
     """The rungs that end the first run of points at which the ratio can be had; with a stride, the last five."""
     rung = cache(lambda place: rung_at(points[place]) if 0 <= place < len(points) else None)
     last = next((place for place in range(len(points)) if rung(place)), None)
     if last is None:
         return []
+    first = last
+
+    def is_deep_enough(place: int) -> bool:
+        return place - first >= 3 and (found := rung(place)) is not None and bool(abs(found.true) < floor)
+
     for step in (stride, 1):
-        while rung(last + step):
+        while not is_deep_enough(last) and rung(last + step):
             last += step
     rungs: list[Rung] = []
     while (stride == 1 or len(rungs) < 5) and (found := rung(last - len(rungs))):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symrisk.content.content import Content
+from symrisk.content.origin import Origin
 from symrisk.content.roles import VARIABLES, by_name
 from symrisk.errors import SymriskError
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
@@ -45,9 +46,12 @@ class KnownTail:
 
 def known_tail(content: Content, region: Region) -> KnownTail | None:
     """None if the model knows none, or if the quantity is in closed form and needs none."""
-    origin = content.origin
-    if origin is None or origin.quantity not in _APPROXIMATIONS or not is_costly(content.main):
-        return None
+    origins = [origin for origin in content.origins if origin.quantity in _APPROXIMATIONS and is_costly(content.main)]
+    return next(filter(None, (_tail_from(origin, content, region) for origin in origins)), None)
+
+
+def _tail_from(origin: Origin, content: Content, region: Region) -> KnownTail | None:
+    """The formula must be the quantity of this call, times a factor in closed form."""
     name, approximation = _APPROXIMATIONS[origin.quantity]
     others = dict(origin.arguments)
 
@@ -61,7 +65,9 @@ def known_tail(content: Content, region: Region) -> KnownTail | None:
         return None
     if others.pop("cause", "any") != "any" or not hasattr(origin.owner, approximation):
         return None
-    for method in _METHODS:
+    quantity = getattr(origin.owner, origin.quantity)(**origin.arguments)._content.main
+    factor = sp.S.One if origin is content.origin else content.main / ours(quantity)
+    for method in () if is_costly(factor) else _METHODS:
         try:
             found = getattr(origin.owner, approximation)(origin.arguments.get(name), method=method, **others)._content
             asymptote, *conditions = map(ours, (found.main, *found.conditions))
@@ -69,5 +75,5 @@ def known_tail(content: Content, region: Region) -> KnownTail | None:
             continue
         fits = symbols_of(sp.Tuple(asymptote, *conditions)) <= set(region.symbols)
         if found.kind == "asymptote" and fits and not Region(region.symbols, conditions).is_void:
-            return KnownTail(method, Limit(variable, sp.oo), asymptote, tuple(conditions))
+            return KnownTail(method, Limit(variable, sp.oo), factor * asymptote, tuple(conditions))
     return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import sympy as sp
 from mpmath.libmp import to_str
 
-from symrisk.symbolic.text.printing import as_argument, text_of
+from symrisk.symbolic.text.printing import as_argument, latex_of, text_of
 
 FORMAT = 1
 
@@ -41,6 +42,12 @@ class Verdict:
     """For a confirmation, the least and the greatest value of each symbol at which the two sides were compared."""
     left: str | None = None
     """The left side as it was read, if it is more than a name for the quantity."""
+    names: Mapping[str, str] | None = None
+    """For a statement about a model, how each name was read."""
+    links: tuple[Verdict, ...] = ()
+    """For a chain, or several statements in one line, the verdict on each equation or inequality."""
+    member: str | None = None
+    """For a refutation of a general statement, the law or the exponent for which it fails, as ``X = ...``."""
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "confirmed")
@@ -61,21 +68,52 @@ class Verdict:
             "conditions": [text_of(condition) for condition in self.conditions],
             "examined": {name: list(map(rough, span)) for name, span in (self.examined or {}).items()},
             "left": self.left,
+            "names": dict(self.names or {}),
+            "links": [link._fields() for link in self.links],
+            "member": self.member,
         }
 
     def _claim_text(self) -> str:
         if isinstance(self.claim, sp.Tuple):
             return f"a table of {len(self.claim)} number{'s' * (len(self.claim) != 1)}"
-        decimals = {n: sp.Float(n, 15) for n in self.claim.atoms(sp.Rational) if n.q > 16 and "." in as_argument(n)}
-        return text_of(self.claim.xreplace(decimals))
+        return text_of(self._with_decimals())
 
-    def __repr__(self) -> str:
+    def _with_decimals(self) -> sp.Basic:
+        decimals = {n: sp.Float(n, 15) for n in self.claim.atoms(sp.Rational) if n.q > 16 and "." in as_argument(n)}
+        return self.claim.xreplace(decimals)
+
+    def _rows(self) -> dict[str, str]:
+        """What is shown below the reason."""
         spans = (f"{name} from {rough(low)} to {rough(high)}" for name, (low, high) in (self.examined or {}).items())
         rows = {
             "left side": self.left,
             "claim": self._claim_text(),
+            "names": "; ".join(f"{name}: {meaning}" for name, meaning in (self.names or {}).items()),
+            "member": self.member,
             "where": ", ".join(map(text_of, self.conditions)),
             "examined": ", ".join(spans),
             "hint": self.hint,
         }
-        return "\n".join([f"{self.status}: {self.reason}", *(f"  {key}: {text}" for key, text in rows.items() if text)])
+        rows |= {f"link {place}": f"{link.status}: {link._claim_text()}" for place, link in enumerate(self.links, 1)}
+        return {key: text for key, text in rows.items() if text}
+
+    def __repr__(self) -> str:
+        return "\n".join([f"{self.status}: {self.reason}", *(f"  {key}: {text}" for key, text in self._rows().items())])
+
+    def _repr_markdown_(self) -> str:
+        rows = {key: markdown_escaped(text) for key, text in self._rows().items()}
+        if not isinstance(self.claim, sp.Tuple):
+            rows["claim"] = rf"$\displaystyle {latex_of(self._with_decimals())}$"
+        if self.conditions:
+            rows["where"] = ", ".join(f"${latex_of(condition)}$" for condition in self.conditions)
+        rows |= {f"link {k}": f"{link.status}: ${latex_of(link.claim)}$" for k, link in enumerate(self.links, 1)}
+        head = f"**{self.status}**: {markdown_escaped(self.reason)}"
+        return "\n".join([head, "", *(f"- {key}: {text}" for key, text in rows.items())])
+
+
+class OutOfReach(Verdict):
+    """Undecided only because the numbers could not be had. Nothing was seen that speaks against the claim."""
+
+
+def markdown_escaped(words: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$])", r"\\\1", words)

@@ -43,10 +43,7 @@ def verify_content(
 ) -> Verdict:
     """See :meth:`Formula.verify`."""
     choice("relation", relation, RELATIONS)
-    digits, points = _count("digits", digits, 1, limits.DIGITS), _count("points", points, 1, _MOST_POINTS)
-    seed = _count("seed", seed, 0, 2**64) or 0
-    if not isinstance(rounded, bool):
-        raise ArgumentError(f"rounded must be True or False, not {rounded!r}.")
+    digits, points, seed = checked_options(rounded, digits, points, seed)
     statement = statement_of(claim) if isinstance(claim, str) else Statement("")
     relation, limit = _agreed(statement, relation, limit)
     if is_table(claim) and (relation != "equal" or where is not None):
@@ -66,7 +63,15 @@ def verify_content(
     own = content.stated
     telling = tuple(c for c in map(own, check.region.conditions) if c.func(*c.args) is not sp.true)
     verdict = replace(verdict, claim=own(check.claim.expr), conditions=telling, left=left.text)
-    return _in_doubt(verdict, list(dict.fromkeys(left.doubts + reader.doubts)), relation)
+    return in_doubt(verdict, list(dict.fromkeys(left.doubts + reader.doubts)), relation)
+
+
+def checked_options(rounded: Any, digits: Any, points: Any, seed: Any) -> tuple[int | None, int | None, int]:
+    """The digits, the points and the seed."""
+    if not isinstance(rounded, bool):
+        raise ArgumentError(f"rounded must be True or False, not {rounded!r}.")
+    digits, points = _count("digits", digits, 1, limits.DIGITS), _count("points", points, 1, _MOST_POINTS)
+    return digits, points, _count("seed", seed, 0, 2**64) or 0
 
 
 def _agreed(statement: Statement, relation: str, limit: str | None) -> tuple[str, str | None]:
@@ -87,7 +92,7 @@ def _require_one_name(left: LeftSide, right: Claim) -> None:
             raise ParseError(f"The left side has {new} in the place of {old}, but the right side has {old}. Use one.")
 
 
-def _in_doubt(verdict: Verdict, doubts: list[Doubt], relation: str) -> Verdict:
+def in_doubt(verdict: Verdict, doubts: list[Doubt], relation: str) -> Verdict:
     """The verdict with the readings that it rests on; undecided unless it bears them out."""
     if not doubts:
         return verdict

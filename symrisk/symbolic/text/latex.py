@@ -13,15 +13,15 @@ from symrisk.errors import ParseError
 from symrisk.symbolic.text.latex_tokens import tokens_of
 from symrisk.symbolic.text.parser import CONSTANTS, FUNCTIONS, plain_name
 
-_BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
+BRACKETS = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
 _FENCES = {"|": ("|", "Abs"), r"\lvert": (r"\rvert", "Abs"), r"\lfloor": (r"\rfloor", "floor")}
 _FENCES[r"\lceil"] = (r"\rceil", "ceiling")
 _RELATIONS = {"<": "<", ">": ">", "=": "==", r"\le": "<=", r"\ge": ">=", r"\ne": "!="}
-_ENDS = {"", "+", "-", "*", "/", ",", "&", "\\\\", ")", "]", "}", r"\}", r"\rvert", r"\rfloor", r"\rceil", r"\end"}
+ENDS = {"", "+", "-", "*", "/", ",", "&", "\\\\", ")", "]", "}", r"\}", r"\rvert", r"\rfloor", r"\rceil", r"\end"}
 _OTHERWISE = r"\otherwise"
-_ENDS |= {*_RELATIONS, _OTHERWISE, ";"}
-_GREEK = {*greek_letters_set, *map(str.title, greek_letters_set), "ell"}
-_GREEK |= {f"var{name}" for name in ("epsilon", "theta", "rho", "phi", "sigma", "kappa")}
+ENDS |= {*_RELATIONS, _OTHERWISE, ";"}
+GREEK = {*greek_letters_set, *map(str.title, greek_letters_set), "ell"}
+GREEK |= {f"var{name}" for name in ("epsilon", "theta", "rho", "phi", "sigma", "kappa")}
 _SPELLINGS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 _DIFFERENTIALS = ("d", r"\d", r"\partial")
 _INDEXED = {"I": "besseli({1}, {0})", "K": "besselk({1}, {0})", "E": "expint({1}, {0})", "W": "LambertW({0}, {1})"}
@@ -40,22 +40,26 @@ def plain_text(latex: str, known: Collection[str], heads: Collection[str] = ()) 
     >>> plain_text(r"\beta_1 e^{-2u}", ["beta1", "u"])
     '(beta1*(exp((-(2*u)))))'
     """
-    limits.require_within(len(latex), limits.TEXT_LENGTH, "the characters in a text")
-    reader = _Latex(tokens_of(latex), set(known), set(heads))
-    try:
-        text = reader.conditions()
-    except RecursionError:
-        raise ParseError("The LaTeX is nested too deeply.") from None
-    reader.expect("")
-    return text
+    return Latex(latex, known, heads).whole()
 
 
-class _Latex:
+class Latex:
     """A recursive descent. Each rule gives text that is safe to use as an operand."""
 
-    def __init__(self, tokens: list[str], known: set[str], heads: set[str]) -> None:
-        self._tokens, self._place, self._known, self._heads = tokens, 0, known, heads
+    def __init__(self, latex: str, known: Collection[str], heads: Collection[str] = ()) -> None:
+        limits.require_within(len(latex), limits.TEXT_LENGTH, "the characters in a text")
+        self._tokens, self._place, self._known, self._heads = tokens_of(latex), 0, set(known), set(heads)
+        self._words = self._known | self._heads
+        """The names that a run of letters may spell."""
         self._bars = self._integrals = 0
+
+    def whole(self) -> str:
+        try:
+            text = self.conditions()
+        except RecursionError:
+            raise ParseError("The LaTeX is nested too deeply.") from None
+        self.expect("")
+        return text
 
     def peek(self, ahead: int = 0) -> str:
         return self._tokens[self._place + ahead] if self._place + ahead < len(self._tokens) else ""
@@ -97,10 +101,10 @@ class _Latex:
 
     def _factor_follows(self) -> bool:
         closes = (self.peek() == "|" and self._bars) or (self.peek() in ("d", r"\d") and self._differential())
-        return self.peek() not in _ENDS and not closes
+        return self.peek() not in ENDS and not closes
 
     def _differential(self) -> bool:
-        return bool(self._integrals) and self.peek(1).lstrip("\\").isalpha() and self.peek(2) in {*_ENDS, "d", r"\d"}
+        return bool(self._integrals) and self.peek(1).lstrip("\\").isalpha() and self.peek(2) in {*ENDS, "d", r"\d"}
 
     def product(self) -> str:
         parts, divided = [self.factor()], False
@@ -170,9 +174,9 @@ class _Latex:
                 self.refuse(f"TeX takes only the first digit of {token}; put it in braces")
             self._tokens[self._place] = token[1:]
             return token[0]
-        if token in _ENDS or token in _BRACKETS or token in _FENCES:
+        if token in ENDS or token in BRACKETS or token in _FENCES:
             self.refuse("put the argument in braces")
-        if token.isalpha() or token[1:] in _GREEK:
+        if token.isalpha() or token[1:] in GREEK:
             return self._resolved(plain_name(self.take()))
         return self.primary()
 
@@ -192,12 +196,12 @@ class _Latex:
 
     def primary(self) -> str:
         token = self.take()
-        if token in ("[", r"\{") and self.peek(1) == _BRACKETS[token] and not self.peek()[:1].isdigit():
+        if token in ("[", r"\{") and self.peek(1) == BRACKETS[token] and not self.peek()[:1].isdigit():
             self.refuse(r"these brackets may mean a whole or a fractional part; use \lfloor or leave them out")
         if token == r"\frac" and (derivative := self._derivative()):
             return derivative
-        if token in _BRACKETS:
-            text = self._single(self._enclosed(_BRACKETS[token]))
+        if token in BRACKETS:
+            text = self._single(self._enclosed(BRACKETS[token]))
             return text if text.startswith("(") else f"({text})"
         if token in _FENCES:
             closing, function = _FENCES[token]
@@ -233,9 +237,9 @@ class _Latex:
         if name in FUNCTIONS and name not in ("gamma", "beta"):
             if name not in self._known:
                 return self._function(name)
-            if self.peek() in _BRACKETS:
+            if self.peek() in BRACKETS:
                 self.refuse(rf"{name} is both a symbol and a function; for a product write \cdot")
-        if token.startswith("\\") and name not in _GREEK and name not in self._known:
+        if token.startswith("\\") and name not in GREEK and name not in self._known:
             self.refuse(f"{token} is neither a known command nor a symbol ({', '.join(sorted(self._known))})")
         if not self.take("_"):
             return self._resolved(name)
@@ -290,7 +294,7 @@ class _Latex:
         """Whether a bracket comes next that holds a comma of its own."""
         depth = 0
         for ahead in range(len(self._tokens) - self._place):
-            depth += (self.peek(ahead) in _BRACKETS) - (self.peek(ahead) in _BRACKETS.values())
+            depth += (self.peek(ahead) in BRACKETS) - (self.peek(ahead) in BRACKETS.values())
             if depth < 1 or (depth == 1 and self.peek(ahead) == ","):
                 return depth == 1
         return False
@@ -301,8 +305,8 @@ class _Latex:
         while count < 30 and len(token) == len(self.peek(count)) == 1 and self.peek(count).isalpha():
             word, count = word + self.peek(count), count + 1
         for size in range(len(word), 1, -1) if count else ():
-            called = word[:size] in FUNCTIONS and self.peek(size - 1) in _BRACKETS
-            if word[:size] in self._known | self._heads or called:
+            called = word[:size] in FUNCTIONS and self.peek(size - 1) in BRACKETS
+            if word[:size] in self._words or called:
                 if set(word[:size]) <= self._known:
                     self.refuse(rf"{word[:size]} is both a name and a product; write \mathrm or \cdot")
                 self._place += size - 1
@@ -331,7 +335,7 @@ class _Latex:
         return found.pop() if found else spellings[0]
 
     def _arguments(self) -> list[str]:
-        return self._enclosed(_BRACKETS[self.take()])
+        return self._enclosed(BRACKETS[self.take()])
 
     def _function(self, name: str) -> str:
         base = self.argument() if name == "log" and self.take("_") else ""
@@ -343,7 +347,7 @@ class _Latex:
             parts = self._arguments()
             if not self.take("}"):
                 self.refuse(f"the argument of {name} is ambiguous; put it in one pair of brackets")
-        elif self.peek() in _BRACKETS:
+        elif self.peek() in BRACKETS:
             parts = self._arguments()
         else:
             if name[0].isupper():

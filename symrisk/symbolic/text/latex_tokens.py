@@ -6,10 +6,17 @@ import re
 
 _END = r"(?![A-Za-z])"
 FONT = r"\\(?:mathrm|operatorname\*?|text|textrm|mathit|mathsf|mbox)\s?"
-_ACCENTS = {"bar": "bar", "overline": "bar", "hat": "hat", "widehat": "hat"}
+DISPLAYS = "equation|displaymath|math|align|flalign|alignat|gather|multline|eqnarray|aligned|alignedat|gathered|split"
+"""The environments that only lay a formula out."""
+ACCENTS = {name: name for name in ("bar", "hat", "tilde", "check", "breve", "underline")}
+ACCENTS |= {"overline": "bar", "widehat": "hat", "widetilde": "tilde", "mathcal": "cal", "mathscr": "scr"}
+_BOLD = r"\\(?:mathbb|mathbbm|mathds|mathbf|Bbb|bm|boldsymbol)"
 _WRAPPINGS = (
     (r"\s+", " "),
-    (r"\\(?:label|tag)\*? ?\{[^{}]{0,200}\}|\\(?:begin|end)\{(?:equation|displaymath|math)\*?\}", " "),
+    (r"\\(?:label|tag)\*? ?\{[^{}]{0,200}\}", " "),
+    (rf"\\begin\{{align(?:ed)?at\*?\}}\{{\d\}}|\\(?:begin|end)\{{(?:{DISPLAYS})\*?\}}", " "),
+    (rf"({FONT})\{{([^{{}}$]{{0,80}})\$([^$]{{1,200}})\$ ?\}}", r"\1{\2} \3 "),
+    (rf"\\(?:[hv]?phantom\{{[^{{}}]{{0,20}}\}}|(?:qedhere|allowbreak|(?:neg)?thinspace|enspace){_END})", " "),
     (rf"\$|(?<!\\)\\[\[\]()]|\\(?:nonumber|notag){_END}", " "),
     (rf"\\l?eqno{_END}.{{0,40}}$", " "),
     (rf"\\(?:qquad|hfill){_END}|\\hspace\*?\{{[^{{}}]{{0,20}}\}}", r"\\quad "),
@@ -23,13 +30,17 @@ _REWRITES = (
     (r"\\(?:left|right)\.", " "),
     (r"\\left ?\|", r"\\lvert "),
     (r"\\right ?\|", r"\\rvert "),
-    (rf"\\(?:left|right|[bB]igg?[lr]?|quad|displaystyle|textstyle|limits){_END}", " "),
+    (rf"\\(?:left|right|middle|[bB]igg?[lrm]?|quad|displaystyle|textstyle|(?:no)?limits){_END}", " "),
+    (rf"(?:{_BOLD}|{FONT}) ?(?:\{{ ?([EP]) ?\}}|([EP]))|\{{\\(?:bf|rm|sf) ([EP])\}}", r" \1\2\3 "),
+    (rf"{_BOLD} ?(?:\{{ ?[1I] ?\}}|[1I])|\{{\\bf 1\}}", r"\\Indicator "),
+    (r"\\mathrm ([de])", r"\\\1 "),
+    (r"\\overline ?\{ ?([A-Za-z]) ?((?:[_^] ?(?:\w|\{[^{}]{1,20}\}) ?){1,2})\}", r"\\bar \1 \2"),
     (r"\\(begin|end)\{d?cases\}", r"\\\1 "),
     (rf"{FONT}\{{ ?(?:if|for) ?\}}", " "),
     (rf"{FONT}\{{ ?([A-Za-z]+) ?\}}|\{{\\rm ([A-Za-z]+)\}}", lambda found: f"\\{found[1] or found[2]} "),
     (
-        rf"\\({'|'.join(_ACCENTS)}){_END} ?(?:\{{ ?\\?([A-Za-z]+) ?\}}|\\([A-Za-z]+)|([A-Za-z]))",
-        lambda found: f"\\{found[2] or found[3] or found[4]}{_ACCENTS[found[1]]} ",
+        rf"\\({'|'.join(ACCENTS)}){_END} ?(?:\{{ ?\\?([A-Za-z]+) ?\}}|\\([A-Za-z]+)|([A-Za-z]))",
+        lambda found: f"\\{found[2] or found[3] or found[4]}{ACCENTS[found[1]]} ",
     ),
     (r"(?<![\d.])\.(?=\d)", "0."),
     (r"[.,;] *$", ""),
@@ -44,6 +55,11 @@ _SYNONYMS = {
     **dict.fromkeys("−–", "-"),
     r"\lbrace": r"\{",
     r"\rbrace": r"\}",
+    **dict.fromkeys((r"\mid", r"\vert"), "|"),
+    **dict.fromkeys((r"\rightarrow", r"\longrightarrow", "→"), r"\to"),
+    r"\searrow": r"\downarrow",
+    r"\nearrow": r"\uparrow",
+    r"\Pr": "P",
     r"\lt": "<",
     r"\gt": ">",
     "∞": r"\infty",
@@ -62,7 +78,7 @@ def unwrapped(latex: str) -> str:
 def tokens_of(latex: str) -> list[str]:
     r"""Commands, numbers and single characters. A word in an upright font becomes a command, as ``\erfc``.
 
-    So does a letter with a bar or a hat, as ``\Fbar``.
+    So does a letter with an accent, as ``\Fbar``.
     """
     latex = unwrapped(latex)
     for pattern, replacement in _REWRITES:

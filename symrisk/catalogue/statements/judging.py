@@ -1,0 +1,146 @@
+"""From a whole statement about a model to a verdict: on each link, for each member of the panel, and in all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symrisk.catalogue.statements.doubts import doubts_of
+from symrisk.catalogue.statements.formal import FormalReader, Written
+from symrisk.catalogue.statements.line import Line, Link, line_of
+from symrisk.catalogue.statements.link import Case, Options, relation_of
+from symrisk.catalogue.statements.notation import Notation, let_of, name_in
+from symrisk.catalogue.statements.panel import panel_verdict
+from symrisk.errors import ArgumentError, ConditionError, ParseError, SymriskError
+from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.symbolic.text.printing import as_argument, latex_escaped
+from symrisk.verification.verdict import Verdict
+from symrisk.verification.verify import checked_options, in_doubt
+
+_SIGNS = {
+    "equal": ("=", "="),
+    "upper_bound": ("<=", r"\le"),
+    "lower_bound": (">=", r"\ge"),
+    "asymptotic": ("~", r"\sim"),
+    "tends": ("->", r"\to"),
+}
+_WORST_FIRST = ("refuted", "undecided", "confirmed", "proved")
+
+
+def verify_statement(
+    model: Any,
+    statement: str,
+    let: Mapping[str, Any] | None = None,
+    *,
+    where: Any = None,
+    rounded: bool = False,
+    limit: str | None = None,
+    digits: int | None = None,
+    points: int | None = None,
+    seed: int = 0,
+) -> Verdict:
+    """See :meth:`SurplusModel.verify`."""
+    if not isinstance(statement, str) or not isinstance(limit, str | None):
+        raise ArgumentError('A statement and its limit are text, as in "psi(u) ~ C*exp(-R*u)" and "u -> oo".')
+    options = Options(rounded, *checked_options(rounded, digits, points, seed))
+    with evaluating():
+        return line_verdict(model, line_of(statement, Notation.of(model, let_of(let)), _as_texts(where), limit), options)
+
+
+def _as_texts(where: Any) -> list[str]:
+    if isinstance(where, Mapping):
+        return [f"{name} = {as_argument(value) if isinstance(value, sp.Basic) else value}" for name, value in where.items()]
+    if isinstance(where, list | tuple | sp.And):
+        return [text for part in getattr(where, "args", where) for text in _as_texts(part)]
+    if isinstance(where, sp.Rel):
+        return [f"{as_argument(where.lhs)} {where.rel_op} {as_argument(where.rhs)}"]
+    if not isinstance(where, str | None):
+        raise ArgumentError('where must be a condition, such as "u > 1" or "c = 1", or a list of them.')
+    return [where] if where else []
+
+
+def line_verdict(model: Any, line: Line, options: Options) -> Verdict:
+    """A link that cannot be read is undecided, unless none can."""
+    verdicts, errors = [], []
+    for link in line.links:
+        try:
+            verdict = _link_verdict(model, line, link, options)
+        except SymriskError as error:
+            errors.append(error)
+            verdict = Verdict("undecided", sp.nan, str(error))
+        verdicts.append(replace(verdict, claim=_as_read(line, link)))
+    if len(errors) == len(verdicts):
+        raise errors[0]
+    if len(verdicts) == 1:
+        return verdicts[0]
+    place, worst = min(enumerate(verdicts, 1), key=lambda pair: _WORST_FIRST.index(pair[1].status))
+    reason = f"all {len(verdicts)} links hold." if worst else f"link {place} of {len(verdicts)}: {worst.reason}"
+    names = {name: meaning for verdict in verdicts for name, meaning in (verdict.names or {}).items()}
+    return replace(worst, claim=_joined(verdict.claim for verdict in verdicts), reason=reason, names=names, links=tuple(verdicts))
+
+
+def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdict:
+    names: dict[str, str] = {}
+
+    def judge(member: Any, options: Options) -> Verdict:
+        case = Case(member, line, link, options)
+        check = case.check()
+        if line.ranges and check.is_empty():  # The statement may be about a case such as no net profit.
+            case = Case(member, line, link, options, assumes_the_usual=False)
+            check = case.check()
+        names.update(_readings(case))
+        if check.is_empty():
+            raise ConditionError(
+                "No point was found at which both sides are finite and the ranges hold. A variable without a range is "
+                "positive, and an equation among the ranges must be linear in some symbol."
+            )
+        return _trusted(case, check)
+
+    if not getattr(model, "_unspecified", None):
+        return replace(judge(model, options), names=names)
+    verdict = panel_verdict(model, lambda member: judge(member, replace(options, brief=True)))
+    return replace(verdict, names=names)
+
+
+def _trusted(case: Case, check: Any) -> Verdict:
+    """The verdict, or none if it may rest on a misreading."""
+    if case.relation != "tends" and (case.left.expr.is_infinite or case.right.expr.is_infinite):
+        raise ParseError("A comparison with infinity is an assumption, or else a limit, which \\lim can state.")
+    verdict, doubts = case.verdict(check), case.line.doubts + case.doubts
+    if verdict.counterexample is not None:
+        point = {symbol: verdict.counterexample[symbol.name] for symbol in check.region.symbols}
+        doubts += doubts_of(case, check, point)
+    return in_doubt(verdict, list(dict.fromkeys(doubts)), case.relation) if verdict.status != "undecided" else verdict
+
+
+def _readings(case: Case) -> dict[str, str]:
+    words = " ".join([case.left.text, case.right.text, *case.reader.readings.values()])
+    used = set(map(name_in, words.translate(str.maketrans("()*/+-,=^\\{}", " " * 12)).split()))
+    own = {name: "the model's parameter" for name in case.own if name in used and name not in case.reader.readings}
+    return case.reader.readings | own | dict.fromkeys(case.free, "a free variable")
+
+
+def _as_read(line: Line, link: Link) -> sp.Basic:
+    functions = frozenset(map(name_in, line.notation.meanings))
+    sides = []
+    for text in (link.left, link.right):
+        bare = " ".join(text.lstrip("$").replace("#", "").split())
+        side = Written.of(bare, rf"\text{{{latex_escaped(bare)}}}")
+        with suppress(SymriskError):  # It holds a call of the model, or could not be read.
+            found = FormalReader(functions, line.notation.own).read(line.notation.plain(text))
+            side = found if isinstance(found, sp.Basic) else side
+        sides.append(side)
+    signs = ("~=", r"\approx") if link.sign.relation == "other" else _SIGNS[link.sign.relation]
+    with suppress(SymriskError):
+        if link.sign.relation == "other" and relation_of(link) != "equal":
+            signs = (_SIGNS[relation_of(link)][0][0],) * 2
+    return Written.of(f"#0 {signs[0]} #1", f"#0 {signs[1]} #1", *sides)
+
+
+def _joined(claims: Iterable[sp.Basic]) -> sp.Basic:
+    first, *rest = claims
+    return Written.of("#0; #1", r"#0; \quad #1", first, _joined(rest)) if rest else first
