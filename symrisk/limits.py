@@ -22,6 +22,12 @@ LINKS = 50
 PAPER_BYTES = 10**7
 """Bytes in a paper whose formulas are to be checked."""
 
+FORMULAS = 5000
+"""Displayed formulas in such a paper."""
+
+FORMULA_LENGTH = 20_000
+"""Characters in one of them, with all that its macros give."""
+
 MACRO_DEPTH = 20
 """Levels to which the macros of such a paper may call each other."""
 

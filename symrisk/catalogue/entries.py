@@ -12,7 +12,10 @@ from typing import Any
 from symrisk import limits
 from symrisk.errors import ParseError
 
-FORMAT = 1
+FORMAT = 2
+"""Version 2 lets an entry leave out its quantity, and adds keys for the errata. Version 1 is read as ever."""
+RESULTS_FORMAT = 1
+"""Of the JSON in which results are printed."""
 EXPECTATIONS = ("holds", "proved", "confirmed", "refuted", "undecided")
 
 _CLAIM = (str, list)
@@ -37,7 +40,8 @@ _MOST_BYTES = 10**7
 class Statement:
     """One thing to verify."""
 
-    quantity: str
+    quantity: str | None
+    """None if the claim is a whole statement about the model that the names give."""
     claim: str | list[Any]
     expect: str
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -78,9 +82,9 @@ def _read_file(path: Path) -> list[Entry]:
     except (ValueError, RecursionError) as error:
         advice = " Put LaTeX in single quotes." if "scape" in str(error) else ""
         raise ParseError(f"{path} is not valid TOML in UTF-8: {error}.{advice}") from None
-    if document.get("format") != FORMAT:
+    if type(document.get("format")) is not int or not 1 <= document["format"] <= FORMAT:
         found = f"has format {document['format']!r}" if "format" in document else "names no format"
-        raise ParseError(f"{path} {found}. This version of symrisk reads files that start with format = {FORMAT}.")
+        raise ParseError(f"{path} {found}. This version of symrisk reads files that start with format = 1 or {FORMAT}.")
     _require_keys(document, _FILE_KEYS, ("source",), str(path))
     entries = [_entry(path, document, table, k) for k, table in enumerate(document.get("claim", ()), 1)]
     for k, table in enumerate(document.get("unchecked", ()), 1):
@@ -102,14 +106,14 @@ def _description(table: Mapping[str, Any]) -> tuple[str, str, str, bool]:
 def _entry(path: Path, document: Mapping[str, Any], table: Any, number: int) -> Entry:
     name = str(table.get("id", number) if isinstance(table, dict) else number)
     place = f"{path}, entry {name}"
-    _require_keys(table, _CLAIM_KEYS, ("quantity", "printed"), place)
+    _require_keys(table, _CLAIM_KEYS, ("quantity", "printed") if document["format"] == 1 else ("printed",), place)
     expect = table.get("expect", "refuted" if "corrected" in table else "holds")
     if expect not in EXPECTATIONS:
         raise ParseError(f"{place}: expect must be one of {', '.join(EXPECTATIONS)}, not {expect!r}.")
     if "corrected" in table and expect != "refuted":
         raise ParseError(f'{place}: an entry with a correction must have expect = "refuted".')
     options = {key: table[key] for key in _OPTIONS if key in table}
-    printed, corrected = Statement(table["quantity"], table["printed"], expect, options), None
+    printed, corrected = Statement(table.get("quantity"), table["printed"], expect, options), None
     if "corrected" in table:
         changes = table["corrected"] if isinstance(table["corrected"], dict) else {"claim": table["corrected"]}
         _require_keys(changes, _CORRECTION_KEYS, (), f"{place}, corrected")
@@ -120,6 +124,8 @@ def _entry(path: Path, document: Mapping[str, Any], table: Any, number: int) -> 
     for key, meaning in names.items():
         if not isinstance(meaning, str):
             raise ParseError(f"{place}: the meaning of {key} under let must be text in quotes.")
+    if printed.quantity is None and ("model" not in names or "relation" in options or isinstance(printed.claim, list)):
+        raise ParseError(f"{place}: without a quantity it needs model under let, and a whole statement with its sign.")
     return Entry(path, name, document["source"], *_description(table), names, printed, corrected)
 
 

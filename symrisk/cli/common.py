@@ -42,6 +42,11 @@ def _way_to_a_formula(found: object) -> str:
     return f"This is a {type(found).__name__}, not a formula. Write a model and a quantity; see symrisk --help."
 
 
+def printable(text: str) -> str:
+    """Text from a file, without the characters that steer a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def deliver(content: str | bytes, output: Path | None) -> None:
     """Print the content, or put it in the place of the file in one step. A file is in UTF-8."""
     content = content if isinstance(content, bytes) else content.rstrip("\n") + "\n"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from symrisk.content.content import Content
@@ -18,6 +19,7 @@ class Verifiable:
         self,
         claim: Any,
         *,
+        let: Mapping[str, Any] | None = None,
         relation: str = "equal",
         where: Any = None,
         rounded: bool = False,
@@ -34,6 +36,7 @@ class Verifiable:
         ``"lower_bound"`` or ``"asymptotic"``; the last as the first variable grows, or in a ``limit`` such as
         ``"theta -> 0"``. ``where`` narrows the region, as in ``"u > 1, c = 2"``. Decimals are exact, unless ``rounded``
         gives each half a unit in its last place. ``digits``, ``points`` and ``seed`` steer the numerical comparison.
+        ``let`` maps a name or a call, such as ``"rho"`` or ``"W(x)"``, to text in which ``model`` is its model.
 
         >>> from symrisk import parse
         >>> psi = parse("CramerLundberg(claims=Exponential(rate=1), intensity=1, premium=c).ruin_probability()")
@@ -42,11 +45,12 @@ class Verifiable:
         >>> psi.verify("exp(-(1 + 1/c)*u)/c").hint
         'it is right with the sign of -1/c flipped.'
         """
-        from symrisk.verification.verify import verify_content
+        from symrisk.catalogue.running import verify_claim
 
-        return verify_content(
+        return verify_claim(
             self._content,
             claim,
+            let,
             relation=relation,
             where=where,
             rounded=rounded,

@@ -32,7 +32,7 @@ def replaced(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
         args = [walk(arg) for arg in part.args]
         if part.is_Relational:
             comparable = all(arg.is_extended_real or (symbols_of(arg) and not arg.has(sp.nan, sp.zoo)) for arg in args)
-            return part.func(*args, evaluate=comparable)
+            return part.func(*args, evaluate=comparable and all(arg.is_extended_real is not False for arg in args))
         if (
             isinstance(part, sp.gamma | sp.factorial | sp.loggamma | sp.binomial)
             and args[0].is_Rational

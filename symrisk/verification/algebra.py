@@ -115,6 +115,8 @@ class Algebra:
         """Whether a condition evidently follows from ours."""
         if isinstance(test, sp.Gt | sp.Ge | sp.Lt | sp.Le):
             return self.is_positive(_real(test.gts - test.lts), strictly=test.rel_op in "<>")
+        if isinstance(test, sp.Ne) and any(self.is_positive(_real(a - b)) for a, b in (test.args, test.args[::-1])):
+            return True
         if isinstance(test, sp.And | sp.Or):
             return (all if isinstance(test, sp.And) else any)(map(self.holds, test.args))
         return test is sp.true or test in self._conditions

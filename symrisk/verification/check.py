@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from dataclasses import replace
+from itertools import islice
 
 import sympy as sp
 from flint import acb, arb, fmpq
@@ -31,6 +32,8 @@ from symrisk.verification.verdict import OutOfReach, Verdict
 
 _DEEP_POINTS = 2
 """The points that are looked at again with many more digits."""
+_BRIEF_POINTS = 3
+"""Those of a brief check, where the values take a numerical route."""
 
 
 def _declared(content: Content) -> list[sp.Basic]:
@@ -49,8 +52,16 @@ class Check:
     """A ``brief`` check keeps to a few points of moderate size, for a model that is one of several to be tried."""
 
     def __init__(
-        self, content: Content, claim: Claim, relation: str, where: list[sp.Basic], rounded: bool, seed: int,
-        *, brief: bool = False, is_whole_statement: bool = False,
+        self,
+        content: Content,
+        claim: Claim,
+        relation: str,
+        where: list[sp.Basic],
+        rounded: bool,
+        seed: int,
+        *,
+        brief: bool = False,
+        is_whole_statement: bool = False,
     ) -> None:
         self.brief = brief
         self.content, self.claim, self.where, self.seed = content, claim, where, seed
@@ -60,7 +71,10 @@ class Check:
         if where and content.cases and self.is_empty():  # The caller asks about a case, such as no net profit.
             truth = content.whole
             self.region = self._region(truth, self.needs)
-        self.comparison, self.loose = Comparison(truth, claim.expr, relation, is_whole_statement=is_whole_statement), None
+        self.comparison, self.loose = (
+            Comparison(truth, claim.expr, relation, is_whole_statement=is_whole_statement),
+            None,
+        )
         if claim.loose is not None:
             slack = {symbol: _interval(exact(n), half_unit(n)) for symbol, n in claim.decimals.items()}
             self.loose = replace(self.comparison, claim=claim.loose, slack=slack)
@@ -114,7 +128,8 @@ class Check:
         pieces = branches(comparison.claim) + branches(comparison.truth)
         least = min(first, 6, round(-sp.log(tolerance_of(comparison.truth), 10)) - 2)
         tried, good = 0, list[tuple[Point, int]]()
-        for point in survey(self.region, [] if proved else pieces, number, self.seed, gentle=costly or self.brief):
+        places = survey(self.region, [] if proved else pieces, number, self.seed, gentle=costly or self.brief)
+        for point in islice(places, (points or _BRIEF_POINTS) if self.brief and costly else None):
             tried, found = tried + 1, comparison.at(point, first)
             valueless = None if proved else valueless_at(self.claim.expr, comparison, self.region, point, found)
             if valueless is not None:
@@ -154,7 +169,11 @@ class Check:
         # An integral in the claim has no guide to its scale, so it can be trusted only at moderate sizes.
         followed = [v for v in self.region.free if is_bound or not costly or v.name in VARIABLES]
         followed = followed if is_bound or not (self.brief or is_costly(comparison.claim)) else []
-        rays = [Ray(comparison, self.region, start, symbol, digits) for start in starts for symbol in followed]
+        rays = [
+            Ray(comparison, self.region, start, symbol, digits, self.brief and costly)
+            for start in starts
+            for symbol in followed
+        ]
         for ray in rays:
             for point, found in ray.samples():
                 if found.fails and (failure := self._failure(comparison, point, digits, good)).status == "refuted":

@@ -24,6 +24,12 @@ from symrisk.verification.notation import Doubt, names_another, spellings_of
 _LAW_SUBSCRIPTS = ("X", "Y", "S", "N", "B")
 """Subscripts that only name the random variable, as in F_X."""
 
+_PROBABILITY = re.compile(
+    r"(?:\\(?:math[a-z]+|operatorname) ?\{? ?)?\\?(?P<letter>[PE])r?(?: ?\})?(?:_\w|_\{\w+\})? ?"
+    r"(?:\\left|\\[bB]igg?l?)?(?:[(\[]|\\\{)(?P<event>(?:[^()\[\]]|\([^()]*\))*?)(?:\\right|\\[bB]igg?r?)?(?:[)\]]|\\\})"
+)
+_ONE_SIDED_EVENT = re.compile(r"[A-Z] ?(?:(?P<above>>(?!=))|<=|≤|\\leq?(?![a-z]))(?P<point>[^|,<>]+)")
+
 
 @dataclass
 class LeftSide:
@@ -41,6 +47,13 @@ class LeftSide:
 def left_side(content: Content, text: str | None) -> LeftSide:
     if text is None:
         return LeftSide(content)
+    if found := _PROBABILITY.fullmatch(text.removeprefix("$")):
+        event = _ONE_SIDED_EVENT.fullmatch(found["event"].strip())
+        if not (event and found["letter"] != "E" and content.name in ("F", "Fbar")):
+            way_out = "If it is this quantity, leave it out."
+            return LeftSide(content, doubts=[Doubt(f"{found[0][:60]} was read as this quantity", way_out)])
+        head = "F" if not event["above"] else r"\bar F" if is_latex(text) else "Fbar"
+        text = "$" * is_latex(text) + f"{head}({event['point']})"
     if word := re.fullmatch(r"\$([A-Za-z]{3,}(?:\([A-Za-z](?:, ?[A-Za-z])*\))?)", text):  # No product of letters.
         text = word[1]
     if is_latex(text):

@@ -116,7 +116,9 @@ def _reach(course: Course, limit: Limit) -> sp.Expr:
     return abs(value) if limit.target.is_infinite else 1 / abs(value - limit.target)
 
 
-def _on_both_ladders(comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool, near: bool = False) -> Course:
+def _on_both_ladders(
+    comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool, near: bool = False
+) -> Course:
     """One sequence of points is enough to show that the limit is not 1, but not that it is."""
     nearby = (start | {limit.symbol: limit.target + sp.Rational(1, 10**k)} for k in (2, 9))
     side = 1 if limit.target.is_infinite or any(map(region.holds, nearby)) else -1

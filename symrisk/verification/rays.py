@@ -20,7 +20,8 @@ from symrisk.verification.sampling import Point, Region, landmarks, short
 _CLOSED_FORM_DOUBLINGS = (*range(1, 13), 14, 16, 20, 24, 32, 48, 64, 128, 256, 512)
 _VARIABLE_DOUBLINGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 32, 40, 50, 60)
 _PARAMETER_DOUBLINGS = (2, 4, 7, 10)
-"""How often a value is doubled or halved. The last two are for numerical routes, whose points are dear."""
+_FEW_DOUBLINGS = (2, 4, 6)
+"""How often a value is doubled or halved. The last three are for numerical routes, whose points are dear."""
 
 _BESIDE = (sp.Rational(1, 10**9), sp.Rational(1, 10**40))
 """The relative distances at which the two sides of a possible jump or pole are looked at."""
@@ -64,12 +65,13 @@ class Ray:
     start: Point
     symbol: sp.Symbol
     digits: int
+    is_short: bool = False
     _ladder: list[Sample] = field(default_factory=list)
 
     def samples(self) -> Iterator[Sample]:
-        for point in self._at_landmarks():
+        for point in () if self.is_short else self._at_landmarks():
             yield self._sample(point)
-        doublings = doublings_for(self.symbol, self.comparison)
+        doublings = _FEW_DOUBLINGS if self.is_short else doublings_for(self.symbol, self.comparison)
         for way in (-1, 1):
             self._ladder.reverse()
             for point in [self.start] * (way < 0) + list(outward(self.region, self.start, self.symbol, doublings, way)):
@@ -78,7 +80,7 @@ class Ray:
                     self._ladder.append(sample)
                 elif not sample.outcome.is_exact:
                     break
-        if self.comparison.relation != "equal":
+        if self.comparison.relation != "equal" and not self.is_short:
             yield from self._in_dips()
 
     def _sample(self, point: Point) -> Sample:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -18,13 +18,15 @@ from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.plan import plan_of
 from symrisk.symbolic.substitution import replaced
-from symrisk.symbolic.text.latex import is_latex, plain_text
+from symrisk.symbolic.text.latex import is_latex
 from symrisk.symbolic.text.parser import Reader
 from symrisk.verification.notation import Doubt, doubts_about
 from symrisk.verification.statement import with_inequalities
 
 Language = Callable[..., Reader]
 """Makes the reader of plain text, from the arguments of ``Reader``."""
+Translator = Callable[[str, Collection[str]], str]
+"""Turns LaTeX into plain text, given the names of the symbols."""
 
 
 @dataclass
@@ -45,8 +47,10 @@ def half_unit(number: Decimal) -> sp.Rational:
 class Claims:
     """Reads what is said about one formula."""
 
-    def __init__(self, content: Content, symbols: Mapping[str, sp.Symbol], language: Language = Reader) -> None:
-        self._content, self._symbols, self._language = content, symbols, language
+    def __init__(
+        self, content: Content, symbols: Mapping[str, sp.Symbol], language: Language, translate: Translator
+    ) -> None:
+        self._content, self._symbols, self._language, self._translate = content, symbols, language, translate
         self.doubts: list[Doubt] = []
         """About all that was read so far."""
 
@@ -62,7 +66,7 @@ class Claims:
         if not is_latex(text) and "e" in self._symbols and re.search(r"\be\s*(\^|\*\*)", text):
             raise ParseError("e is a symbol of this formula, so e^ is ambiguous. Write exp(...), or (e)^ for a power.")
         reader = self._language(self._named, frozenset(self._symbols), decimal)
-        found = reader.read(plain_text(text, self._symbols) if is_latex(text) else text)
+        found = reader.read(self._translate(text, self._symbols) if is_latex(text) else text)
         if decimal is exact:
             calls = [(name, args) for name, args in reader.calls if all(isinstance(arg, sp.Expr) for arg in args)]
             self.doubts += doubts_about(calls, text, self._content)

@@ -45,6 +45,11 @@ _BRACKET = re.compile(r"(?P<opens>[(\[{]|\\begin)|[)\]}]|\\end")
 
 _NAME = r"\\?[^\W\d]\w{0,30}"
 _INTERVAL = re.compile(rf"({_NAME}) ?(?:\\in{_END}|∈| in ) ?(?:\\left)?([(\[])([^,]+),([^,]+?)(?:\\right)?([)\]])")
+_LIMIT = re.compile(
+    r"\\lim(?:\\limits)? ?_ ?\{ ?(?P<name>\\?[A-Za-z]+) ?(?:\\to|\\rightarrow|\\downarrow) ?"
+    r"(?P<target>[-+]?\\infty|[\d.]+)(?:\^?(?:\+|\{\+\}))? ?\} ?(?P<body>.+)"
+)
+_PLAIN_LIMIT = re.compile(r"Limit\((?P<body>.+), ?(?P<name>\w+), ?(?P<target>[-\w./]+)\)")
 _COUNTING = re.compile(
     rf"({_NAME}) ?= ?(\d{{1,9}}(?: ?, ?\d{{1,9}})+) ?,? ?(?:\\[lc]?dots{_END}|\.\.\.|…)(?! ?, ?\w+$)"
 )
@@ -71,13 +76,15 @@ class Statement:
     relation: str = "equal"
     ranges: tuple[str, ...] = ()
     limit: str | None = None
+    is_limit: bool = False
+    """Whether the right side is claimed to be the limit of the left, and not only its asymptote."""
 
 
 def statement_of(text: str) -> Statement:
     r"""The parts of a line.
 
     >>> statement_of("psi(u) <= exp(-u) for u in (0, 5]   (3.2a)")
-    Statement(right='exp(-u)', left='psi(u)', relation='upper_bound', ranges=('0 < u ≤ 5',), limit=None)
+    Statement(right='exp(-u)', left='psi(u)', relation='upper_bound', ranges=('0 < u ≤ 5',), limit=None, is_limit=False)
     """
     mark = "$" * is_latex(text)
     formula, *trailing = (clause.text for clause in clauses_of(text))
@@ -104,6 +111,11 @@ def statement_of(text: str) -> Statement:
             f"A claim with {sign[0]} cannot be examined. Write =, <=, >= or ~, or give one side and use relation=."
         )
     left, right = formula[: sign.start()].strip(), formula[sign.end() :].strip()
+    if sign.lastgroup == "equal" and not limit and (found := _LIMIT.fullmatch(left) or _PLAIN_LIMIT.fullmatch(left)):
+        if mark and any(_outside_brackets(re.compile(r"(?<=.)[-+]"), found["body"])):
+            raise ParseError("It is not clear where the limit ends. Put what it is taken of in brackets.")
+        limit = f"{found['name']} -> {found['target']}"
+        return Statement(mark + right, mark + found["body"], "asymptotic", tuple(ranges), limit, is_limit=True)
     return Statement(mark + right, mark + left, str(sign.lastgroup), tuple(ranges), limit)
 
 
@@ -124,7 +136,7 @@ def rows_of(latex: str) -> list[str]:
     r"""The statements of a display with several rows. A row that goes on with the one before it is joined to that.
 
     >>> rows_of(r"a &= b \\ &= c \\ d &= e")
-    ['a  = b    = c', 'd  = e']
+    ['a  = b    = c ', ' d  = e']
     """
     rows, depth, start = [""], 0, 0
     for found in _LAYOUT.finditer(latex):
@@ -138,7 +150,7 @@ def rows_of(latex: str) -> list[str]:
     for row in (row.replace("\0", " ") for row in rows):
         joint = _joint(statements[-1], row) if statements else None
         statements[len(statements) - (joint is not None) :] = [row if joint is None else statements[-1] + joint + row]
-    return [statement.strip() for statement in statements]
+    return statements
 
 
 def _joint(before: str, row: str) -> str | None:
@@ -195,7 +207,12 @@ def _pieces(text: str, word: str = "") -> list[Clause]:
     for found in [*_outside_brackets(_SEPARATOR, text), None]:
         piece = text[start : found.start() if found else None].strip()
         before = pieces[-1].text if pieces else ""
-        if piece and before and only_gaps and (re.match(_OPERATOR, piece) or re.search(f"(?:{_OPERATOR})$", before[-12:])):
+        if (
+            piece
+            and before
+            and only_gaps
+            and (re.match(_OPERATOR, piece) or re.search(f"(?:{_OPERATOR})$", before[-12:]))
+        ):
             pieces[-1] = Clause(f"{before} {piece}", pieces[-1].word)
         elif piece and not (_EQUATION_NUMBER.fullmatch(piece) and (pieces or found)):
             pieces.append(Clause(piece, word))

@@ -14,12 +14,13 @@ from symrisk.content.roles import VARIABLES, choice
 from symrisk.errors import ArgumentError, ParameterError, ParseError
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.text.latex import plain_text
 from symrisk.symbolic.text.parser import Reader
 from symrisk.verification.check import Check
 from symrisk.verification.left_side import LeftSide, left_side
 from symrisk.verification.notation import Doubt
-from symrisk.verification.ratio import Limit
-from symrisk.verification.reading import Claim, Claims, Language
+from symrisk.verification.ratio import Limit, sides_for_limit
+from symrisk.verification.reading import Claim, Claims, Language, Translator
 from symrisk.verification.statement import ARROW, Statement, statement_of
 from symrisk.verification.table import is_table, table_verdict
 from symrisk.verification.verdict import Verdict
@@ -40,6 +41,7 @@ def verify_content(
     points: int | None = None,
     seed: int = 0,
     language: Language = Reader,
+    translate: Translator = plain_text,
 ) -> Verdict:
     """See :meth:`Formula.verify`."""
     choice("relation", relation, RELATIONS)
@@ -52,17 +54,18 @@ def verify_content(
         if is_table(claim):
             return table_verdict(content, claim)
         left = left_side(content, statement.left)
-        reader = Claims(content, content.symbols | left.content.symbols | left.symbols, language)
+        reader = Claims(content, content.symbols | left.content.symbols | left.symbols, language, translate)
         right = reader.claim(statement.right if isinstance(claim, str) else claim)
         _require_one_name(left, right)
-        check = Check(left.content, right, relation, reader.conditions([where, *statement.ranges]), rounded, seed)
+        truth, claimed = _for_limit(left.content, right) if statement.is_limit else (left.content, right)
+        check = Check(truth, claimed, relation, reader.conditions([where, *statement.ranges]), rounded, seed)
         if relation == "asymptotic":
             verdict = check.in_the_limit(_limit(left.content, reader, limit), points)
         else:
             verdict = check.everywhere(digits, points)
     own = content.stated
     telling = tuple(c for c in map(own, check.region.conditions) if c.func(*c.args) is not sp.true)
-    verdict = replace(verdict, claim=own(check.claim.expr), conditions=telling, left=left.text)
+    verdict = replace(verdict, claim=own(right.expr), conditions=telling, left=left.text)
     return in_doubt(verdict, list(dict.fromkeys(left.doubts + reader.doubts)), relation)
 
 
@@ -84,6 +87,13 @@ def _agreed(statement: Statement, relation: str, limit: str | None) -> tuple[str
     if limit is not None and relation != "asymptotic":
         raise ArgumentError('limit belongs with relation="asymptotic".')
     return relation, limit
+
+
+def _for_limit(content: Content, claim: Claim) -> tuple[Content, Claim]:
+    if claim.expr != 0 and not claim.expr.is_infinite:
+        return content, claim
+    shifted = content.mapped(lambda expr: sides_for_limit(expr, claim.expr)[0], "Compare with 1", content.kind)
+    return shifted, Claim(sp.S.One)
 
 
 def _require_one_name(left: LeftSide, right: Claim) -> None:

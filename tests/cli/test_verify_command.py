@@ -46,7 +46,7 @@ def test_a_surprise_is_shown_in_full(run, write):
     ("text", "words"),
     [
         ("", "names no format"),
-        ("format = 2", "has format 2"),
+        ("format = 3", "has format 3"),
         ("format = ", "not valid TOML"),
         (HEAD, "holds no claims"),
         (HEAD + RIGHT + RIGHT, "entry right: another entry"),

@@ -6,7 +6,6 @@ from functools import cache
 import pytest
 
 import symrisk as sr
-from symrisk.catalogue.running import verify_text
 
 
 def classical(claims, premium):
@@ -157,7 +156,7 @@ def test_a_counterexample_far_out_is_real():
 
 def test_a_rounded_asymptote_and_the_models_own_one_hold():
     assert quantity("gamma").verify("psi(u) ~ 0.857067*exp(-0.244371*u)", rounded=True)
-    assert verify_text(quantity("gamma"), f"psi(u) <= {classical(GAMMA, 1.2)}.ruin_bound()")
+    assert quantity("gamma").verify("psi(u) <= model.ruin_bound()", let={})
 
 
 def test_a_verdict_states_the_range_that_it_examined():
@@ -173,5 +172,5 @@ def test_a_verdict_says_when_the_claim_holds_only_in_part():
         assert "only on part of the region asked for" in psi.verify(textbook, where=where).reason
     assert "only on part" not in psi.verify(textbook, where="c > 2, u > 1").reason
     by_a_root = f"1/(1 - {classical('Exponential(rate=1)', 'b')}.adjustment_coefficient())/b^2"
-    assert "only on part of the region asked for: the claim needs" in verify_text(quantity("mean"), by_a_root).reason
+    assert "only on part of the region asked for: the claim needs" in quantity("mean").verify(by_a_root, let={}).reason
     assert "holds only on part" in quantity("gamma").verify("psi(u) <= exp(-0.25*u)").reason

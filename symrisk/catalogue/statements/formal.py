@@ -48,13 +48,18 @@ class FormalReader(Reader):
             return function(*args, evaluate=False)
         return super().apply(node, function, *args)
 
+    def on_Subscript(self, node: ast.Subscript) -> Any:
+        return self.on_Call(ast.copy_location(ast.Call(node.value, [node.slice], []), node))
+
     def on_Call(self, node: ast.Call) -> Any:
         name = plain_name(getattr(node.func, "id", ""))
         if node.keywords or len(node.args) > 9:
             raise ParseError(f"{self.text_of(node)!r} has no short form.")
         if name in FUNCTIONS and name not in self._functions:
             return super().on_Call(node)
-        parts = [part for value in map(self.walk, node.args) for part in (value if isinstance(value, tuple) else [value])]
+        parts = [
+            part for value in map(self.walk, node.args) for part in (value if isinstance(value, tuple) else [value])
+        ]
         if not all(isinstance(part, sp.Basic) for part in parts) or len(parts) > 9:
             raise ParseError(f"{self.text_of(node)!r} has no short form.")
         if (templates := _templates(name, parts)) is None:
@@ -81,7 +86,9 @@ class FormalReader(Reader):
 def _templates(name: str, parts: list[sp.Basic]) -> tuple[str, str] | None:
     body = r"\left(#0\right)" if parts and parts[0].is_Add else "#0"
     if name in BINDERS and len(parts) == 4:
-        latex = rf"\int_{{#2}}^{{#3}} {body}\, d#1" if name == "Integral" else rf"\left[\sum_{{#1=#2}}^{{#3}} {body}\right]"
+        latex = (
+            rf"\int_{{#2}}^{{#3}} {body}\, d#1" if name == "Integral" else rf"\left[\sum_{{#1=#2}}^{{#3}} {body}\right]"
+        )
         return f"{name}(#0, (#1, #2, #3))", latex
     if name == "Stieltjes" and len(parts) == 5:
         return "Stieltjes(#0, #1, (#2, #3, #4))", rf"\int_{{#3}}^{{#4}} {body}\, d#1(#2)"

@@ -16,6 +16,7 @@ from symrisk.catalogue.statements.link import Case, Options, relation_of
 from symrisk.catalogue.statements.notation import Notation, let_of, name_in
 from symrisk.catalogue.statements.panel import panel_verdict
 from symrisk.errors import ArgumentError, ConditionError, ParseError, SymriskError
+from symrisk.numeric.deadline import check_deadline, time_limit_for
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.text.printing import as_argument, latex_escaped
 from symrisk.verification.verdict import Verdict
@@ -48,12 +49,16 @@ def verify_statement(
         raise ArgumentError('A statement and its limit are text, as in "psi(u) ~ C*exp(-R*u)" and "u -> oo".')
     options = Options(rounded, *checked_options(rounded, digits, points, seed))
     with evaluating():
-        return line_verdict(model, line_of(statement, Notation.of(model, let_of(let)), _as_texts(where), limit), options)
+        return line_verdict(
+            model, line_of(statement, Notation.of(model, let_of(let)), _as_texts(where), limit), options
+        )
 
 
 def _as_texts(where: Any) -> list[str]:
     if isinstance(where, Mapping):
-        return [f"{name} = {as_argument(value) if isinstance(value, sp.Basic) else value}" for name, value in where.items()]
+        return [
+            f"{name} = {as_argument(value) if isinstance(value, sp.Basic) else value}" for name, value in where.items()
+        ]
     if isinstance(where, list | tuple | sp.And):
         return [text for part in getattr(where, "args", where) for text in _as_texts(part)]
     if isinstance(where, sp.Rel):
@@ -80,12 +85,15 @@ def line_verdict(model: Any, line: Line, options: Options) -> Verdict:
     place, worst = min(enumerate(verdicts, 1), key=lambda pair: _WORST_FIRST.index(pair[1].status))
     reason = f"all {len(verdicts)} links hold." if worst else f"link {place} of {len(verdicts)}: {worst.reason}"
     names = {name: meaning for verdict in verdicts for name, meaning in (verdict.names or {}).items()}
-    return replace(worst, claim=_joined(verdict.claim for verdict in verdicts), reason=reason, names=names, links=tuple(verdicts))
+    return replace(
+        worst, claim=_joined(verdict.claim for verdict in verdicts), reason=reason, names=names, links=tuple(verdicts)
+    )
 
 
 def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdict:
     names: dict[str, str] = {}
 
+    @time_limit_for(1)
     def judge(member: Any, options: Options) -> Verdict:
         case = Case(member, line, link, options)
         check = case.check()
@@ -98,7 +106,9 @@ def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdi
                 "No point was found at which both sides are finite and the ranges hold. A variable without a range is "
                 "positive, and an equation among the ranges must be linear in some symbol."
             )
-        return _trusted(case, check)
+        verdict = _trusted(case, check)
+        check_deadline()  # Points that ran out of time were passed over.
+        return verdict
 
     if not getattr(model, "_unspecified", None):
         return replace(judge(model, options), names=names)

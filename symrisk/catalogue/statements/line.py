@@ -18,7 +18,9 @@ from symrisk.verification.statement import Clause, Sign, clauses_of, sides_of, w
 
 _DEFINING_SIGNS = (":=", r"\coloneqq", r"\triangleq")
 _CONDITION_WORDS = ("for", "if", "when", "provided", "∀")
-_LOGIC = re.compile(r"\\(?:(?:Long)?[Rr]ightarrow(?<!\\rightarrow)|iff|implies|(?:Longl|L)eft(?:right)?arrow)(?![A-Za-z])")
+_LOGIC = re.compile(
+    r"\\(?:(?:Long)?[Rr]ightarrow(?<!\\rightarrow)|iff|implies|(?:Longl|L)eft(?:right)?arrow)(?![A-Za-z])"
+)
 _IN_SET = re.compile(r"(\\?\w+) ?\\in ?\\mathbb ?\{?([NR])\}?(?:([_^]) ?\{? ?([+0]) ?\}?)?")
 _LONE_NAME = re.compile(r"\\?[^\W\d]\w{0,20}")
 _CALL = re.compile(r"(?<!\w)(?!(?:exp|log|ln|floor|Abs|Min|Max|sqrt)\()\w+\(")
@@ -61,6 +63,11 @@ class Line:
 def line_of(text: str, notation: Notation, where: Sequence[str] = (), limit: str | None = None) -> Line:
     if found := _LOGIC.search(text):
         raise ParseError(f"A line with {found[0]} holds several statements. Verify them one at a time.")
+    text = (
+        "$" + text
+        if not is_latex(text) and re.search(r"[A-Za-z]{2}|\|", text) and notation.is_bare_latex(text)
+        else text
+    )
     line, (formula, *trailing) = Line(notation), clauses_of(text)
     main = _chain(formula.text, is_latex(text))
     if not main:
@@ -75,7 +82,7 @@ def line_of(text: str, notation: Notation, where: Sequence[str] = (), limit: str
         others = [_plain(line, side) for link in links if link not in chain for side in (link.left, link.right)]
         _sort(line, chain, word, set(re.findall(r"\w+", " ".join(others))))
     key = _key_of(line, main[0])
-    if key and not line.notation.is_default(name_in(key)):
+    if key and not line.notation.has_meaning(name_in(key)):
         _define(line, key, main.pop(0).right)
     line.links[:0] = main
     if not line.links:
@@ -156,11 +163,13 @@ def _sort(line: Line, chain: list[Link], word: str, used: set[str]) -> None:
         sets_a_term = name in TERMS and line.notation.is_default(name) and not _CALL.search(value)
         fixes_a_variable = name in VARIABLES and (word in _CONDITION_WORDS or not re.search("[A-Za-z]", value))
         is_wanted = name in used or (name in ("W", "Z", "mu") and word == "where")
-        if not (sets_a_term or fixes_a_variable) and (is_wanted or not line.notation.is_default(name)):
+        if not (sets_a_term or fixes_a_variable) and (is_wanted or not line.notation.has_meaning(name)):
             _define(line, key, chain.pop(0).right)
             word = "" if all(link.sign.relation == "equal" for link in chain) else "for"
     for link in chain:
         left = _plain(line, link.left).strip("()")
-        is_quantity = bool(_CALL.search(left + "(" * ("(" in left))) or (left not in TERMS and line.notation.is_default(left))
+        is_quantity = bool(_CALL.search(left + "(" * ("(" in left))) or (
+            left not in TERMS and line.notation.is_default(left)
+        )
         is_range = word in _CONDITION_WORDS or not is_quantity or (word != "" and link.sign.relation != "equal")
         (line.ranges if is_range else line.links).append(link)

@@ -18,7 +18,7 @@ from symrisk.catalogue.statements.values import Need
 from symrisk.content.conditions import Requirement
 from symrisk.content.content import Content, negated
 from symrisk.content.origin import Origin
-from symrisk.errors import ConditionError, ParseError
+from symrisk.errors import ParseError, SymriskError
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -90,6 +90,7 @@ class Case:
         self.reader.facts = self._facts
         self.limit: Limit | None = None
         self.left, self.right = self._sides()
+        self._range_needs += self._needs_of_other_links()
 
     # Reading
 
@@ -112,7 +113,11 @@ class Case:
         left, right = map(self.reader.value, (link.left, link.right))
         if left.is_infinite or right.is_infinite:  # It only says that the other side is finite, which its needs do.
             return sp.Rel(*(side if side.is_infinite else 0 for side in (left, right)), sign)
-        return sp.true if sign == "==" and Algebra([]).vanishes(left - right) else sp.Rel(left, right, sign, evaluate=False)
+        return (
+            sp.true
+            if sign == "==" and Algebra([]).vanishes(left - right)
+            else sp.Rel(left, right, sign, evaluate=False)
+        )
 
     def _positive(self) -> list[sp.Basic]:
         """The default ranges."""
@@ -153,6 +158,17 @@ class Case:
                 raise ParseError(r"Say which limit is meant, as in u \to \infty.")
             self._read_limit(variables[0], "oo")
         return left, right
+
+    def _needs_of_other_links(self) -> list[Need]:
+        """In psi(0) = a = b, the second link too is meant under net profit only."""
+        ours, reader = dict(self.free), self._new_reader()
+        reader.facts, self._written = self._facts, set()
+        for text in dict.fromkeys(side for link in self.line.links for side in (link.left, link.right)):
+            if text not in (self.link.left, self.link.right):
+                with suppress(SymriskError):  # It is reported with its own link.
+                    reader.value(text)
+        self.free = ours
+        return [need for need in reader.needs if symbols_of(need.relation) <= {*self.own.values(), *ours.values()}]
 
     def _read_limit(self, variable: str, target: str, side: str = "1") -> None:
         symbol, point = map(self.reader.value, (variable, target))
@@ -214,7 +230,9 @@ class Case:
         content = Content(value, requirements=requirements, operands=tuple(truth.origins))
         options = self.options
         relation = "asymptotic" if self.limit else relation
-        return Check(content, claim, relation, [], options.rounded, options.seed, brief=options.brief, is_whole_statement=True)
+        return Check(
+            content, claim, relation, [], options.rounded, options.seed, brief=options.brief, is_whole_statement=True
+        )
 
     def proof(self) -> Verdict | None:
         """By algebra alone, for a general model, which has no values."""
@@ -226,12 +244,17 @@ class Case:
 
     def verdict(self, check: Check) -> Verdict:
         options = self.options
-        verdict = check.in_the_limit(self.limit, options.points) if self.limit else check.everywhere(options.digits, options.points)
+        verdict = (
+            check.in_the_limit(self.limit, options.points)
+            if self.limit
+            else check.everywhere(options.digits, options.points)
+        )
         if verdict and self.link.sign.text in _STRICT:
             verdict = self._strictly(check, verdict)
-        verdict = (verdict and self._infinite_in_range(check)) or verdict
+        if verdict and (objection := self._infinite_in_range(check)) is not None:
+            verdict = objection
         truth, claimed, _ = self._oriented()
-        telling = (c for c in check.region.conditions if c.func(*c.args) is not sp.true)
+        telling = (c for c in check.region.conditions if not (c.is_Relational and c.lhs.is_positive and c.rhs == 0))
         return replace(
             verdict,
             reason=_in_words_of_sides(verdict.reason, truth, claimed),
@@ -251,7 +274,11 @@ class Case:
                 return Verdict("refuted", verdict.claim, f"{place_of(point)}the two sides are equal.", named(point))
             elif found.digits >= 5:
                 return Verdict("undecided", verdict.claim, f"{place_of(point)}the two sides could not be told apart.")
-        return replace(verdict, status="confirmed" if apart else "undecided", reason=verdict.reason + " The two sides differ at the points tried." * bool(apart))
+        return replace(
+            verdict,
+            status="confirmed" if apart else "undecided",
+            reason=verdict.reason + " The two sides differ at the points tried." * bool(apart),
+        )
 
     def _infinite_in_range(self, check: Check) -> Verdict | None:
         """A range that the statement gives must not reach to where just one of its sides is infinite."""
@@ -266,19 +293,24 @@ class Case:
                         return Verdict("refuted", check.claim.expr, reason, named(point))
         return None
 
-    def holds_with(self, check: Check, point: dict[sp.Symbol, sp.Expr], symbol: sp.Symbol, text: str) -> bool:
+    def holds_with(self, check: Check, symbol: sp.Symbol, text: str) -> bool:
         """Whether the sides agree, and are not both 0, with another quantity in the place of a symbol."""
-        with suppress(ConditionError, ParseError, NotImplementedError):
-            value = self._new_reader().value(text)
+        with suppress(SymriskError):
+            value = (reader := self._new_reader()).value(text)
             truth, claim = (replaced(expr, {symbol: value}) for expr in (check.comparison.truth, check.claim.expr))
-            if symbols_of(value) <= point.keys():
+            region = check.region.narrowed(*(need.relation for need in reader.needs))
+            for point in Region([*region.symbols, *symbols_of(value)], region.conditions).some(
+                1, (0.7,), random.Random(0)
+            ):
                 found = replace(check.comparison, truth=truth, claim=claim, slack={}).at(point)
                 return found.digits >= 5 and not found.fails
         return False
 
 
 def _limit_in(plain: str) -> list[str] | None:
-    """The arguments, if the whole text is one limit."""
+    """The arguments, if the whole text is one limit, or a value at infinity."""
+    if found := re.fullmatch(r"(\w+|Index\(\w+, \(\w+\)\))\(oo\)", plain.strip()):
+        return [f"{found[1]}(z)", "z", "oo"]
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
         source = re.sub(r"\blambda\b", "lambda_", plain.strip())
         node = ast.parse(source, mode="eval").body if "Limit(" in plain else None

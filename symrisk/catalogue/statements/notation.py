@@ -12,9 +12,9 @@ from symrisk.catalogue.language import definitions_of
 from symrisk.content.roles import VARIABLES
 from symrisk.distributions.base import Distribution
 from symrisk.errors import ArgumentError, SymriskError
-from symrisk.symbolic.text.latex import is_latex
+from symrisk.symbolic.text.latex import GREEK, is_latex
 from symrisk.symbolic.text.latex_statements import statement_text
-from symrisk.symbolic.text.parser import plain_name
+from symrisk.symbolic.text.parser import CONSTANTS, FUNCTIONS, plain_name
 
 DEFAULTS = {
     "psi(u)": "model.ruin_probability(u)",
@@ -66,7 +66,8 @@ def part_of(model: Any, name: str) -> Any:
 
 def defaults_for(model: Any) -> dict[str, str]:
     members = {key: re.split(r"\W", text)[1] for key, text in DEFAULTS.items()}
-    return {k: DEFAULTS[k] for k, name in members.items() if hasattr(model, name) or part_of(model, name) is not None}
+    has = {name: callable(getattr(model, name, None)) or part_of(model, name) is not None for name in members.values()}
+    return {key: DEFAULTS[key] for key, name in members.items() if has[name]}
 
 
 def let_of(let: Any) -> dict[str, Any]:
@@ -103,6 +104,8 @@ class Notation:
     claim_names: tuple[str, ...] = ("X",)
     bare: frozenset[str] = frozenset()
     """The names that stand somewhere without arguments, and so are numbers."""
+    earlier: Mapping[str, str] = field(default_factory=dict)
+    """What the formulas before this one in a paper have defined."""
 
     @classmethod
     def of(cls, model: Any, let: Mapping[str, Any]) -> Notation:
@@ -129,21 +132,30 @@ class Notation:
 
     @property
     def meanings(self) -> dict[str, Any]:
-        taken = self.own | set(map(name_in, self.given))
+        earlier = {key: text for key, text in self.earlier.items() if self.is_earlier(name_in(key))}
+        taken = self.own | set(map(name_in, [*self.given, *earlier]))
         usable = (key for key in self.defaults if name_in(key) not in taken)
         usable = (key for key in usable if "(" not in key or name_in(key) not in self.bare)
-        return {**{key: self.defaults[key] for key in usable}, **self.given}
+        return {**{key: self.defaults[key] for key in usable}, **earlier, **self.given}
 
     def is_given(self, name: str) -> bool:
         return name in map(name_in, self.given)
+
+    def is_earlier(self, name: str) -> bool:
+        return name in map(name_in, self.earlier) and not self.is_given(name)
+
+    def has_meaning(self, name: str) -> bool:
+        return self.is_default(name) or self.is_earlier(name) or self.is_given(name)
 
     def is_default(self, name: str) -> bool:
         """Whether the name, or the one of which it is a form, has its default meaning."""
         name = self.without_claim(name)
         letter, _, index = name.partition("_")
-        if index and letter in WITH_INDEX and name not in self.own and not self.is_given(name):
+        if name in self.own or self.is_given(name) or self.is_earlier(name):
+            return False
+        if index and letter in WITH_INDEX:
             return any(name_in(key) == letter for key in self.defaults)
-        return not self.is_given(name) and name in map(name_in, self.meanings)
+        return name in map(name_in, self.meanings)
 
     def without_claim(self, name: str) -> str:
         """F for F_X."""
@@ -151,10 +163,21 @@ class Notation:
         is_redundant = letter in _OF_CLAIMS and index in self.claim_names
         return letter if is_redundant and name not in self.own and not self.is_given(name) else name
 
+    def is_bare_latex(self, text: str) -> bool:
+        """Whether a text without commands or braces, such as ``Z_q'(x) = qW_q(x)``, spells products as LaTeX does."""
+        words = set(re.findall(r"[A-Za-z]{2,}", text))
+        names = {*self.own, *map(name_in, self.meanings), *FUNCTIONS, *CONSTANTS, *GREEK}
+        is_plain = "*" in text or any(
+            len(word) > 3 or word in ("if", "as", "in", "for", "and", "Sum", "Var") for word in words
+        )
+        return not is_plain and words.isdisjoint(name.partition("_")[0] for name in names)
+
     def plain(self, text: str) -> str:
         """A formula or a condition in the text language."""
         if not is_latex(text):
-            text = re.sub(r"(\w+)('+)(?=\()", lambda found: f"Prime({found[1]}, {len(found[2])})", text.replace("′", "'"))
+            text = re.sub(
+                r"(\w+)('+)(?=\()", lambda found: f"Prime({found[1]}, {len(found[2])})", text.replace("′", "'")
+            )
             return re.sub(r"\(0\+\)", "(Above(0))", text)
         functions = {name_in(key) for key in self.meanings if "(" in key}
         numbers = {*self.own, *VARIABLES, *self.bare, *map(name_in, self.meanings)} - functions - {"e"}

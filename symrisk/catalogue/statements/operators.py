@@ -10,14 +10,15 @@ import sympy as sp
 
 from symrisk import abc, limits
 from symrisk.catalogue.statements.notation import WITH_HORIZON, part_of
+from symrisk.catalogue.statements.series import summed
 from symrisk.catalogue.statements.values import Need, Values
 from symrisk.distributions.base import Distribution, law_of
 from symrisk.errors import NotCoveredError, ParseError
 from symrisk.formula.inversion import inverse_laplace
 from symrisk.symbolic.algebra import analysis
 from symrisk.symbolic.evaluation.tree import symbols_of
+from symrisk.symbolic.exact import exponential
 from symrisk.symbolic.nodes.inverse import InverseLaplace
-from symrisk.symbolic.nodes.lattice_sum import LatticeSum
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.substitution import replaced
 from symrisk.symbolic.text.parser import plain_name
@@ -44,6 +45,11 @@ class Operators(Values):
             raise ParseError(f"{name} is written as {name}({form}).")
         return self.apply(node, lambda: method(self, *node.args))
 
+    def on_Subscript(self, node: ast.Subscript) -> Any:
+        if getattr(node.value, "id", "") == "E":
+            return self.apply(node, lambda: self._expectation(node.slice))
+        return super().on_Subscript(node)
+
     def _body(self, node: ast.expr, name: str, variable: sp.Symbol) -> sp.Expr:
         """The text with a name for the variable. It has no value where something in it needs more than is known."""
         outer, self._variables = self._variables, self._variables | {name: variable}
@@ -69,15 +75,17 @@ class Operators(Values):
 
     def _whole_number(self, number: sp.Expr) -> None:
         if symbols_of(number).isdisjoint(self._auxiliary.values()) and number.is_finite:
-            self.needs += [Need(sp.Eq(v, sp.floor(v), evaluate=False)) for v in symbols_of(number) if number.is_polynomial()]
+            self.needs += [
+                Need(sp.Eq(v, sp.floor(v), evaluate=False)) for v in symbols_of(number) if number.is_polynomial()
+            ]
 
     # Analysis
 
     def _integrated(self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         rises = [sp.Ge(high - low, 0, evaluate=False)] if self._between(low, high) and (high - low).is_finite else []
         conditions = [*self.facts(), *(need.relation for need in self.needs), *rises]
-        found = analysis.integral_between(body, variable, low, high, conditions)
-        self.needs += [Need(condition, for_finiteness=True) for condition in found.conditions]
+        found = analysis.integral_between(_with_one_exponential(body), variable, low, high, conditions)
+        self.needs += [Need(_computable(condition), for_finiteness=True) for condition in found.conditions]
         return found.expr
 
     def _integral(self, body: ast.expr, span: ast.expr) -> sp.Expr:
@@ -96,8 +104,7 @@ class Operators(Values):
         self._whole_number(high)
         with self._auxiliary_variable(name, lambda n: sp.Ge(n, low), lambda n: sp.Ge(high, n)) as index:
             term = self._body(body, name, index)
-        step = sp.Dummy(name, integer=True, nonnegative=True)
-        return LatticeSum(replaced(term, {index: low + step}), step, 1, high - low, step + 1)
+        return summed(term, index, low, high)
 
     def _limit(self, body: ast.expr, variable: ast.expr, target: ast.expr, side: ast.expr | None = None) -> sp.Expr:
         symbol, point, step = self._symbol_at(variable), self.operand(target), sp.Dummy(positive=True)
@@ -162,12 +169,11 @@ class Operators(Values):
     def _convolution_power(self, name: str, order: sp.Expr, args: list[sp.Expr]) -> sp.Expr:
         """The tail of the n-th power is meant by the power of a tail."""
         claims, letter = self._law_behind(name)
-        if len(args) != 1 or (order.is_number and not (order.is_Integer and order >= (letter == "f"))):
+        if len(args) != 1 or (order.is_number and not (order.is_Integer and order >= int(letter == "f"))):
             raise ParseError(f"A convolution power of {name} needs a whole order and one argument.")
-        law, s = law_of(claims), sp.Dummy("s")
+        law, s = law_of(claims), self._auxiliary.setdefault("s_", sp.Symbol("s_"))
         self._whole_number(order)
-        power = self.in_our_symbols(law.transform(self._symbol_for_transform())) ** order
-        power = replaced(power, {self._symbol_for_transform(): s})
+        power = self.in_our_symbols(law.transform(s)) ** order
         transform, below = {"F": (power / s, 0), "Fbar": ((1 - power) / s, 1), "f": (power, 0)}[letter]
         if order.is_Integer and 0 < order <= _MOST_CONVOLUTIONS:
             with self._auxiliary_variable("at", lambda at: sp.Ge(at, 0)) as at:
@@ -178,9 +184,6 @@ class Operators(Values):
         else:
             inside = InverseLaplace.of(transform, s, args[0])
         return self._without_ruled_out_cases(sp.Piecewise((below, args[0] < 0), (inside, True)))
-
-    def _symbol_for_transform(self) -> sp.Symbol:
-        return self._auxiliary.setdefault("s_", sp.Symbol("s_"))
 
     def _of_claim(self, node: ast.expr, read: Callable[[ast.expr], Any]) -> tuple[Any, sp.Symbol]:
         """An expression or an event in the claim X, and the symbol that stands for X."""
@@ -206,12 +209,9 @@ class Operators(Values):
         for term in terms:
             if term.rate == 0:
                 total += term.weight * self.flattened(claims.moment(term.power))
-                continue
-            with self._auxiliary_variable("s") as s:
-                transform = self.flattened(claims.laplace_transform(s))
-            for need in self._needs_about(s):
-                self.needs.append(need._replace(relation=replaced(need.relation, {s: term.rate})))
-            total += term.weight * (-1) ** term.power * replaced(transform.diff(s, term.power), {s: term.rate})
+            else:
+                slope = self._at(term.rate, claims.laplace_transform, int(term.power))
+                total += term.weight * (-1) ** term.power * slope
         return total
 
     def _expectation(self, body: ast.expr) -> sp.Expr:
@@ -230,10 +230,10 @@ class Operators(Values):
         event, claim = self._of_claim(node, self.condition)
         claims = self._claims()
         if isinstance(event, sp.Gt | sp.Ge | sp.Lt | sp.Le) and not (event.gts.has(claim) and event.lts.has(claim)):
-            same_as_tail = event.rel_op in "<>" or not law_of(claims).atoms
-            if event.gts == claim and same_as_tail:
+            is_strict, has_atoms = event.rel_op in "<>", bool(law_of(claims).atoms)
+            if event.gts == claim and (is_strict or not has_atoms):
                 return self.flattened(claims.sf(event.lts))
-            if event.lts == claim and (event.rel_op not in "<>" or not law_of(claims).atoms):
+            if event.lts == claim and not (is_strict and has_atoms):
                 return self.flattened(claims.cdf(event.gts))
         return self._mean_of(sp.Piecewise((1, event), (0, True)), claim)
 
@@ -242,12 +242,35 @@ class Operators(Values):
         if not (isinstance(node, ast.Compare) and len(node.ops) == 1 and isinstance(node.ops[0], ast.Lt | ast.LtE)):
             return None
         name = plain_name(getattr(node.left, "id", ""))
-        if name not in _RUIN_TIMES or name in self._notation.claim_names or not hasattr(self._model, "ruin_probability"):
+        if (
+            name not in _RUIN_TIMES
+            or name in self._notation.claim_names
+            or not hasattr(self._model, "ruin_probability")
+        ):
             return None
-        self.doubts.append(Doubt(f"{name} was read as the time of ruin from u", "If so, write psi for its probability."))
+        self.doubts.append(
+            Doubt(f"{name} was read as the time of ruin from u", "If so, write psi for its probability.")
+        )
         capital = self.flattened(self._by_name("u"))
         self.arguments |= symbols_of(capital)
         return self._in_form(WITH_HORIZON, [capital, self.operand(node.comparators[0])])
+
+
+def _with_one_exponential(product: sp.Expr) -> sp.Expr:
+    """Apart, exp(-s x) would underflow where the exp(Phi x) of a scale function overflows."""
+    factors = sp.Mul.make_args(product)
+    for place, factor in enumerate(factors):
+        if isinstance(factor, sp.Piecewise) and factor.has(sp.exp):
+            others = sp.Mul(*factors[:place], *factors[place + 1 :])
+            return sp.Piecewise(*((_with_one_exponential(others * v), c) for v, c in factor.args), evaluate=False)
+    exponentials, others = sp.sift(factors, lambda factor: isinstance(factor, sp.exp), binary=True)
+    return sp.Mul(*others) * exponential(sp.Add(*(factor.exp for factor in exponentials)))
+
+
+def _computable(condition: sp.Basic) -> sp.Basic:
+    """SymPy writes the real part of sqrt(a) as cos(atan2(0, a)/2) sqrt(|a|)."""
+    angles = [angle for angle in condition.atoms(sp.atan2) if angle.args[0] == 0]
+    return condition.xreplace({sp.cos(angle / 2): (1 + sp.sign(angle.args[1])) / 2 for angle in angles})
 
 
 _OPERATORS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...], str]] = {

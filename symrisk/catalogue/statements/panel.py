@@ -24,7 +24,7 @@ _LIGHT = {
     "two-point": "Discrete(values=[7/11, 21/11], probabilities=[4/5, 1/5])",
 }
 _HEAVY = {
-    "Pareto": "Pareto(shape=9/2, scale=3)",
+    "Pareto": "Pareto(shape=5, scale=3)",
     "Weibull": "Weibull(shape=1/2, scale=1/3)",
     "lognormal": "LogNormal(mu=-1, sigma=1)",
 }
@@ -81,7 +81,7 @@ def _with_net_profit(model: Any, values: dict[str, Any]) -> dict[str, Any]:
 def panel_verdict(model: Any, judge: Callable[[Any], Verdict]) -> Verdict:
     """One member refutes a statement. It is confirmed if it holds for all that have a meaning and can be computed."""
     holding: dict[str, Verdict] = {}
-    meaningless, unreached, errors, objection = list[str](), list[str](), list[Exception](), None
+    meaningless, unreached, errors, objections = list[str](), list[str](), list[Exception](), list[Verdict]()
     for member in members_of(model):
         try:
             verdict = judge(model.subs(**member.values))
@@ -94,17 +94,21 @@ def panel_verdict(model: Any, judge: Callable[[Any], Verdict]) -> Verdict:
         elif isinstance(verdict, OutOfReach):
             unreached.append(member.label)
         elif verdict.counterexample is None:
-            objection = objection or replace(verdict, reason=f"for {member.label}, {verdict.reason}")
+            objections.append(replace(verdict, reason=f"for {member.label}, {verdict.reason}"))
         else:
             reason = f"holds for {_listed(list(holding))}, and " * bool(holding) + f"fails for {member.label}"
             hint = verdict.hint and f"for {member.label}, {verdict.hint}"
             return replace(verdict, reason=f"it {reason}: {verdict.reason}", hint=hint, member=str(member))
-    if errors and len(errors) == len(meaningless + unreached) and not (holding or objection):
+    if errors and len(errors) == len(meaningless + unreached) and not (holding or objections):
         raise errors[0]
-    remarks = [("It holds for", list(holding)), ("It has no meaning for", meaningless), ("It could not be computed for", unreached)]
+    remarks = [
+        ("It holds for", list(holding)),
+        ("It has no meaning for", meaningless),
+        ("It could not be computed for", unreached),
+    ]
     words = " ".join(f"{opening} {_listed(labels)}." for opening, labels in remarks if labels)
-    if objection is not None:
-        return replace(objection, reason=f"{objection.reason} {words}".strip())
+    if objections:
+        return replace(objections[0], reason=f"{objections[0].reason} {words}".strip())
     if len(holding) < _LEAST_MEMBERS:
         return Verdict("undecided", sp.nan, f"too few members of the panel could be tried. {words}")
     digits = min((verdict.digits for verdict in holding.values() if verdict.digits is not None), default=None)

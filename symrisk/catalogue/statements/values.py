@@ -212,20 +212,25 @@ class Values(Language):
         self.arguments |= symbols_of(value)
         if mark == "Convolved":
             return self._convolution_power(name, value, args)
-        if mark == "Index" and name in ("W", "Z") and self._notation.is_default(name):
+        if mark == "Index" and name in ("W", "Z") and self._notation.is_default(f"{name}_q"):
             return self._in_form(WITH_INDEX[name], [*args, value])
         if not (value.is_Integer and 0 < value <= _MOST_PRIMES and len(args) == 1) or (mark, name) in _INDEXED:
             raise ParseError(f"The marks on {name or 'this function'} have no certain meaning here. Name it with let.")
+        return self._at(args[0], lambda at: self._applied(inner, [at]), int(value))
+
+    def _at(self, point: sp.Expr, function: Callable[[sp.Symbol], Any], order: int = 0) -> sp.Expr:
+        """A function of a real variable, or a derivative of it, at a point."""
         with self._auxiliary_variable("at") as at:
-            body = self._derivative(self.flattened(self._applied(inner, [at])), at, int(value))
+            body = self._derivative(self.flattened(function(at)), at, order)
         for need in self._needs_about(at):
-            self.needs.append(need._replace(relation=replaced(need.relation, {at: args[0]})))
-        return self._without_ruled_out_cases(substitute(body, {at: args[0]}))
+            self.needs.append(need._replace(relation=replaced(need.relation, {at: point})))
+        return self._without_ruled_out_cases(substitute(body, {at: point}))
 
     def _function(self, name: str, args: list[sp.Expr]) -> Any:
         letter, _, index = name.partition("_")
         is_default = self._notation.is_default(name)
-        if is_default and name == "Phi" and any(v.name[0] in "utxyz" and len(v.name.split("_")[0]) == 1 for v in symbols_of(sp.Tuple(*args))):
+        letters = {symbol.name.partition("_")[0] for symbol in symbols_of(sp.Tuple(*args))}
+        if is_default and name == "Phi" and not letters.isdisjoint("utxyz"):
             raise ParseError(
                 f"Phi({text_of(args[0])}) may not be the Lundberg root. For the normal law let Phi(z) be "
                 "erfc(-z/sqrt(2))/2, and for the root model.lundberg_root(discount=z)."
@@ -239,10 +244,12 @@ class Values(Language):
                 f"{name}(...) has no meaning here. Say with let what {name}({', '.join('xyz'[: len(args)])}) is, or "
                 "for a product write \\cdot or * before the bracket."
             )
+        if self._definitions[name][0] == ["s"] and len(args) == 1:  # SymPy would not see that a root is real.
+            return self._at(args[0], lambda at: self._defined(name, [at]))
         return self._defined(name, list(args))
 
     def _derivative(self, body: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
-        self.is_rough = True
+        self.is_rough |= order > 0
         for _ in range(order):
             body = slope_between_jumps(body, variable)
         return body

@@ -19,7 +19,7 @@ _FENCES[r"\lceil"] = (r"\rceil", "ceiling")
 _RELATIONS = {"<": "<", ">": ">", "=": "==", r"\le": "<=", r"\ge": ">=", r"\ne": "!="}
 ENDS = {"", "+", "-", "*", "/", ",", "&", "\\\\", ")", "]", "}", r"\}", r"\rvert", r"\rfloor", r"\rceil", r"\end"}
 _OTHERWISE = r"\otherwise"
-ENDS |= {*_RELATIONS, _OTHERWISE, ";"}
+ENDS |= {*_RELATIONS, _OTHERWISE, ";", "."}
 GREEK = {*greek_letters_set, *map(str.title, greek_letters_set), "ell"}
 GREEK |= {f"var{name}" for name in ("epsilon", "theta", "rho", "phi", "sigma", "kappa")}
 _SPELLINGS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
@@ -393,6 +393,6 @@ class Latex:
             self.take(",")
             self.expect("&")
             rows.append(f"({value}, {'True' if self.take(_OTHERWISE) else self.relation()})")
-            self.take(",")
+            self.take(",", ".", ";")
             self.take("\\\\")
         return f"Piecewise({', '.join(rows)})"

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from symrisk.symbolic.text.latex import BRACKETS, ENDS, GREEK, Latex
 from symrisk.symbolic.text.latex_tokens import ACCENTS
-from symrisk.symbolic.text.parser import CONSTANTS, FUNCTIONS, plain_name
+from symrisk.symbolic.text.parser import FUNCTIONS, plain_name
 
 _LETTERS_TOO = ("gamma", "beta", "zeta")
 """Listed functions whose names are far more often those of numbers."""
@@ -42,6 +42,8 @@ class _StatementLatex(Latex):
         return found
 
     def factor(self) -> str:
+        if re.match(r"\{ \\?[A-Za-z]+ \} [(\[_^']", self._ahead(4)):  # As a macro leaves it: {\psi}(u).
+            self._tokens[self._place : self._place + 3] = [self.peek(1)]
         text = super().factor()
         for token, function in ((r"\wedge", "Min"), (r"\vee", "Max")):
             if self.peek() == token:
@@ -93,7 +95,7 @@ class _StatementLatex(Latex):
         if name in ("I", "K") and (found := re.match(r"_ (?:(\w)|\{ (\w) \}) \(", self._ahead(5))):
             return f"{name}_{found[1] or found[2]}" not in self._functions
         is_function = name in FUNCTIONS or name.replace("arc", "a") in FUNCTIONS
-        return (is_function and name not in _LETTERS_TOO) or name in CONSTANTS
+        return (is_function and name not in _LETTERS_TOO) or name == "pi"
 
     def _decorated(self, name: str) -> str:
         """A name with its subscript, star, primes, index and convolution power, and its arguments if it has any."""
@@ -224,8 +226,8 @@ class _StatementLatex(Latex):
 
     def _derivative(self) -> str | None:
         r"""Also ``\frac{\partial f}{\partial t}(u, t)``, whose arguments are moved up to the function."""
-        pattern = r"(\{ (?:\\?d|\\partial)(?: \^ \d| \^ \{ \d \})? (\\?\w+)) (\} \{ (?:\\?d|\\partial) [^()]*?\}) (\( [^()]* \))"
-        found = re.match(pattern, self._ahead(30))
+        top, bottom = r"\{ (?:\\?d|\\partial)(?: \^ \d| \^ \{ \d \})? (\\?\w+)", r"\} \{ (?:\\?d|\\partial) [^()]*?\}"
+        found = re.match(rf"({top}) ({bottom}) (\( [^()]* \))", self._ahead(30))
         if found and plain_name(found[2]) in self._functions:
             moved = f"{found[1]} {found[4]} {found[3]}".split()
             self._tokens[self._place : self._place + len(moved)] = moved

@@ -1,0 +1,138 @@
+"""The verdicts on the formulas of a paper, in order, and a file of claims made from them."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from symrisk.catalogue.entries import FORMAT
+from symrisk.catalogue.paper.displays import Display
+from symrisk.catalogue.statements.judging import line_verdict
+from symrisk.catalogue.statements.line import Definition, Line, line_of
+from symrisk.catalogue.statements.link import Options
+from symrisk.catalogue.statements.notation import Notation, defined_by, name_in
+from symrisk.content.roles import VARIABLES
+from symrisk.errors import SymriskError
+from symrisk.symbolic.evaluation.entry import evaluating
+from symrisk.verification.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Finding:
+    display: Display
+    status: str
+    """That of the verdict; or ``"definition"`` or ``"unread"`` if there is none."""
+    reason: str
+    verdict: Verdict | None = None
+    earlier: Mapping[str, str] = field(default_factory=dict)
+    """The paper's own definitions that were used."""
+    rounded: bool = False
+
+    def fields(self, path: Path) -> dict[str, Any]:
+        """Those of an entry of a file of claims, and three more. Only a refutation is not as expected."""
+        return {
+            "file": str(path),
+            "id": self.display.id,
+            "source": path.name,
+            "equation": f"line {self.display.line}",
+            "title": "",
+            "version": "printed",
+            "expected": "holds",
+            "as_expected": self.status != "refuted",
+            "verdict": None if self.verdict is None else self.verdict._fields(),
+            "error": self.reason if self.verdict is None else None,
+            "line": self.display.line,
+            "formula": self.display.latex,
+            "status": self.status,
+        }
+
+
+def findings_in(
+    displays: Iterable[Display], model: Any, notation: Notation, options: Options, where: Sequence[str] = ()
+) -> Iterator[Finding]:
+    """A name that one formula defines keeps that meaning in those after it."""
+    for display in displays:
+        if display.fault is not None:
+            yield Finding(display, "unread", display.fault)
+            continue
+        try:
+            with evaluating():
+                line = line_of("$" + display.latex, notation, where)
+                finding = _judged(display, model, line, options)
+            notation = _after(notation, line, finding)
+        except Definition as definition:
+            finding, notation = Finding(display, "definition", str(definition)), _with(notation, definition.meanings)
+        except SymriskError as error:
+            finding = Finding(display, "unread", " ".join(str(error).split()))
+        except Exception as error:  # noqa: BLE001  One formula must not cost the verdicts on all the others.
+            finding = Finding(display, "unread", f"symrisk failed on it, which is a bug: {type(error).__name__}.")
+        yield finding
+
+
+def _judged(display: Display, model: Any, line: Line, options: Options) -> Finding:
+    """A decimal in a paper may well be rounded, so it refutes nothing that holds within its last place."""
+    verdict, rounded = line_verdict(model, line, options), options.rounded
+    if not (verdict or rounded) and re.search(r"\.\d", display.latex):
+        again = line_verdict(model, line, replace(options, rounded=True))
+        verdict, rounded = (again, True) if again else (verdict, False)
+    names = set(map(name_in, verdict.names or {}))
+    earlier = {key: text for key, text in line.notation.earlier.items() if name_in(key) in names}
+    return Finding(display, verdict.status, verdict.reason, verdict, earlier, rounded)
+
+
+def _after(notation: Notation, line: Line, finding: Finding) -> Notation:
+    """A formula that does not hold may give its left side a new meaning. Unless it says so, the name has none left."""
+    notation = _with(
+        notation, {key: text for key, text in line.meanings.items() if not notation.is_default(name_in(key))}
+    )
+    first = line.links[0]
+    with suppress(SymriskError):
+        key = defined_by(line.notation.plain(first.left))
+        if key and finding.status == "undecided" and first.sign.relation == "equal":
+            earlier = {old: text for old, text in notation.earlier.items() if name_in(old) != name_in(key)}
+            notation = _with(replace(notation, earlier=earlier), {key: first.right} if first.defines else {})
+    return notation
+
+
+def _with(notation: Notation, meanings: Mapping[str, str]) -> Notation:
+    for key, text in meanings.items():
+        with suppress(SymriskError):  # Such as the definition of a stopping time, whose letter stays free.
+            notation.having_seen([text]).plain(text)
+            if name_in(key) not in (*VARIABLES, *notation.claim_names):
+                others = {old: meaning for old, meaning in notation.earlier.items() if name_in(old) != name_in(key)}
+                notation = replace(notation, earlier=others | {key: text})
+    return notation
+
+
+def claims_file(
+    findings: Sequence[Finding], source: str, model: str, let: Mapping[str, str], where: Sequence[str]
+) -> str:
+    """TOML with an entry for each formula that has a verdict, and a remark for each of the others."""
+    lines = [f"format = {FORMAT}", f"source = {_quoted(source)}", "", "[let]"]
+    lines += [f"{_quoted(key)} = {_quoted(text)}" for key, text in {**let, "model": model}.items()]
+    for finding in findings:
+        display = finding.display
+        if finding.verdict is None:
+            table = {"equation": f"line {display.line}", "title": display.latex, "note": finding.reason}
+        else:
+            table = {"id": display.id, "equation": f"line {display.line}", "printed": f"${display.latex}$"}
+            table |= {f"let.{_quoted(key)}": text for key, text in finding.earlier.items()}
+            table |= {"where": ", ".join(where)} if where else {}
+            table |= {} if finding.verdict else {"note": f"{finding.status}: {finding.reason}"}
+        lines += ["", "[[unchecked]]" if finding.verdict is None else "[[claim]]"]
+        lines += [f"{key} = {_quoted(text)}" for key, text in table.items()] + ["rounded = true"] * finding.rounded
+    return "\n".join(lines) + "\n"
+
+
+def _quoted(text: str) -> str:
+    """A TOML string. A literal one leaves backslashes as they are."""
+    if "\\" in text and "'" not in text and text.isprintable():
+        return f"'{text}'"
+    if "\\" in text and "'''" not in text and not text.endswith("'") and text.isprintable():
+        return f"'''{text}'''"
+    return json.dumps(text.encode(errors="replace").decode(), ensure_ascii=False).replace("\x7f", "\\u007f")
