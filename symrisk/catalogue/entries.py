@@ -29,8 +29,8 @@ _OPTIONS: dict[str, Any] = {
 }
 _DESCRIPTION: dict[str, Any] = {"equation": str, "title": str, "note": str, "transcription": bool}
 _CLAIM_KEYS = _DESCRIPTION | _OPTIONS | {"id": str, "quantity": str, "printed": _CLAIM, "expect": str, "let": dict}
-_CLAIM_KEYS |= {"corrected": (*_CLAIM, dict)}
-_CORRECTION_KEYS = _OPTIONS | {"claim": _CLAIM, "quantity": str}
+_CLAIM_KEYS |= {"corrected": (*_CLAIM, dict), "repeats": str, "amended": bool}
+_CORRECTION_KEYS = _OPTIONS | {"claim": _CLAIM, "quantity": str, "let": dict}
 _FILE_KEYS = {"format": int, "source": str, "let": dict, "claim": list, "unchecked": list}
 _TYPE_NAMES = {str: "text in quotes", list: "a list", dict: "a table", int: "a whole number", bool: "true or false"}
 _MOST_BYTES = 10**7
@@ -45,6 +45,7 @@ class Statement:
     claim: str | list[Any]
     expect: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    names: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,12 @@ class Entry:
     note: str
     transcription: bool
     """Whether the slip may lie in the copy that was read, and not in the source."""
-    names: Mapping[str, Any] = field(default_factory=dict)
     printed: Statement | None = None
     corrected: Statement | None = None
+    repeats: str = ""
+    """The id of the entry that has the same slip, and with which this one is counted."""
+    amended: bool = False
+    """Whether the claim is a corrected form, so that its holding says nothing for the text as printed."""
 
 
 def read_entries(path: Path) -> list[Entry]:
@@ -94,6 +98,8 @@ def _read_file(path: Path) -> list[Entry]:
     for entry in entries:
         if entry.id in seen:
             raise ParseError(f"{path}, entry {entry.id}: another entry has the same id.")
+        if entry.repeats and entry.repeats not in seen:
+            raise ParseError(f"{path}, entry {entry.id}: no entry before it has the id {entry.repeats!r}.")
         seen.add(entry.id)
     return entries
 
@@ -113,20 +119,27 @@ def _entry(path: Path, document: Mapping[str, Any], table: Any, number: int) -> 
     if "corrected" in table and expect != "refuted":
         raise ParseError(f'{place}: an entry with a correction must have expect = "refuted".')
     options = {key: table[key] for key in _OPTIONS if key in table}
-    printed, corrected = Statement(table.get("quantity"), table["printed"], expect, options), None
+    names = _names(document.get("let", {}), table, place)
+    printed, corrected = Statement(table.get("quantity"), table["printed"], expect, options, names), None
     if "corrected" in table:
         changes = table["corrected"] if isinstance(table["corrected"], dict) else {"claim": table["corrected"]}
         _require_keys(changes, _CORRECTION_KEYS, (), f"{place}, corrected")
         options = options | {key: changes[key] for key in _OPTIONS if key in changes}
         claim = changes.get("claim", printed.claim)
-        corrected = Statement(changes.get("quantity", printed.quantity), claim, "holds", options)
-    names = {**document.get("let", {}), **table.get("let", {})}
+        quantity = changes.get("quantity", printed.quantity)
+        corrected = Statement(quantity, claim, "holds", options, _names(names, changes, place))
+    if printed.quantity is None and ("model" not in names or "relation" in options or isinstance(printed.claim, list)):
+        raise ParseError(f"{place}: without a quantity it needs model under let, and a whole statement with its sign.")
+    marks = table.get("repeats", ""), table.get("amended", False)
+    return Entry(path, name, document["source"], *_description(table), printed, corrected, *marks)
+
+
+def _names(outer: Mapping[str, Any], table: Mapping[str, Any], place: str) -> dict[str, Any]:
+    names = {**outer, **table.get("let", {})}
     for key, meaning in names.items():
         if not isinstance(meaning, str):
             raise ParseError(f"{place}: the meaning of {key} under let must be text in quotes.")
-    if printed.quantity is None and ("model" not in names or "relation" in options or isinstance(printed.claim, list)):
-        raise ParseError(f"{place}: without a quantity it needs model under let, and a whole statement with its sign.")
-    return Entry(path, name, document["source"], *_description(table), names, printed, corrected)
+    return names
 
 
 def _require_keys(table: Any, kinds: Mapping[str, Any], needed: tuple[str, ...], place: str) -> None:

@@ -12,6 +12,9 @@ from itertools import groupby
 from pathlib import Path
 
 from symrisk.catalogue.entries import Entry, Statement, read_entries
+from symrisk.catalogue.running import read_model
+from symrisk.symbolic.text.latex import is_latex
+from symrisk.verification.verdict import markdown_escaped
 
 _GENERATED = "<!-- Written by `python -m symrisk.catalogue.pages derivations docs`. Edit the files in derivations/. -->"
 _RELATIONS = {"upper_bound": "upper bound", "lower_bound": "lower bound", "asymptotic": "asymptote"}
@@ -23,39 +26,34 @@ The files in `derivations/` state the results of five sources as claims, and `sy
 The test suite runs them all and fails unless each has the outcome shown here. [Verifying formulas](verifying.md)
 explains the verdicts and the files, and the [errata](errata.md) give each correction.
 
-A claim *holds* if it is proved or confirmed. A general theorem is checked on the model that its entry names, which is
-evidence for the theorem and no proof of it."""
+The claims were written by a language model from machine transcriptions of the sources, and judged by symrisk. A claim
+*holds* if it is proved or confirmed. A *general* one is tried on a panel of unlike laws, and any other on the model
+that its entry names; neither is a proof of a theorem. An *amended* one holds in a form that the text does not print,
+and is counted under Other, as are the undecided ones and the repeats of a slip."""
 
 _ERRATA = """\
 # Errata
 
 These are the places where a source, as we read it, differs from what symrisk derives. Slips of this kind occur in all
-mathematical writing, and most of these leave the results around them intact. They are listed so that a reader who
-computes from these works can do so with confidence.
+mathematical writing, and most of these leave the results around them intact.
 
-The texts were read in machine transcriptions, which have faults of their own. A dagger (†) marks a slip that may be
-the transcription's and not the author's; please look at the original before citing any entry.
+**The findings are by machine, and model-labelled.** A language model read the sources in machine transcriptions, which
+have faults of their own, and nobody has compared them with the printed pages. A dagger (†) marks a slip that may well
+be the transcription's and not the author's. Please look at the original before citing any entry.
 
-Each checked entry is verified twice: refuted as printed, and holding as corrected. The formulas are shown as they were
-tested, in the text language. They have `u` for the capital, and sometimes numbers for parameters."""
+Each formula below is verified just as it is shown: refuted as printed, and holding as corrected. Where the text has a
+probability or an expectation on the left, a name stands for it. A slip that recurs is counted once. The remarks were
+found by reading, and are not verified."""
 
 
 def checked_page(entries: Sequence[Entry]) -> str:
     claims = [entry for entry in entries if entry.printed]
-    lines = [
-        _GENERATED,
-        "",
-        _CHECKED,
-        "",
-        "| Source | Entries | Hold as printed | Corrected | Other |",
-        "|---|---|---|---|---|",
-    ]
+    lines = [_GENERATED, "", _CHECKED, "", *_head("Source", "Entries", "Hold as printed", "Slips", "Slips †", "Other")]
     for source, group in [*_by_source(claims), ("All", claims)]:
-        holding = sum(_outcome(entry) in ("holds", "proved", "confirmed") for entry in group)
-        corrected = sum(entry.corrected is not None for entry in group)
-        lines.append(_row(source, *map(str, (len(group), holding, corrected, len(group) - holding - corrected))))
+        counts = [sum(_outcome(entry) in ("holds", "proved", "confirmed") for entry in group), *_slips(group)]
+        lines.append(_row(source, *map(str, (len(group), *counts, len(group) - sum(counts)))))
     for source, group in _by_source(claims):
-        lines += ["", f"## {_text(source)}", "", "| Place | Result | Kind | Outcome | Entry |", "|---|---|---|---|---|"]
+        lines += ["", f"## {markdown_escaped(source)}", "", *_head("Place", "Result", "Kind", "Outcome", "Entry")]
         for entry in group:
             title = f"{entry.title}. {entry.note}" if entry.note and not entry.corrected else entry.title
             name = f"{entry.path.stem}: {entry.id}"
@@ -64,23 +62,18 @@ def checked_page(entries: Sequence[Entry]) -> str:
 
 
 def errata_page(entries: Sequence[Entry]) -> str:
-    lines = [_GENERATED, "", _ERRATA]
-    for source, group in _by_source([entry for entry in entries if entry.corrected or not entry.printed]):
-        lines += ["", f"## {_text(source)}"]
-        for entry in (entry for entry in group if entry.corrected):
-            lines += [
-                "",
-                f"**{_text(entry.equation)}{' †' * entry.transcription}: {_text(entry.title)}.** {_text(entry.note)}",
-            ]
-            lines += ["", "```text", *_formulas(entry), "```"]
-        others = [entry for entry in group if not entry.printed]
-        if others:
-            lines += [
-                "",
-                "**Not machine-checked.** No public quantity can express these; they were found by reading.",
-                "",
-            ]
-            lines += ["| Place | Remark |", "|---|---|"]
+    faults = [entry for entry in entries if entry.corrected or not entry.printed]
+    lines = [_GENERATED, "", _ERRATA, "", *_head("Source", "Slips", "Slips †", "Remarks", "Remarks †")]
+    for source, group in [*_by_source(faults), ("All", faults)]:
+        remarks = _by_dagger([entry for entry in group if not entry.printed])
+        lines.append(_row(source, *map(str, (*_slips(group), *remarks))))
+    for source, group in _by_source(faults):
+        lines += ["", f"## {markdown_escaped(source)}"]
+        for entry in group:
+            if entry.printed and entry.corrected:
+                lines += _erratum(entry, entry.printed, entry.corrected)
+        if others := [entry for entry in group if not entry.printed]:
+            lines += ["", "### Remarks", "", *_head("Place", "Remark")]
             lines += [_row(entry.equation + " †" * entry.transcription, entry.note) for entry in others]
     return "\n".join(lines) + "\n"
 
@@ -90,45 +83,80 @@ def _by_source(entries: Sequence[Entry]) -> Iterator[tuple[str, list[Entry]]]:
     return ((source, list(group)) for source, group in groupby(ordered, lambda entry: entry.source))
 
 
+def _slips(entries: Sequence[Entry]) -> tuple[int, int]:
+    return _by_dagger([entry for entry in entries if entry.corrected and not entry.repeats])
+
+
+def _by_dagger(entries: Sequence[Entry]) -> tuple[int, int]:
+    """How many are the source's own, and how many may be the transcription's."""
+    daggers = sum(entry.transcription for entry in entries)
+    return len(entries) - daggers, daggers
+
+
 def _outcome(entry: Entry) -> str:
-    return "corrected" if entry.corrected or not entry.printed else entry.printed.expect
+    if entry.corrected or not entry.printed:
+        return ("the same slip" if entry.repeats else "slip") + " †" * entry.transcription
+    return "amended" if entry.amended else entry.printed.expect
 
 
 def _kind(statement: Statement | None) -> str:
     if statement is None or isinstance(statement.claim, list):
         return "numbers"
+    if statement.quantity is None:
+        return "general" if read_model(statement.names["model"], _meanings(statement))._unspecified else "statement"
     return _RELATIONS.get(statement.options.get("relation", ""), "equation")
 
 
-def _formulas(entry: Entry) -> list[str]:
-    """Both versions, and the definitions that they use."""
-    rows, quantity = [], None
-    for label, statement in (("printed", entry.printed), ("corrected", entry.corrected)):
-        if statement is not None:
-            rows += [("quantity", statement.quantity)] * (statement.quantity != quantity)
-            quantity = statement.quantity
-            rows.append((label, _claim(statement)))
-    used: dict[str, str] = {}
-    for _ in entry.names:
-        words = set(re.findall(r"(?<![.\w])\w+\b(?!=)", " ".join([*(text for _, text in rows), *used.values()])))
-        used = {name: meaning for name, meaning in entry.names.items() if name.partition("(")[0] in words}
-    rows += [("with" * (place == 0), f"{name} = {meaning}") for place, (name, meaning) in enumerate(used.items())]
-    return [f"{label:<10} {' '.join(text.replace('`', ' ').split())}" for label, text in rows]
+def _meanings(statement: Statement) -> dict[str, str]:
+    return {key: text for key, text in statement.names.items() if key != "model"}
 
 
-def _claim(statement: Statement) -> str:
-    if isinstance(statement.claim, list):
-        return "; ".join(": ".join(map(str, row)) for row in statement.claim)
-    remarks = [_RELATIONS.get(statement.options.get("relation", "")), statement.options.get("where")]
-    return statement.claim + (f"   [{'; '.join(filter(None, remarks))}]" if any(remarks) else "")
+def _erratum(entry: Entry, printed: Statement, corrected: Statement) -> list[str]:
+    place = markdown_escaped(entry.equation) + " †" * entry.transcription
+    lines = [
+        "",
+        f"**{markdown_escaped(entry.title)}.**" if entry.repeats else f"### {markdown_escaped(entry.title)}",
+        "",
+    ]
+    if isinstance(printed.claim, list) and isinstance(corrected.claim, list):
+        has_points = len(printed.claim[0]) > 1
+        lines += [f"{place}:", "", *_head(*["At"] * has_points, "Printed", "Corrected")]
+        lines += [_row(*map(str, (*old, new[-1]))) for old, new in zip(printed.claim, corrected.claim, strict=False)]
+    else:
+        lines += [f"{place} has", "", *_formula(printed)]
+        lines += ["", "and should have", "", *_formula(corrected)] if corrected.claim != printed.claim else []
+    lines += ["", markdown_escaped(entry.note)] if entry.note else []
+    changes = [f"{key} = {text}" for key, text in corrected.names.items() if text != printed.names.get(key)]
+    tested = [*_setting(printed), *(f"and it holds for {change}" for change in changes)]
+    return [*lines, "", "<details><summary>What it was checked on</summary>", "", *_code(tested), "", "</details>"]
 
 
-def _text(words: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|$])", r"\\\1", words)
+def _formula(statement: Statement) -> list[str]:
+    claim = str(statement.claim)
+    return ["$$", " ".join(claim.replace("$", " ").split()), "$$"] if is_latex(claim) else _code([claim])
+
+
+def _setting(statement: Statement) -> list[str]:
+    """The quantity or the model, the meanings that are used, and the range."""
+    start, used = f"{statement.quantity or 'model'} {statement.claim}", dict[str, str]()
+    for _ in statement.names:
+        text = " ".join([start, *used.values()])
+        is_mentioned = (key for key in statement.names if re.search(re.split(r"bar|hat|cal|\W|_", key)[0], text))
+        used = {key: statement.names[key] for key in is_mentioned}
+    where = [f"where {statement.options['where']}"] if "where" in statement.options else []
+    return [*filter(None, [statement.quantity]), *(f"{key} = {text}" for key, text in used.items()), *where]
+
+
+def _code(rows: list[str]) -> list[str]:
+    return ["```text", *(" ".join(row.replace("`", " ").split()) for row in rows), "```"]
+
+
+def _head(*names: str) -> list[str]:
+    return [_row(*names), "|" + "---|" * len(names)]
 
 
 def _row(*cells: str) -> str:
-    return f"| {' | '.join(map(_text, cells))} |"
+    return f"| {' | '.join(map(markdown_escaped, cells))} |"
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ def results_of(entry: Entry) -> Iterator[Result]:
     for version, statement in (("printed", entry.printed), ("corrected", entry.corrected)):
         if statement is not None:
             try:
-                yield Result(entry, version, statement.expect, _verified(statement, entry.names))
+                yield Result(entry, version, statement.expect, _verified(statement))
             except SymriskError as error:
                 cause = f"{entry.path}, entry {entry.id} ({version}): {' '.join(str(error).split())}"
                 yield Result(entry, version, statement.expect, None, cause)
@@ -132,7 +132,8 @@ def read_model(text: str, names: Mapping[str, Any] | None = None) -> SurplusMode
     return model
 
 
-def _verified(statement: Statement, names: Mapping[str, Any]) -> Verdict:
+def _verified(statement: Statement) -> Verdict:
+    names = statement.names
     if statement.quantity is None:
         meanings = {key: meaning for key, meaning in names.items() if key != "model"}
         return verify_statement(

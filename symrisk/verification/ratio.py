@@ -28,7 +28,7 @@ _STRIDE = 4
 _NEAR_RUNGS, _NEAR_FLOOR = 9, 1e-9
 """Where a known asymptote has decided, the quantity is followed over so many rungs, or until it is so small."""
 _FLOOR = 1e-60
-"""Otherwise a numerical route is followed until it is so small. Its cost grows with the digits that it must cancel."""
+"""Otherwise a numerical route is first followed until it is so small, as its cost grows with every lost digit."""
 _OFF_LATTICE = sp.Rational("0.3819661")
 """A shift that takes a whole number off every lattice with a plain span."""
 
@@ -103,10 +103,15 @@ class Course:
 
 def course_of(comparison: Comparison, region: Region, limit: Limit, start: Point, *, near: bool = False) -> Course:
     """The other symbols keep their values of ``start``. With ``near`` only the first, cheap rungs are climbed."""
-    course = _on_both_ladders(comparison, region, limit, start, gentle=comparison.is_costly, near=near)
-    if course.is_decided or comparison.is_costly:
+    follow = partial(_on_both_ladders, comparison, region, limit, start)
+    if near:
+        return follow(gentle=True, rungs=_NEAR_RUNGS, floor=_NEAR_FLOOR)
+    if comparison.is_costly:
+        course = follow(gentle=True, floor=_FLOOR)
+        return course if course.is_decided else follow(gentle=True)
+    if (course := follow(gentle=False)).is_decided:
         return course
-    again = _on_both_ladders(comparison, region, limit, start, gentle=True)  # Cancellation may have cut it short.
+    again = follow(gentle=True)  # Cancellation may have cut it short.
     saw_less = bool(course.rungs and again.rungs) and _reach(again, limit) < _reach(course, limit)
     return again if again.is_decided and not saw_less else course
 
@@ -117,7 +122,14 @@ def _reach(course: Course, limit: Limit) -> sp.Expr:
 
 
 def _on_both_ladders(
-    comparison: Comparison, region: Region, limit: Limit, start: Point, *, gentle: bool, near: bool = False
+    comparison: Comparison,
+    region: Region,
+    limit: Limit,
+    start: Point,
+    *,
+    gentle: bool,
+    rungs: int | None = None,
+    floor: float = 0,
 ) -> Course:
     """One sequence of points is enough to show that the limit is not 1, but not that it is."""
     nearby = (start | {limit.symbol: limit.target + sp.Rational(1, 10**k)} for k in (2, 9))
@@ -125,14 +137,10 @@ def _on_both_ladders(
     courses = []
     for ladder in limit.ladders(gentle=gentle, side=side, whole=limit.symbol in region.whole):
         points = [point for value in ladder if region.holds(point := region.completed(start | {limit.symbol: value}))]
-        rung_at = partial(_rung, comparison)
-        if near:
-            rungs = _last_rungs(rung_at, points[:_NEAR_RUNGS], 1, _NEAR_FLOOR)
-        else:
-            rungs = _last_rungs(rung_at, points, _STRIDE if gentle else 1, _FLOOR if comparison.is_costly else 0)
-        to_the_end = bool(rungs) and rungs[-1].point[limit.symbol] == ladder[-1]
+        last = _last_rungs(partial(_rung, comparison), points[:rungs], _STRIDE if gentle and not rungs else 1, floor)
+        to_the_end = bool(last) and last[-1].point[limit.symbol] == ladder[-1]
         with working_precision(256):
-            courses.append(Course(_trend(rungs, far=to_the_end or not gentle), rungs))
+            courses.append(Course(_trend(last, far=to_the_end or not gentle), last))
     if missing := [course for course in courses if course.misses_one]:
         ends = [course.rungs[-1].ratio for course in courses if course.rungs]
         return Course(missing[0].trend, missing[0].rungs, not abs(ends[0] / ends[-1] - 1) < _NEAR)

@@ -136,7 +136,7 @@ def test_a_false_statement_is_refuted(name, claim):
         ("psi", rf"\phi(u) = 1 - {PSI}", "phi does not seem"),
         ("psi", rf"\bar\psi(u) = {PSI}", "psibar does not seem"),
         ("psi", rf"\hat\psi(u) = {PSI}", "psihat does not seem"),
-        ("psi", rf"\tilde\psi(u) = {PSI}", "at most one"),
+        ("psi", rf"\tilde\psi(u) = {PSI}", "psitilde does not seem"),
         ("psi", rf"\psi_1(u) = {PSI}", "does not seem"),
         ("psi", rf"\psi^{{-1}}(u) = {PSI}", "ambiguous"),
         ("psi", rf"\psi^*(u) = {PSI}", "braces"),

@@ -18,6 +18,7 @@ from symrisk.formula.inversion import inverse_laplace
 from symrisk.symbolic.algebra import analysis
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exponential
+from symrisk.symbolic.nodes.integral import oriented_integral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.substitution import replaced
@@ -71,7 +72,8 @@ class Operators(Values):
     def _between(self, low: sp.Expr, high: sp.Expr) -> list[Callable[[sp.Symbol], sp.Basic]]:
         if not (low is -sp.oo or high is sp.oo or self.holds(sp.Ge(high, low))):
             return []
-        return [lambda v: sp.Ge(v, low), lambda v: sp.Ge(high, v)]
+        positive = [lambda v: sp.Ge(v, 0)] * (low != 0 and self.holds(sp.Ge(low, 0)))
+        return [lambda v: sp.Ge(v, low), lambda v: sp.Ge(high, v), *positive]
 
     def _whole_number(self, number: sp.Expr) -> None:
         if symbols_of(number).isdisjoint(self._auxiliary.values()) and number.is_finite:
@@ -84,7 +86,9 @@ class Operators(Values):
     def _integrated(self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         rises = [sp.Ge(high - low, 0, evaluate=False)] if self._between(low, high) and (high - low).is_finite else []
         conditions = [*self.facts(), *(need.relation for need in self.needs), *rises]
-        found = analysis.integral_between(_with_one_exponential(body), variable, low, high, conditions)
+        found = analysis.integral_between(body := _with_one_exponential(body), variable, low, high, conditions)
+        if found.expr.has(sp.zoo) or found.expr is sp.nan or sp.false in found.conditions:  # Its terms diverge apart.
+            return oriented_integral(body, variable, low, high, variable.name)
         self.needs += [Need(_computable(condition), for_finiteness=True) for condition in found.conditions]
         return found.expr
 

@@ -157,6 +157,9 @@ class Values(Language):
             return super().on_Name(node)
         if name in self._variables:
             return self._variables[name]
+        letter, _, index = name.partition("_")
+        if index in self._variables and name not in self._definitions and not self._notation.is_default(name):
+            return self._function(letter, [self._variables[index]])  # Under a sum over i, a_i is a function of i.
         name = self._notation.without_claim(name)
         if name.startswith("mu_") and self._notation.is_default(name):
             return self._in_form(WITH_INDEX["mu"], [self._subscript(name[3:])])
