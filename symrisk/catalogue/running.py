@@ -66,10 +66,7 @@ def verify_claim(content: Content, claim: Any, let: Mapping[str, Any] | None, **
     content = _with_origin(content, is_needed=bool(let) or is_costly(content.main))
     if let is None:
         return verify_content(content, claim, **options)
-    model = content.origins[0].owner if content.origins else None
-    for values in content.origins[0].changes if model is not None else ():
-        model = model.subs({v.name: values[v.name] for v in model.parameters if v.name in values})
-    notation = Notation(frozenset(content.symbols), ({} if model is None else {"model": model}) | let_of(let))
+    notation = Notation(frozenset(content.symbols), _model_of(content) | let_of(let))
     functions = [name_in(key) for key in notation.given if "(" in key]
     if isinstance(claim, str) and _calls_with_marks(claim, functions):
         language = partial(ClaimReader, model=None, notation=notation)
@@ -83,6 +80,20 @@ def verify_claim(content: Content, claim: Any, let: Mapping[str, Any] | None, **
     return verify_content(
         content, claim, language=partial(Language, names=notation.given), translate=translate, **options
     )
+
+
+def _model_of(content: Content) -> dict[str, Any]:
+    """The meaning of ``model``, with the values that were put into the formula; nothing unless it has just one."""
+    models = set()
+    for origin in content.origins:
+        model = origin.owner
+        try:
+            for values in origin.changes:
+                model = model.subs({v.name: values[v.name] for v in model.parameters if v.name in values})
+        except SymriskError:  # A value such as a variable, which no model takes.
+            return {}
+        models.add(model)
+    return {"model": models.pop()} if len(models) == 1 else {}
 
 
 def _with_origin(content: Content, *, is_needed: bool) -> Content:

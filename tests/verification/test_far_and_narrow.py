@@ -159,6 +159,12 @@ def test_a_rounded_asymptote_and_the_models_own_one_hold():
     assert quantity("gamma").verify("psi(u) <= model.ruin_bound()", let={})
 
 
+def test_the_tail_of_the_model_is_known_after_arithmetic_and_storing():
+    ruin = sr.parse(classical("Weibull(shape=1/2, scale=1)", 3) + ".ruin_probability()")
+    for formula in (ruin / 2, sr.load(ruin.to_json())):
+        assert "own asymptote" in formula.verify("exp(-u/10^6)", relation="upper_bound").reason
+
+
 def test_a_verdict_states_the_range_that_it_examined():
     verdict = quantity("Pareto").verify("psi(u) <= exp(-u/200), 1 <= u <= 1000")
     assert verdict.examined == {"u": (1, 1000)} and "examined: u from 1 to 1000" in str(verdict)

@@ -73,6 +73,10 @@ TRUE = [
     ("psi", rf"\psi(u) \leq e^{{-{RATE}u}}"),
     ("psi", rf"\psi(u) \sim {PSI}(1 + 1/u), \quad u \to \infty"),
     ("psi", f"psi(u) ~ {PLAIN}*(1 + 1/u) as u -> oo"),
+    ("psi", rf"\lim_{{u \to \infty}} e^{{{RATE}u}}\psi(u) = {ZERO}"),
+    ("psi", "Limit(psi(u), u, oo) = 0"),
+    ("psi", rf"\mathbb{{P}}(T < \infty) = {PSI}"),
+    ("tail", r"P(X > 2x) = e^{-2\beta x}"),
     ("psi0", rf"\psi(0) = {ZERO}"),
     ("survival", rf"\varphi(0) = 1 - {ZERO}"),
     ("R", r"cR = c\beta - \lambda"),
@@ -107,6 +111,8 @@ FALSE = [
     ("psi", rf"1 - \psi(u) = {PSI}"),
     ("psi", rf"c\psi(u) = {PSI}"),
     ("psi", rf"\psi(u) \geq e^{{-{RATE}u}}"),
+    ("psi", rf"\lim_{{u \to \infty}} e^{{{RATE}u}}\psi(u) = 0"),
+    ("tail", r"\Pr(X > 2x) = e^{-\beta x}"),
     ("R", r"R^{2} = \beta - \lambda/c"),
     ("R", r"cR = \beta - \lambda/c"),
     ("R", "-R = beta - lambda/c"),
@@ -270,6 +276,13 @@ def test_a_verdict_shows_how_the_left_side_was_read():
 def test_a_stored_formula_reads_its_left_side_too():
     stored = sr.load(quantity("psi").to_json())
     assert stored.verify(rf"\psi(0) = {ZERO}") and not stored.verify(rf"\psi(0) = {PSI}")
+
+
+def test_a_function_from_let_may_stand_in_latex():
+    let = {"W(x)": "model.scale_function(x, discount=1/2)", "rho": "model.lundberg_root(1/2)"}
+    assert quantity("V").verify(r"\frac{W(u)}{W'(b)}, \quad u < b", let=let)
+    assert quantity("V").verify(r"\frac{W(u)}{W(b)}, \quad u < b", let=let).status == "refuted"
+    assert quantity("V").verify(r"\frac{\sinh(\rho u)}{\rho\cosh(\rho b)}, \quad u < b", let=let)
 
 
 def test_the_sign_and_the_option_must_agree():

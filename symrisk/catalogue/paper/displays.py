@@ -111,7 +111,7 @@ class _Scanner:
 
     def _end_of_display(self, kind: dict[str, str]) -> str | None:
         r"""A display may be opened and closed by macros, such as ``\be`` and ``\ee``."""
-        if (macro := self._macros.known.get(kind.get("command", ""))) and macro.body and not macro.count:
+        if (macro := self._macros.known.get(kind.get("command", ""))) and macro.body and not macro.arguments:
             opened = re.fullmatch(rf"{_ENVIRONMENT}|(?P<opener>\\\[)", macro.body)
             kind = {name: text for name, text in opened.groupdict().items() if text} if opened else {}
         if "environment" not in kind and "opener" not in kind:

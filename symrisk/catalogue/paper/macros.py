@@ -25,7 +25,7 @@ _OPTIONAL = re.compile(r"\s*\[([^\]]{0,200})\]")
 class Macro(NamedTuple):
     body: str | None
     """None if it is not simple: its parameters are delimited by other text."""
-    count: int = 0
+    arguments: int = 0
     default: str | None = None
     """Of its first argument, if that is optional."""
     is_final: bool = False
@@ -115,7 +115,7 @@ def _arguments(macro: Macro, name: str, text: str, place: int) -> tuple[list[str
     if macro.default is not None:
         given = _OPTIONAL.match(text, place)
         arguments, place = [given[1] if given else macro.default], given.end() if given else place
-    while len(arguments) < macro.count:
+    while len(arguments) < macro.arguments:
         found = _ARGUMENT.match(text, place)
         if found is None or found[1] == "}":
             raise ParseError(f"The macro {name} lacks an argument.")

@@ -21,7 +21,7 @@ _CONDITION_WORDS = ("for", "if", "when", "provided", "∀")
 _LOGIC = re.compile(
     r"\\(?:(?:Long)?[Rr]ightarrow(?<!\\rightarrow)|iff|implies|(?:Longl|L)eft(?:right)?arrow)(?![A-Za-z])"
 )
-_IN_SET = re.compile(r"(\\?\w+) ?\\in ?\\mathbb ?\{?([NR])\}?(?:([_^]) ?\{? ?([+0]) ?\}?)?")
+_IN_SET = re.compile(r"(\\?\w+) ?\\in ?\\mathbb ?\{?([NR])\}?(?: ?([_^]) ?\{? ?([+0]) ?\}?)?")
 _LONE_NAME = re.compile(r"\\?[^\W\d]\w{0,20}")
 _CALL = re.compile(r"(?<!\w)(?!(?:exp|log|ln|floor|Abs|Min|Max|sqrt)\()\w+\(")
 
@@ -63,11 +63,7 @@ class Line:
 def line_of(text: str, notation: Notation, where: Sequence[str] = (), limit: str | None = None) -> Line:
     if found := _LOGIC.search(text):
         raise ParseError(f"A line with {found[0]} holds several statements. Verify them one at a time.")
-    text = (
-        "$" + text
-        if not is_latex(text) and re.search(r"[A-Za-z]{2}|\|", text) and notation.is_bare_latex(text)
-        else text
-    )
+    text = "$" * (not is_latex(text) and notation.is_bare_latex(text)) + text
     line, (formula, *trailing) = Line(notation), clauses_of(text)
     main = _chain(formula.text, is_latex(text))
     if not main:
@@ -81,6 +77,9 @@ def line_of(text: str, notation: Notation, where: Sequence[str] = (), limit: str
     for chain, word in parts:
         others = [_plain(line, side) for link in links if link not in chain for side in (link.left, link.right)]
         _sort(line, chain, word, set(re.findall(r"\w+", " ".join(others))))
+    line.unbounded += [
+        name for link in main for side in (link.left, link.right) for name in _with_negative_case(_plain(line, side))
+    ]
     key = _key_of(line, main[0])
     if key and not line.notation.has_meaning(name_in(key)):
         _define(line, key, main.pop(0).right)
@@ -98,7 +97,7 @@ def _chain(text: str, latex: bool) -> list[Link]:
 
 def _trailing(line: Line, clauses: list[Clause], latex: bool) -> list[tuple[list[Link], str]]:
     """The chains among the clauses, each with the word before it. In ``x, y > 0`` the range is that of both."""
-    found, waiting = [], list[Clause]()
+    found, waiting = list[tuple[list[Link], str]](), list[Clause]()
     for clause in clauses:
         if member := _IN_SET.fullmatch(clause.text):
             name, whole = member[1], member[2] == "N"
@@ -136,6 +135,13 @@ def _plain(line: Line, side: str) -> str:
         return ""
 
 
+def _with_negative_case(plain: str) -> list[str]:
+    """The variables for whose negative values a formula in cases has a branch."""
+    signs = "[<>]" if ", True)" in plain else "<"
+    found = re.findall(rf", ([utsxyz]) {signs}=? 0\)|, 0 >=? ([utsxyz])\)", plain) if "Piecewise(" in plain else []
+    return ["".join(names) for names in found]
+
+
 def _key_of(line: Line, link: Link) -> str | None:
     """What the link would define, if it has the form of a definition."""
     key = defined_by(_plain(line, link.left)) if link.sign.relation == "equal" else None
@@ -167,9 +173,7 @@ def _sort(line: Line, chain: list[Link], word: str, used: set[str]) -> None:
             _define(line, key, chain.pop(0).right)
             word = "" if all(link.sign.relation == "equal" for link in chain) else "for"
     for link in chain:
-        left = _plain(line, link.left).strip("()")
-        is_quantity = bool(_CALL.search(left + "(" * ("(" in left))) or (
-            left not in TERMS and line.notation.is_default(left)
-        )
+        left = _plain(line, link.left)
+        is_quantity = bool(_CALL.search(left)) or (left not in TERMS and line.notation.is_default(left))
         is_range = word in _CONDITION_WORDS or not is_quantity or (word != "" and link.sign.relation != "equal")
         (line.ranges if is_range else line.links).append(link)

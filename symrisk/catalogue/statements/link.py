@@ -254,7 +254,7 @@ class Case:
         if verdict and (objection := self._infinite_in_range(check)) is not None:
             verdict = objection
         truth, claimed, _ = self._oriented()
-        telling = (c for c in check.region.conditions if not (c.is_Relational and c.lhs.is_positive and c.rhs == 0))
+        telling = (c for c in check.region.conditions if not _is_assumed(c))
         return replace(
             verdict,
             reason=_in_words_of_sides(verdict.reason, truth, claimed),
@@ -305,6 +305,17 @@ class Case:
                 found = replace(check.comparison, truth=truth, claim=claim, slack={}).at(point)
                 return found.digits >= 5 and not found.fails
         return False
+
+
+def _is_assumed(condition: sp.Basic) -> bool:
+    """Whether it only says what a parameter assumes of itself."""
+    return bool(
+        condition.is_Relational
+        and condition.lhs.is_Symbol
+        and condition.lhs.is_nonnegative
+        and condition.rhs == 0
+        and condition.func(*condition.args) is sp.true
+    )
 
 
 def _limit_in(plain: str) -> list[str] | None:

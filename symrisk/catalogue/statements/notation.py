@@ -52,6 +52,8 @@ TERMS = ("c", "lambda", "theta", "mu")
 """Default names for the terms of the business. An equation among these alone may set them, and claim nothing."""
 _OF_CLAIMS = ("F", "Fbar", "f", "fhat", "M", "mu")
 _PARTS = ("claims", "waits", "intensity", "premium", "loading")
+_PLAIN_WORDS = ("if", "as", "in", "for", "and", "Sum", "Var")
+_SIDE_BY_SIDE = re.compile(r"[A-Za-z]{2}|[\w)] +[A-Za-z]|\d[A-Za-df-z(]|\)[\w(]|\|")
 _BARE_NAME = re.compile(r"(?<![\w.])(?<!Prime\()(?<!Index\()(?<!Convolved\()[^\W\d]\w*(?![\w(.])(?!, \(\w+, )")
 
 
@@ -166,11 +168,11 @@ class Notation:
     def is_bare_latex(self, text: str) -> bool:
         """Whether a text without commands or braces, such as ``Z_q'(x) = qW_q(x)``, spells products as LaTeX does."""
         words = set(re.findall(r"[A-Za-z]{2,}", text))
-        names = {*self.own, *map(name_in, self.meanings), *FUNCTIONS, *CONSTANTS, *GREEK}
-        is_plain = "*" in text or any(
-            len(word) > 3 or word in ("if", "as", "in", "for", "and", "Sum", "Var") for word in words
+        names = {*self.own, *map(name_in, self.meanings), *FUNCTIONS, *CONSTANTS, *GREEK, *_PLAIN_WORDS}
+        has_word = any(len(word) > 3 for word in words) or not words.isdisjoint(
+            name.partition("_")[0] for name in names
         )
-        return not is_plain and words.isdisjoint(name.partition("_")[0] for name in names)
+        return bool(_SIDE_BY_SIDE.search(text)) and not (has_word or "*" in text or "~" in text)
 
     def plain(self, text: str) -> str:
         """A formula or a condition in the text language."""

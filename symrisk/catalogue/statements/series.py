@@ -21,7 +21,7 @@ def summed(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.E
         return closed
     step = sp.Dummy("n", integer=True, nonnegative=True)
     # With masses of 1 the node stops once its latest terms, times their number so far, no longer count.
-    return LatticeSum(replaced(term, {index: low + step}), step, 1, high - low, step + 1)
+    return LatticeSum(replaced(term, {index: low + step}), step, 1, sp.floor(high - low), step + 1)
 
 
 def _geometric_under_transform(term: sp.Expr, index: sp.Symbol, low: sp.Expr) -> sp.Expr | None:

@@ -171,7 +171,7 @@ class _StatementLatex(Latex):
             self.expect("(")
             return f"Indicator({low} {above} {self._single(self._enclosed(')'))} {below} {high})"
         self.take("_")
-        closings = []
+        closings: list[str] = []
         while self.peek() in BRACKETS and (not closings or closings == ["}"]):
             closings.append(BRACKETS[self.take()])
         event = self.conditions() if closings else self.refuse("an indicator needs its event in brackets")
