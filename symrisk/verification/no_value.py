@@ -8,6 +8,7 @@ import sympy as sp
 
 from symrisk.symbolic.evaluation.tree import is_costly
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
+from symrisk.symbolic.nodes.lattice_sum import LatticeSum
 from symrisk.verification.comparison import Comparison, Outcome, named, place_of
 from symrisk.verification.divergence import divergent_integral, is_infinite_with
 from symrisk.verification.rays import doublings_for, outward
@@ -17,6 +18,8 @@ from symrisk.verification.verdict import Verdict
 
 _MODERATE = 1000
 """Up to this size and its reciprocal, a closed form that cannot be evaluated has no value."""
+_TAME = 20
+"""The same for a series, whose terms overflow much sooner."""
 
 
 def valueless_at(
@@ -36,7 +39,8 @@ def valueless_at(
         return Verdict("undecided", claim, f"{place}an integral in the claim could not be computed, and may diverge.")
     lacks_a_case = any(part.args[-1].cond is not sp.true for part in claim.atoms(sp.Piecewise))
     is_moderate = all(value == 0 or 1 / _MODERATE <= abs(value) <= _MODERATE for value in point.values())
-    if exists(found.claimed) or not (lacks_a_case or (is_moderate and not is_costly(claim))):
+    is_tame_series = claim.has(LatticeSum) and is_moderate and all(abs(value) <= _TAME for value in point.values())
+    if exists(found.claimed) or not (lacks_a_case or is_tame_series or (is_moderate and not is_costly(claim))):
         return None
     around = [comparison.at(other) for other in _around(region, point)]
     if around and not any(exists(other.claimed) for other in around):

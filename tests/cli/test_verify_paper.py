@@ -99,7 +99,8 @@ def test_the_file_of_claims_gives_the_same_verdicts(verify, run, tmp_path):
 
 def test_the_text_of_a_paper_stays_text_in_the_page(verify, tmp_path):
     text = r"""\[ R = \beta + \lambda/c \label{<img src=x>} \] \[ \text{<script>alert(1)</script>} = 1 \]
-        \[ \href{https://example.org}{R} \style{color:red}{x} \text{&lt;b&gt;} = \frac{ \] \[ \href{x}{R} < \color{red} 1 \]"""
+        \[ \href{https://example.org}{R} \style{color:red}{x} \text{&lt;b&gt;} = \frac{ \]
+        \[ \href{x}{R} < \color{red} 1 \]"""
     verify(text, "-o", tmp_path / "report.html")
     page, tags, attributes = (tmp_path / "report.html").read_text(), set(), set()
 
@@ -109,7 +110,7 @@ def test_the_text_of_a_paper_stays_text_in_the_page(verify, tmp_path):
             attributes.update(name for name, value in pairs if not (value or "").startswith("#formula-"))
 
     Collector().feed(page)
-    assert "mfrac" in tags or "mi" in tags
+    assert {"math", "mi", "mtext"} <= tags
     assert tags.isdisjoint({"script", "img", "link"}) and attributes.isdisjoint({"href", "src", "style"})
     assert all(words in page for words in ("&lt;script&gt;", "Counterexample", "sign of", "adjustment_coefficient"))
 
@@ -135,41 +136,10 @@ def test_one_statement_and_one_claim_take_let(run):
 
 
 def test_a_soup_of_tex_gives_displays_or_a_refusal():
-    pieces = [
-        r"\[",
-        r"\]",
-        r"$$",
-        r"$",
-        r"\begin{align}",
-        r"\end{align}",
-        r"\begin{cases}",
-        r"\end{cases}",
-        r"\newcommand",
-        r"\def",
-        r"\let",
-        r"\a",
-        r"\b",
-        r"{",
-        r"}",
-        r"[1]",
-        r"[",
-        r"]",
-        r"#1",
-        r"#2",
-        r"\\",
-        r"&",
-        r"=",
-        r"%",
-        r"\label",
-        r"\label{x}",
-        r"\iffalse",
-        r"\fi",
-        r"\verb|",
-        r"```",
-        r"x",
-    ] + ["\n"]
+    pieces = r"""\[ \] $$ $ \begin{align} \end{align} \begin{cases} \end{cases} \newcommand \def \let \a \b { } [1] [ ]
+        #1 #2 \\ & = % \label \label{x} \iffalse \fi \verb| ``` x"""
     chance, found = random.Random(5), 0
     for turn in range(3000):
         with contextlib.suppress(sr.SymriskError):
-            found += len(displays_in("".join(chance.choices(pieces, k=30)), is_markdown=turn % 2 == 0))
+            found += len(displays_in("".join(chance.choices([*pieces.split(), "\n"], k=30)), is_markdown=turn % 2 == 0))
     assert found > 3000

@@ -18,7 +18,7 @@ from symrisk.verification.sampling import Point
 
 _USUAL_ARGUMENTS = ("u", "t", "x", "y", "z", "q", "delta")
 _ROOTS = ("model.adjustment_coefficient()", "-model.adjustment_coefficient()")
-_AS_EXPONENT = re.compile(r"psi(?:, \d\))?\(+(?:s|theta|lambda|beta|Phi)\b")
+_AS_EXPONENT = re.compile(r"psi(?:, \d\))?\(+(?:s|z|r|alpha|beta|eta|lambda|(?:var)?theta|xi|Phi)\b")
 _SLOPE_AT_ZERO = re.compile(r"Prime\(psi, 1\)\((?:Above\()?0\)")
 
 

@@ -19,6 +19,9 @@ from symrisk.errors import ArgumentError, ConditionError, ParseError, SymriskErr
 from symrisk.numeric.deadline import check_deadline, time_limit_for
 from symrisk.symbolic.evaluation.entry import evaluating
 from symrisk.symbolic.text.printing import as_argument, latex_escaped
+from symrisk.verification.check import Check
+from symrisk.verification.notation import Doubt
+from symrisk.verification.sampling import Point
 from symrisk.verification.verdict import Verdict
 from symrisk.verification.verify import checked_options, in_doubt
 
@@ -97,7 +100,7 @@ def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdi
     def judge(member: Any, options: Options) -> Verdict:
         case = Case(member, line, link, options)
         check = case.check()
-        if line.ranges and check.is_empty():  # The statement may be about a case such as no net profit.
+        if case.reader.has_cases_on_parameters or (line.ranges and check.is_empty()):  # Such as no net profit.
             case = Case(member, line, link, options, assumes_the_usual=False)
             check = case.check()
         names.update(_readings(case))
@@ -116,15 +119,31 @@ def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdi
     return replace(verdict, names=names)
 
 
-def _trusted(case: Case, check: Any) -> Verdict:
+def _trusted(case: Case, check: Check) -> Verdict:
     """The verdict, or none if it may rest on a misreading."""
     if case.relation != "tends" and (case.left.expr.is_infinite or case.right.expr.is_infinite):
         raise ParseError("A comparison with infinity is an assumption, or else a limit, which \\lim can state.")
     verdict, doubts = case.verdict(check), case.line.doubts + case.doubts
     if verdict.counterexample is not None:
-        point = {symbol: verdict.counterexample[symbol.name] for symbol in check.region.symbols}
-        doubts += doubts_of(case, check, point)
+        case.assume_net_profit()
+        usual = case.check()
+        if not usual.is_empty() and not _lies_in(usual, verdict):
+            if (again := case.verdict(usual)).counterexample is not None:
+                verdict, check = again, usual
+            else:
+                way_out = f"It is {again.status} under net profit, which where can ask for."
+                doubts.append(Doubt("it was read as holding without net profit too", way_out))
+        doubts += doubts_of(case, check, _point_of(verdict, check))
     return in_doubt(verdict, list(dict.fromkeys(doubts)), case.relation) if verdict.status != "undecided" else verdict
+
+
+def _point_of(refutation: Verdict, check: Check) -> Point:
+    """A symbol on which the two sides do not depend is put at 1."""
+    return {symbol: (refutation.counterexample or {}).get(symbol.name, sp.S.One) for symbol in check.region.symbols}
+
+
+def _lies_in(check: Check, refutation: Verdict) -> bool:
+    return check.region.holds(_point_of(refutation, check))
 
 
 def _readings(case: Case) -> dict[str, str]:

@@ -143,7 +143,7 @@ class Case:
             texts, limits = texts[::-1], limits[::-1]
         if limits[0]:
             body, *where = limits[0]
-            texts[0], self.relation = (f"what {texts[0][0]} is the limit of", body), "tends"
+            texts[0], self.relation = ("the term under the limit", body), "tends"
         elif self.relation in ("tends", "asymptotic") and (arrow := self.line.limit):
             side = {r"\uparrow": "-1", r"\nearrow": "-1"}.get(arrow.sign.text, "1")
             where = [plain(arrow.left), plain(re.sub(r"\^? ?(\+|\{\+\})$", "", arrow.right)), side]
@@ -170,6 +170,13 @@ class Case:
         self.free = ours
         return [need for need in reader.needs if symbols_of(need.relation) <= {*self.own.values(), *ours.values()}]
 
+    def assume_net_profit(self) -> None:
+        """Unless a range of the statement is about the parameters alone."""
+        if not any(symbols_of(condition) <= set(self.own.values()) for condition in self.ranges):
+            with suppress(SymriskError):
+                (reader := self._new_reader()).value("model.ruin_probability(1)")
+                self._range_needs += reader.needs
+
     def _read_limit(self, variable: str, target: str, side: str = "1") -> None:
         symbol, point = map(self.reader.value, (variable, target))
         if not symbol.is_Symbol:
@@ -194,7 +201,7 @@ class Case:
         if _DECIMAL.search(left.text + right.text):
             turns = not _DECIMAL.search(right.text)
         elif self.relation == "equal":
-            turns = left.expr.has(DefiniteIntegral) and not right.expr.has(DefiniteIntegral)
+            turns = _may_diverge(left) and not _may_diverge(right)
         else:
             turns = is_costly(right.expr) and not is_costly(left.expr)
         if turns and self.relation != "tends":
@@ -305,6 +312,10 @@ class Case:
                 found = replace(check.comparison, truth=truth, claim=claim, slack={}).at(point)
                 return found.digits >= 5 and not found.fails
         return False
+
+
+def _may_diverge(side: Side) -> bool:
+    return "Sum(" in side.text or side.expr.has(DefiniteIntegral)
 
 
 def _is_assumed(condition: sp.Basic) -> bool:

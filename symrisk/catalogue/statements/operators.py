@@ -36,6 +36,7 @@ class Operators(Values):
     def __init__(self, *args: Any, **keywords: Any) -> None:
         super().__init__(*args, **keywords)
         self.doubts: list[Doubt] = []
+        self.has_cases_on_parameters = False
 
     def on_Call(self, node: ast.Call) -> Any:
         name = getattr(node.func, "id", "")
@@ -61,6 +62,20 @@ class Operators(Values):
         self.arguments |= symbols_of(body)
         unmet = [need.relation for need in self._needs_about(variable) if not self.holds(need.relation)]
         return sp.Piecewise((body, sp.And(*unmet))) if unmet else body
+
+    def _piecewise(self, node: ast.Call) -> Any:
+        """What a branch needs is needed only where that branch is taken."""
+        before = list(self.needs)
+        whole, earlier = super()._piecewise(node), sp.false
+        self.needs = before
+        for branch, test in (pair.elts for pair in node.args if isinstance(pair, ast.Tuple)):
+            condition, start = self.condition(test), len(self.needs)
+            self.operand(branch)
+            elsewhere, earlier = sp.Or(earlier, sp.Not(condition)), sp.Or(earlier, condition)
+            self.needs[start:] = [Need(sp.Or(need.relation, elsewhere)) for need in self.needs[start:]]
+            names = {symbol.name for symbol in symbols_of(condition)}
+            self.has_cases_on_parameters |= bool(names) and names <= self._notation.own
+        return whole
 
     def _span(self, node: ast.expr) -> tuple[str, sp.Expr, sp.Expr]:
         if not (isinstance(node, ast.Tuple) and len(node.elts) == 3 and isinstance(node.elts[0], ast.Name)):

@@ -33,6 +33,9 @@ _REWRITES = (
     (rf"\\(?:left|right|middle|[bB]igg?[lrm]?|quad|displaystyle|textstyle|(?:no)?limits){_END}", " "),
     (rf"(?:{_BOLD}|{FONT}) ?(?:\{{ ?([EP]) ?\}}|([EP]))|\{{\\(?:bf|rm|sf) ([EP])\}}", r" \1\2\3 "),
     (rf"{_BOLD} ?(?:\{{ ?[1I] ?\}}|[1I])|\{{\\bf 1\}}", r"\\Indicator "),
+    (r"(?<=\\int) ?_ ?\{ ?\\mathbb ?\{?R\}? ?(?:[_^] ?(?:\+|\{\+\})) ?\}", r"_0^\\infty "),
+    (r"(?<=\\int) ?_ ?\{ ?\\mathbb ?(?:R|\{R\}) ?\}", r"_{-\\infty}^\\infty "),
+    (r"(?<=\\int) ?_ ?\{ ?(?:\[ ?(0)|\( ?([^,{}]{1,20})) ?,([^,{}]{1,20})[)\]] ?\}", r"_{\1\2}^{\3}"),
     (r"\\mathrm ([de])", r"\\\1 "),
     (r"\\overline ?\{ ?([A-Za-z]) ?((?:[_^] ?(?:\w|\{[^{}]{1,20}\}) ?){1,2})\}", r"\\bar \1 \2"),
     (r"\\(begin|end)\{d?cases\}", r"\\\1 "),
@@ -84,4 +87,20 @@ def tokens_of(latex: str) -> list[str]:
     for pattern, replacement in _REWRITES:
         latex = re.sub(pattern, replacement, latex)
     found = re.findall(r"\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|\S", latex)
-    return [_SYNONYMS.get(token, token) for token in found]
+    return _with_fractions([_SYNONYMS.get(token, token) for token in found])
+
+
+def _with_fractions(tokens: list[str]) -> list[str]:
+    r"""``\frac{a}{b}`` for ``{a \over b}``."""
+    groups: list[list[str]] = [[]]
+    for token in tokens:
+        if token == "{":
+            groups.append([])
+        groups[-1].append(token)
+        if token == "}" and len(groups) > 1:
+            group = groups.pop()
+            if group.count(r"\over") == 1:
+                place = group.index(r"\over")
+                group = ["{", r"\frac", *group[:place], "}", "{", *group[place + 1 :], "}"]
+            groups[-1] += group
+    return [token for group in groups for token in group]
