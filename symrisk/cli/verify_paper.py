@@ -16,8 +16,8 @@ from symrisk.catalogue.entries import RESULTS_FORMAT
 from symrisk.catalogue.paper.displays import read_paper
 from symrisk.catalogue.paper.review import Finding, claims_file, findings_in
 from symrisk.catalogue.running import read_model
-from symrisk.catalogue.statements.link import Options
 from symrisk.catalogue.statements.notation import Notation, let_of
+from symrisk.catalogue.statements.trial import Options
 from symrisk.cli import referee
 from symrisk.cli.common import deliver, printable
 from symrisk.verification.verify import checked_options

@@ -45,7 +45,7 @@ class Verifiable:
         >>> psi.verify("exp(-(1 + 1/c)*u)/c").hint
         'it is right with the sign of -1/c flipped.'
         """
-        from symrisk.catalogue.running import verify_claim
+        from symrisk.catalogue.claims import verify_claim
 
         return verify_claim(
             self._content,

@@ -14,8 +14,8 @@ from symrisk.catalogue.entries import FORMAT
 from symrisk.catalogue.paper.displays import Display
 from symrisk.catalogue.statements.judging import line_verdict
 from symrisk.catalogue.statements.line import Definition, Line, line_of
-from symrisk.catalogue.statements.link import Options
 from symrisk.catalogue.statements.notation import Notation, defined_by, name_in
+from symrisk.catalogue.statements.trial import Options
 from symrisk.content.roles import VARIABLES
 from symrisk.errors import SymriskError
 from symrisk.symbolic.evaluation.entry import evaluating

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,9 +13,9 @@ import sympy as sp
 from symrisk.catalogue.statements.doubts import doubts_of
 from symrisk.catalogue.statements.formal import FormalReader, Written
 from symrisk.catalogue.statements.line import Line, Link, line_of
-from symrisk.catalogue.statements.link import Case, Options, relation_of
 from symrisk.catalogue.statements.notation import Notation, let_of, name_in
 from symrisk.catalogue.statements.panel import panel_verdict
+from symrisk.catalogue.statements.trial import Options, Trial
 from symrisk.errors import ArgumentError, ConditionError, ParseError, SymriskError
 from symrisk.numeric.deadline import check_deadline, time_limit_for
 from symrisk.symbolic.evaluation.entry import evaluating
@@ -32,6 +33,8 @@ _SIGNS = {
     "asymptotic": ("~", r"\sim"),
     "tends": ("->", r"\to"),
 }
+_OTHER_SIGNS = dict.fromkeys(("<", r"\lt"), ("<", "<")) | dict.fromkeys((">", r"\gt"), (">", ">"))
+_OTHER_SIGNS |= dict.fromkeys(("!=", "≠", r"\ne", r"\neq"), ("!=", r"\ne"))
 _WORST_FIRST = ("refuted", "undecided", "confirmed", "proved")
 
 
@@ -52,9 +55,8 @@ def verify_statement(
         raise ArgumentError('A statement and its limit are text, as in "psi(u) ~ C*exp(-R*u)" and "u -> oo".')
     options = Options(rounded, *checked_options(rounded, digits, points, seed))
     with evaluating():
-        return line_verdict(
-            model, line_of(statement, Notation.of(model, let_of(let)), _as_texts(where), limit), options
-        )
+        line = line_of(statement, Notation.of(model, let_of(let)), _as_texts(where), limit)
+        return line_verdict(model, line, options)
 
 
 def _as_texts(where: Any) -> list[str]:
@@ -98,18 +100,18 @@ def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdi
 
     @time_limit_for(1)
     def judge(member: Any, options: Options) -> Verdict:
-        case = Case(member, line, link, options)
-        check = case.check()
-        if case.reader.has_cases_on_parameters or (line.ranges and check.is_empty()):  # Such as no net profit.
-            case = Case(member, line, link, options, assumes_the_usual=False)
-            check = case.check()
-        names.update(_readings(case))
+        trial = Trial(member, line, link, options)
+        check = trial.check()
+        if trial.reader.has_cases_on_parameters or (line.ranges and check.is_empty()):  # Such as no net profit.
+            trial = Trial(member, line, link, options, assumes_the_usual=False)
+            check = trial.check()
+        names.update(_readings(trial))
         if check.is_empty():
             raise ConditionError(
                 "No point was found at which both sides are finite and the ranges hold. A variable without a range is "
                 "positive, and an equation among the ranges must be linear in some symbol."
             )
-        verdict = _trusted(case, check)
+        verdict = _trusted(trial, check)
         check_deadline()  # Points that ran out of time were passed over.
         return verdict
 
@@ -119,22 +121,22 @@ def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdi
     return replace(verdict, names=names)
 
 
-def _trusted(case: Case, check: Check) -> Verdict:
+def _trusted(trial: Trial, check: Check) -> Verdict:
     """The verdict, or none if it may rest on a misreading."""
-    if case.relation != "tends" and (case.left.expr.is_infinite or case.right.expr.is_infinite):
+    if trial.relation != "tends" and (trial.left.expr.is_infinite or trial.right.expr.is_infinite):
         raise ParseError("A comparison with infinity is an assumption, or else a limit, which \\lim can state.")
-    verdict, doubts = case.verdict(check), case.line.doubts + case.doubts
-    if verdict.counterexample is not None:
-        case.assume_net_profit()
-        usual = case.check()
+    verdict, doubts = trial.verdict(check), trial.line.doubts + trial.doubts
+    if verdict.counterexample is not None:  # A text often assumes net profit without saying so each time.
+        trial.assume_net_profit()
+        usual = trial.check()
         if not usual.is_empty() and not _lies_in(usual, verdict):
-            if (again := case.verdict(usual)).counterexample is not None:
+            if (again := trial.verdict(usual)).counterexample is not None:
                 verdict, check = again, usual
             else:
                 way_out = f"It is {again.status} under net profit, which where can ask for."
                 doubts.append(Doubt("it was read as holding without net profit too", way_out))
-        doubts += doubts_of(case, check, _point_of(verdict, check))
-    return in_doubt(verdict, list(dict.fromkeys(doubts)), case.relation) if verdict.status != "undecided" else verdict
+        doubts += doubts_of(trial, check, _point_of(verdict, check))
+    return in_doubt(verdict, list(dict.fromkeys(doubts)), trial.relation) if verdict.status != "undecided" else verdict
 
 
 def _point_of(refutation: Verdict, check: Check) -> Point:
@@ -146,11 +148,11 @@ def _lies_in(check: Check, refutation: Verdict) -> bool:
     return check.region.holds(_point_of(refutation, check))
 
 
-def _readings(case: Case) -> dict[str, str]:
-    words = " ".join([case.left.text, case.right.text, *case.reader.readings.values()])
-    used = set(map(name_in, words.translate(str.maketrans("()*/+-,=^\\{}", " " * 12)).split()))
-    own = {name: "the model's parameter" for name in case.own if name in used and name not in case.reader.readings}
-    return case.reader.readings | own | dict.fromkeys(case.free, "a free variable")
+def _readings(trial: Trial) -> dict[str, str]:
+    words = " ".join([trial.left.text, trial.right.text, *trial.reader.readings.values()])
+    used = set(map(name_in, re.findall(r"\w+", words)))
+    own = {name: "the model's parameter" for name in trial.own if name in used and name not in trial.reader.readings}
+    return trial.reader.readings | own | dict.fromkeys(trial.free, "a free variable")
 
 
 def _as_read(line: Line, link: Link) -> sp.Basic:
@@ -163,11 +165,8 @@ def _as_read(line: Line, link: Link) -> sp.Basic:
             found = FormalReader(functions, line.notation.own).read(line.notation.plain(text))
             side = found if isinstance(found, sp.Basic) else side
         sides.append(side)
-    signs = ("~=", r"\approx") if link.sign.relation == "other" else _SIGNS[link.sign.relation]
-    with suppress(SymriskError):
-        if link.sign.relation == "other" and relation_of(link) != "equal":
-            signs = (_SIGNS[relation_of(link)][0][0],) * 2
-    return Written.of(f"#0 {signs[0]} #1", f"#0 {signs[1]} #1", *sides)
+    text, latex = _SIGNS.get(link.sign.relation) or _OTHER_SIGNS.get(link.sign.text, ("~=", r"\approx"))
+    return Written.of(f"#0 {text} #1", f"#0 {latex} #1", *sides)
 
 
 def _joined(claims: Iterable[sp.Basic]) -> sp.Basic:
