@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import pickle
 import random
 import re
@@ -150,9 +151,8 @@ def test_a_general_statement_names_the_member_that_refutes_it():
     values = dict(verdict.counterexample)
     capital, member = values.pop("u"), model("X").subs(X=sr.parse(verdict.member.partition("=")[2]), **values)
     ruin = member.ruin_probability()
-    assert (
-        abs(ruin(capital) / ruin(0) - sr.parse("exp(-R*u)")(R=float(member.adjustment_coefficient()), u=capital)) > 1e-3
-    )
+    claimed = ruin(0) * math.exp(-float(member.adjustment_coefficient()) * capital)
+    assert abs(ruin(capital) - claimed) > 1e-3
 
 
 def test_members_without_a_meaning_are_left_out_and_named():

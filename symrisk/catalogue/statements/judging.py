@@ -115,9 +115,12 @@ def _link_verdict(model: Any, line: Line, link: Link, options: Options) -> Verdi
         check_deadline()  # Points that ran out of time were passed over.
         return verdict
 
-    if not getattr(model, "_unspecified", None):
+    if not model._unspecified:
         return replace(judge(model, options), names=names)
     verdict = panel_verdict(model, lambda member: judge(member, replace(options, brief=True)))
+    with suppress(SymriskError):  # The panel comes first, as the algebra of a general law knows nothing of atoms.
+        if verdict and (proof := Trial(model, line, link, options).proof()):
+            verdict = replace(verdict, status="proved", reason=proof, digits=None)
     return replace(verdict, names=names)
 
 

@@ -112,12 +112,13 @@ class Notation:
     @classmethod
     def of(cls, model: Any, let: Mapping[str, Any]) -> Notation:
         defaults, names = defaults_for(model), ["X"]
-        for name, unspecified in getattr(model, "_unspecified", {}).items():
-            if unspecified == part_of(model, "claims"):
+        for name, general in model._unspecified.items():
+            if general == part_of(model, "claims"):
                 names.append(name)
-            elif not isinstance(unspecified, Distribution):
+            elif not isinstance(general, Distribution):
                 defaults[f"{name}(s)"] = DEFAULTS["k(s)"]
-        return cls(frozenset(plain_name(symbol.name) for symbol in model.parameters), let, defaults, tuple(names))
+        own = frozenset(plain_name(symbol.name) for symbol in model.parameters).difference(model._unspecified)
+        return cls(own, let, defaults, tuple(names))
 
     def defining(self, meanings: Mapping[str, str]) -> Notation:
         """With further meanings, which give way to those that it has."""

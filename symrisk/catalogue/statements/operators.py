@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symrisk import abc, limits
+from symrisk.catalogue.statements.integrals import integrated
 from symrisk.catalogue.statements.notation import WITH_HORIZON, part_of
 from symrisk.catalogue.statements.series import summed
 from symrisk.catalogue.statements.values import Need, Values
@@ -17,8 +18,6 @@ from symrisk.errors import NotCoveredError, ParseError
 from symrisk.formula.inversion import inverse_laplace
 from symrisk.symbolic.algebra import analysis
 from symrisk.symbolic.evaluation.tree import symbols_of
-from symrisk.symbolic.exact import exponential
-from symrisk.symbolic.nodes.integral import oriented_integral
 from symrisk.symbolic.nodes.inverse import InverseLaplace
 from symrisk.symbolic.rules.forward import gamma_terms
 from symrisk.symbolic.substitution import replaced
@@ -101,11 +100,9 @@ class Operators(Values):
     def _integrated(self, body: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         rises = [sp.Ge(high - low, 0, evaluate=False)] if self._between(low, high) and (high - low).is_finite else []
         conditions = [*self.facts(), *(need.relation for need in self.needs), *rises]
-        found = analysis.integral_between(body := _with_one_exponential(body), variable, low, high, conditions)
-        if found.expr.has(sp.zoo) or found.expr is sp.nan or sp.false in found.conditions:  # Its terms diverge apart.
-            return oriented_integral(body, variable, low, high, variable.name)
-        self.needs += [Need(_computable(condition), for_finiteness=True) for condition in found.conditions]
-        return found.expr
+        value, converges = integrated(body, variable, low, high, conditions)
+        self.needs += [Need(condition, for_finiteness=True) for condition in converges]
+        return value
 
     def _integral(self, body: ast.expr, span: ast.expr) -> sp.Expr:
         name, low, high = self._span(span)
@@ -273,23 +270,6 @@ class Operators(Values):
         capital = self.flattened(self._by_name("u"))
         self.arguments |= symbols_of(capital)
         return self._in_form(WITH_HORIZON, [capital, self.operand(node.comparators[0])])
-
-
-def _with_one_exponential(product: sp.Expr) -> sp.Expr:
-    """Apart, exp(-s x) would underflow where the exp(Phi x) of a scale function overflows."""
-    factors = sp.Mul.make_args(product)
-    for place, factor in enumerate(factors):
-        if isinstance(factor, sp.Piecewise) and factor.has(sp.exp):
-            others = sp.Mul(*factors[:place], *factors[place + 1 :])
-            return sp.Piecewise(*((_with_one_exponential(others * v), c) for v, c in factor.args), evaluate=False)
-    exponentials, others = sp.sift(factors, lambda factor: isinstance(factor, sp.exp), binary=True)
-    return sp.Mul(*others) * exponential(sp.Add(*(factor.exp for factor in exponentials)))
-
-
-def _computable(condition: sp.Basic) -> sp.Basic:
-    """SymPy writes the real part of sqrt(a) as cos(atan2(0, a)/2) sqrt(|a|)."""
-    angles = [angle for angle in condition.atoms(sp.atan2) if angle.args[0] == 0]
-    return condition.xreplace({sp.cos(angle / 2): (1 + sp.sign(angle.args[1])) / 2 for angle in angles})
 
 
 _OPERATORS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...], str]] = {

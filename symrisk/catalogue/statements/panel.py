@@ -11,7 +11,7 @@ import sympy as sp
 
 from symrisk.catalogue.language import parse
 from symrisk.catalogue.statements.notation import part_of
-from symrisk.distributions.base import Distribution
+from symrisk.distributions.general import GeneralDistribution
 from symrisk.errors import ConditionError, LimitError, NotCoveredError, ParameterError, PrecisionError
 from symrisk.verification.sampling import short
 from symrisk.verification.verdict import OutOfReach, Verdict
@@ -58,7 +58,7 @@ def members_of(model: Any) -> Iterator[Member]:
     """Where several things are general, each starts at another place in its list."""
     columns = {}
     for name, general in model._unspecified.items():
-        if isinstance(general, Distribution):
+        if isinstance(general, GeneralDistribution):
             role = next((part for part in ("claims", "waits") if part_of(model, part) == general), name)
             columns[name] = [(f"{label} {role}", text) for label, text in LAWS[general.tail].items()]
         else:

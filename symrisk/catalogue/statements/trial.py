@@ -24,7 +24,6 @@ from symrisk.symbolic.text.printing import text_of
 from symrisk.verification.algebra import Algebra
 from symrisk.verification.check import Check
 from symrisk.verification.comparison import named, place_of
-from symrisk.verification.proof import proof_of
 from symrisk.verification.ratio import sides_for_limit
 from symrisk.verification.reading import Claim
 from symrisk.verification.sampling import Region, put
@@ -93,13 +92,11 @@ class Trial(Sides):
             content, claim, relation, [], options.rounded, options.seed, brief=options.brief, is_whole_statement=True
         )
 
-    def proof(self) -> Verdict | None:
+    def proof(self) -> str | None:
         """By algebra alone, for a general model, which has no values."""
-        if self.relation != "equal":
-            return None
-        region = Region((), [c for c in self._conditions() if symbols_of(c) and not isinstance(c, sp.Eq)])
-        reason = proof_of(Content(self.left.expr), self.left.expr, self.right.expr, "equal", region)
-        return Verdict("proved", self.right.expr, reason, conditions=tuple(self._facts())) if reason else None
+        if self.relation == "equal" and Algebra(self._facts()).vanishes(self.left.expr - self.right.expr):
+            return "the difference reduces to zero for the general model itself."
+        return None
 
     def verdict(self, check: Check) -> Verdict:
         if self.limit:

@@ -187,11 +187,11 @@ class Values(Language):
         is_listed = name in (*FUNCTIONS, *BINDERS, *CONSTANTS) and name not in self._definitions
         if isinstance(node.func, ast.Attribute) or node.keywords or is_listed:
             return super().on_Call(node)
-        args = [self._argument(arg, node.func) for arg in node.args]
+        args = [self._point(arg, node.func) for arg in node.args]
         self.arguments.update(*map(symbols_of, args))
         return self._applied(node.func, args)
 
-    def _argument(self, node: ast.expr, head: ast.expr) -> sp.Expr:
+    def _point(self, node: ast.expr, head: ast.expr) -> sp.Expr:
         """The default functions are continuous from the right, so 0+ is 0."""
         if not (isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Above" and len(node.args) == 1):
             return self.operand(node)
