@@ -42,8 +42,8 @@ have faults of their own, and nobody has compared them with the printed pages. A
 be the transcription's and not the author's. Please look at the original before citing any entry.
 
 Each formula below is verified just as it is shown: refuted as printed, and holding as corrected. Where the text has a
-probability or an expectation on the left, a name stands for it. A slip that recurs is counted once. The remarks were
-found by reading, and are not verified."""
+probability or an expectation, a name stands for it, and brackets are added where a slash is ambiguous. A slip that
+recurs is counted once. The remarks were found by reading, and are not verified."""
 
 
 def checked_page(entries: Sequence[Entry]) -> str:

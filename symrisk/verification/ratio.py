@@ -25,10 +25,10 @@ _STEADY = 1e-3
 """A ratio has settled when its steps are this share of its distance from 1."""
 _STRIDE = 4
 """On the way out only one rung in so many is computed."""
-_NEAR_RUNGS, _NEAR_FLOOR = 9, 1e-9
-"""Where a known asymptote has decided, the quantity is followed over so many rungs, or until it is so small."""
-_FLOOR = 1e-60
-"""Otherwise a numerical route is first followed until it is so small, as its cost grows with every lost digit."""
+_NEAR_RUNGS, _NEAR_DEPTH = 9, 9
+"""Where a known asymptote has decided, the quantity is followed over so many rungs, or down so many powers of ten."""
+_DEPTHS = (60, 3000, None)
+"""Otherwise a numerical route goes deeper only while that is needed, as its cost grows with the depth."""
 _OFF_LATTICE = sp.Rational("0.3819661")
 """A shift that takes a whole number off every lattice with a plain span."""
 
@@ -105,10 +105,12 @@ def course_of(comparison: Comparison, region: Region, limit: Limit, start: Point
     """The other symbols keep their values of ``start``. With ``near`` only the first, cheap rungs are climbed."""
     follow = partial(_on_both_ladders, comparison, region, limit, start)
     if near:
-        return follow(gentle=True, rungs=_NEAR_RUNGS, floor=_NEAR_FLOOR)
+        return follow(gentle=True, rungs=_NEAR_RUNGS, depth=_NEAR_DEPTH)
     if comparison.is_costly:
-        course = follow(gentle=True, floor=_FLOOR)
-        return course if course.is_decided else follow(gentle=True)
+        for depth in _DEPTHS:
+            if (course := follow(gentle=True, depth=depth)).is_decided:
+                break
+        return course
     if (course := follow(gentle=False)).is_decided:
         return course
     again = follow(gentle=True)  # Cancellation may have cut it short.
@@ -129,7 +131,7 @@ def _on_both_ladders(
     *,
     gentle: bool,
     rungs: int | None = None,
-    floor: float = 0,
+    depth: int | None = None,
 ) -> Course:
     """One sequence of points is enough to show that the limit is not 1, but not that it is."""
     nearby = (start | {limit.symbol: limit.target + sp.Rational(1, 10**k)} for k in (2, 9))
@@ -137,7 +139,7 @@ def _on_both_ladders(
     courses = []
     for ladder in limit.ladders(gentle=gentle, side=side, whole=limit.symbol in region.whole):
         points = [point for value in ladder if region.holds(point := region.completed(start | {limit.symbol: value}))]
-        last = _last_rungs(partial(_rung, comparison), points[:rungs], _STRIDE if gentle and not rungs else 1, floor)
+        last = _last_rungs(partial(_rung, comparison), points[:rungs], _STRIDE if gentle and not rungs else 1, depth)
         to_the_end = bool(last) and last[-1].point[limit.symbol] == ladder[-1]
         with working_precision(256):
             courses.append(Course(_trend(last, far=to_the_end or not gentle), last))
@@ -148,7 +150,9 @@ def _on_both_ladders(
     return next((course for course in followed if not course.is_decided), followed[0])
 
 
-def _last_rungs(rung_at: Callable[[Point], Rung | None], points: list[Point], stride: int, floor: float) -> list[Rung]:
+def _last_rungs(
+    rung_at: Callable[[Point], Rung | None], points: list[Point], stride: int, depth: int | None
+) -> list[Rung]:
     """The rungs that end the first run of points at which the ratio can be had; with a stride, the last five."""
     rung = cache(lambda place: rung_at(points[place]) if 0 <= place < len(points) else None)
     last = next((place for place in range(len(points)) if rung(place)), None)
@@ -157,7 +161,8 @@ def _last_rungs(rung_at: Callable[[Point], Rung | None], points: list[Point], st
     first = last
 
     def is_deep_enough(place: int) -> bool:
-        return place - first >= 3 and (found := rung(place)) is not None and bool(abs(found.true) < floor)
+        found = rung(place) if place - first >= 3 else None
+        return depth is not None and found is not None and bool(abs(found.true) < arb(10) ** -depth)
 
     for step in (stride, 1):
         while not is_deep_enough(last) and rung(last + step):

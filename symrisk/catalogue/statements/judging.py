@@ -136,7 +136,9 @@ def _trusted(trial: Trial, check: Check) -> Verdict:
             if (again := trial.verdict(usual)).counterexample is not None:
                 verdict, check = again, usual
             else:
-                way_out = f"It is {again.status} under net profit, which where can ask for."
+                way_out = (
+                    f"It is {again.status} under net profit and the other conditions of psi, which where can give."
+                )
                 doubts.append(Doubt("it was read as holding without net profit too", way_out))
         doubts += doubts_of(trial, check, _point_of(verdict, check))
     return in_doubt(verdict, list(dict.fromkeys(doubts)), trial.relation) if verdict.status != "undecided" else verdict
