@@ -123,8 +123,8 @@ def _erratum(entry: Entry, printed: Statement, corrected: Statement) -> list[str
         lines += [f"{place}:", "", *_head(*["At"] * has_points, "Printed", "Corrected")]
         lines += [_row(*map(str, (*old, new[-1]))) for old, new in zip(printed.claim, corrected.claim, strict=False)]
     else:
-        lines += [f"{place} has", "", *_formula(printed)]
-        lines += ["", "and should have", "", *_formula(corrected)] if corrected.claim != printed.claim else []
+        lines += [f"{place}, as printed:", "", *_formula(printed)]
+        lines += ["", "Corrected:", "", *_formula(corrected)] if corrected.claim != printed.claim else []
     lines += ["", markdown_escaped(entry.note)] if entry.note else []
     changes = [f"{key} = {text}" for key, text in corrected.names.items() if text != printed.names.get(key)]
     tested = [*_setting(printed), *(f"and it holds for {change}" for change in changes)]

@@ -149,8 +149,18 @@ def rows_of(latex: str) -> list[str]:
     statements: list[str] = []
     for row in (row.replace("\0", " ") for row in rows):
         joint = _joint(statements[-1], row) if statements else None
-        statements[len(statements) - (joint is not None) :] = [row if joint is None else statements[-1] + joint + row]
+        if joint is None:
+            statements.append(row)
+        else:
+            statements[-1] = joined(statements[-1], joint + row)
     return statements
+
+
+def joined(before: str, row: str) -> str:
+    """Two rows of one formula. Some books repeat at the start of a row the sign that ended the one before."""
+    ending, opening = (re.sub(rf"\\quad{_END}|\{{\}}", " ", unwrapped(text)).strip() for text in (before, row))
+    repeated = re.match(_OPERATOR, opening)
+    return before + (row.replace(repeated[0], " ", 1) if repeated and ending.endswith(repeated[0]) else row)
 
 
 def _joint(before: str, row: str) -> str | None:

@@ -59,6 +59,13 @@ $a$$b$ 50\% \be \p(0) = \half{x} \label{one} \ee
     ]
 
 
+def test_a_formula_may_go_on_in_the_next_display(verify):
+    assert statuses(verify(r"\[ R = \beta \] \[ - \lambda/c \] \[ -R = 0 \]", "--json")[1]) == {
+        "line-1": "proved",
+        "line-1 (2)": "refuted",
+    }
+
+
 def test_markdown(verify):
     text = (
         "Costs $5, 10% off.\n$$\\newcommand{\\r}{R}$$\n```\n$$ R = 0 $$\n```\n```math\n\\r = \\beta - \\lambda/c\n```\n"

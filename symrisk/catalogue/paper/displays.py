@@ -12,7 +12,7 @@ from symrisk import limits
 from symrisk.catalogue.paper.macros import DEFINERS, Macros
 from symrisk.errors import ParseError, SymriskError
 from symrisk.symbolic.text.latex_tokens import DISPLAYS
-from symrisk.verification.statement import rows_of
+from symrisk.verification.statement import joined, rows_of, sides_of
 
 SUFFIXES = (".tex", ".md", ".markdown")
 
@@ -65,11 +65,20 @@ def read_paper(path: Path) -> list[Display]:
 def displays_in(text: str, *, is_markdown: bool = False) -> list[Display]:
     text, seen, found = re.sub(r"\r\n?", "\n", text), Counter[str](), []
     for display in _Scanner(text if is_markdown else _without_comments(text), is_markdown).displays():
+        if found and not (display.fault or found[-1].fault) and _goes_on(display.latex):
+            found[-1] = replace(found[-1], latex=joined(found[-1].latex, " " + display.latex)[: limits.TEXT_LENGTH + 1])
+            continue
         name = display.id or f"line-{display.line}"
         seen[name] += 1
         found.append(replace(display, id=name if seen[name] == 1 else f"{name} ({seen[name]})"))
         limits.require_within(len(found), limits.FORMULAS, "the formulas in a paper")
     return found
+
+
+def _goes_on(latex: str) -> bool:
+    """Whether a display starts in the middle of a formula. One that starts with a minus sign may be whole."""
+    starts = re.match(r"(?:\\q?quad ?)*([-+=<>]|\\(?:times|cdot|[lg]eq?|sim)(?![A-Za-z]))", latex)
+    return bool(starts) and not (latex.startswith("-") and sides_of(latex)[1])
 
 
 def _without_comments(text: str) -> str:

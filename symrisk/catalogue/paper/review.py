@@ -56,21 +56,25 @@ def findings_in(
     displays: Iterable[Display], model: Any, notation: Notation, options: Options, where: Sequence[str] = ()
 ) -> Iterator[Finding]:
     """A name that one formula defines keeps that meaning in those after it."""
+    definitions = _Definitions(notation)
     for display in displays:
         if display.fault is not None:
             yield Finding(display, "unread", display.fault)
             continue
+        line = None
         try:
             with evaluating():
-                line = line_of("$" + display.latex, notation, where)
+                line = line_of("$" + display.latex, definitions.notation, where)
                 finding = _judged(display, model, line, options)
-            notation = _after(notation, line, finding)
         except Definition as definition:
-            finding, notation = Finding(display, "definition", str(definition)), _with(notation, definition.meanings)
+            finding = Finding(display, "definition", str(definition))
+            definitions.add(definition.meanings)
         except SymriskError as error:
             finding = Finding(display, "unread", " ".join(str(error).split()))
         except Exception as error:  # noqa: BLE001  One formula must not cost the verdicts on all the others.
             finding = Finding(display, "unread", f"symrisk failed on it, which is a bug: {type(error).__name__}.")
+        if line is not None:
+            definitions.after(line, finding)
         yield finding
 
 
@@ -85,28 +89,38 @@ def _judged(display: Display, model: Any, line: Line, options: Options) -> Findi
     return Finding(display, verdict.status, verdict.reason, verdict, earlier, rounded)
 
 
-def _after(notation: Notation, line: Line, finding: Finding) -> Notation:
-    """A formula that does not hold may give its left side a new meaning. Unless it says so, the name has none left."""
-    notation = _with(
-        notation, {key: text for key, text in line.meanings.items() if not notation.is_default(name_in(key))}
-    )
-    first = line.links[0]
-    with suppress(SymriskError):
-        key = defined_by(line.notation.plain(first.left))
-        if key and finding.status == "undecided" and first.sign.relation == "equal":
-            earlier = {old: text for old, text in notation.earlier.items() if name_in(old) != name_in(key)}
-            notation = _with(replace(notation, earlier=earlier), {key: first.right} if first.defines else {})
-    return notation
+class _Definitions:
+    """What a paper has defined so far. A name that it may have defined in two ways has no meaning from then on."""
 
+    def __init__(self, notation: Notation) -> None:
+        self.notation, self._withdrawn = notation, set[str]()
 
-def _with(notation: Notation, meanings: Mapping[str, str]) -> Notation:
-    for key, text in meanings.items():
-        with suppress(SymriskError):  # Such as the definition of a stopping time, whose letter stays free.
-            notation.having_seen([text]).plain(text)
-            if name_in(key) not in (*VARIABLES, *notation.claim_names):
-                others = {old: meaning for old, meaning in notation.earlier.items() if name_in(old) != name_in(key)}
-                notation = replace(notation, earlier=others | {key: text})
-    return notation
+    def add(self, meanings: Mapping[str, str]) -> None:
+        for key, text in meanings.items():
+            name, earlier = name_in(key), self.notation.earlier
+            if self.notation.is_earlier(name) and earlier.get(key) != text:
+                self._withdraw(name)
+            with suppress(SymriskError):  # Such as the definition of a stopping time, whose letter stays free.
+                self.notation.having_seen([text]).plain(text)
+                if name not in (*VARIABLES, *self.notation.claim_names, *self._withdrawn):
+                    self.notation = replace(self.notation, earlier={**earlier, key: text})
+
+    def after(self, line: Line, finding: Finding) -> None:
+        """A formula that does not hold may give its left side a new meaning."""
+        self.add({key: text for key, text in line.meanings.items() if not self.notation.is_default(name_in(key))})
+        first = line.links[0]
+        with suppress(SymriskError):
+            key = defined_by(line.notation.plain(first.left))
+            if key and not finding.verdict and first.sign.relation == "equal":
+                if self.notation.is_earlier(name_in(key)):
+                    self._withdraw(name_in(key))
+                elif first.defines and finding.status == "undecided":
+                    self.add({key: first.right})
+
+    def _withdraw(self, name: str) -> None:
+        self._withdrawn.add(name)
+        earlier = {key: text for key, text in self.notation.earlier.items() if name_in(key) != name}
+        self.notation = replace(self.notation, earlier=earlier)
 
 
 def claims_file(

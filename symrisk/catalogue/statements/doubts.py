@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
 from symrisk.catalogue.statements.notation import TERMS, defined_by, name_in, part_of
 from symrisk.catalogue.statements.trial import Trial
 from symrisk.content.roles import VARIABLES
+from symrisk.errors import SymriskError
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.verification.check import Check
 from symrisk.verification.divergence import divergent_integral
@@ -18,6 +21,14 @@ from symrisk.verification.sampling import Point
 
 _USUAL_ARGUMENTS = ("u", "t", "x", "y", "z", "q", "delta")
 _ROOTS = ("model.adjustment_coefficient()", "-model.adjustment_coefficient()")
+_OTHER_MEANINGS = (
+    ("Phi(z)", "erfc(-z/sqrt(2))/2"),
+    ("f(s)", "model.claims.mgf(s)"),
+    ("fhat(s)", "model.claims.mgf(s)"),
+    ("kappa(s)", "model.laplace_exponent(s)"),
+    ("k(s)", "model.cumulant(s)"),
+    ("Gamma(z, a)", "uppergamma(a, z)"),
+)
 _AS_EXPONENT = re.compile(r"psi(?:, \d\))?\(+(?:s|z|r|alpha|beta|eta|lambda|(?:var)?theta|xi|Phi)\b")
 _SLOPE_AT_ZERO = re.compile(r"Prime\(psi, 1\)\((?:Above\()?0\)")
 
@@ -33,6 +44,7 @@ def doubts_of(trial: Trial, check: Check, point: Point) -> Iterator[Doubt]:
     ):
         way_out = "Let psi(s) be model.laplace_exponent(s), or model.ruin_probability(s)."
         yield Doubt("psi was read as the ruin probability, and not as the Laplace exponent", way_out)
+    yield from _about_defaults(trial)
     if trial.line.limit and not trial.limit:
         yield Doubt(
             "the statement was read as exact, and not only for the limit that it names", r"For that write \sim."
@@ -62,6 +74,25 @@ def _about_variables(trial: Trial, check: Check, *, differs: bool) -> Iterator[D
             for root in (root for root in _ROOTS if trial.holds_with(check, symbol, root)):
                 reading = f"it was read as an identity in {name}, and not as an equation to be solved"
                 yield Doubt(reading, f"It holds if you let {name} be {root}.")
+
+
+def _about_defaults(trial: Trial) -> Iterator[Doubt]:
+    """A letter may have another of its usual meanings, and does if the statement holds with that."""
+    notation, text = trial.line.notation, f"{trial.left.text} {trial.right.text}"
+    used = set(filter(notation.is_default, map(name_in, trial.reader.readings)))
+    used |= {name for name, args in trial.reader.calls if len(args) == 2}
+    for key, meaning in _OTHER_MEANINGS:
+        if (name := name_in(key)) in used:
+            with suppress(SymriskError):
+                line = replace(trial.line, notation=notation.defining({key: meaning}))
+                other = Trial(trial.model, line, trial.link, replace(trial.options, brief=True))
+                if other.verdict(other.check()):
+                    yield Doubt(f"{name} was given its default meaning", f"It holds if you let {key} be {meaning}.")
+    if notation.is_default("Z") and re.search(r"\bZ\(", text):
+        yield Doubt("Z without an index was read as the scale function at q = 0, which is 1", "Say with let what Z is.")
+    if re.search(r"Index\(W, \(Phi\(", text) and "W_{" in trial.link.left + trial.link.right:
+        way_out = "If it is the tilted one, give it another name with let."
+        yield Doubt("W with the subscript Phi(q) was read as the scale function for that discount", way_out)
 
 
 def _is_bounded_above(symbol: sp.Symbol, ranges: list[sp.Basic]) -> bool:

@@ -91,8 +91,8 @@ def line_of(text: str, notation: Notation, where: Sequence[str] = (), limit: str
 
 def _chain(text: str, latex: bool) -> list[Link]:
     sides, signs = sides_of(with_inequalities(text))
-    sides = ["$" * latex + side for side in sides]
-    return [Link(left, sign, right) for left, sign, right in zip(sides, signs, sides[1:], strict=False)]
+    links = zip(sides, signs, sides[1:], strict=False)  # A display may start or end in the middle of a chain.
+    return [Link("$" * latex + left, sign, "$" * latex + right) for left, sign, right in links if left and right]
 
 
 def _trailing(line: Line, clauses: list[Clause], latex: bool) -> list[tuple[list[Link], str]]:
@@ -111,6 +111,8 @@ def _trailing(line: Line, clauses: list[Clause], latex: bool) -> list[tuple[list
                 found += [([chain[0]._replace(left="$" * latex + other.text)], clause.word) for other in waiting]
                 waiting = []
             found.append((chain, clause.word))
+        elif clause is clauses[-1] and re.fullmatch(r"\d+(\.\d+)+", clause.text):  # The number of an equation.
+            continue
         elif _LONE_NAME.fullmatch(clause.text):
             waiting.append(clause)
         elif re.match(FONT, clause.text) or clause.word:

@@ -21,7 +21,7 @@ from symrisk.symbolic.algebra.analysis import slope_between_jumps
 from symrisk.symbolic.evaluation.tree import symbols_of
 from symrisk.symbolic.exact import exact
 from symrisk.symbolic.substitution import replaced, substitute
-from symrisk.symbolic.text.parser import BINDERS, CONSTANTS, FUNCTIONS, plain_name
+from symrisk.symbolic.text.parser import BINDERS, CONSTANTS, FUNCTIONS, Reader, plain_name
 from symrisk.symbolic.text.printing import text_of
 from symrisk.verification.algebra import Algebra
 
@@ -184,6 +184,12 @@ class Values(Language):
 
     def on_Call(self, node: ast.Call) -> Any:
         name = plain_name(getattr(node.func, "id", ""))
+        if (
+            name in FUNCTIONS
+            and name in self._definitions
+            and len(self._definitions[name][0]) not in (0, len(node.args))
+        ):
+            return Reader.on_Call(self, node)  # A meaning for Gamma(x, a) leaves Gamma(a) as it is.
         is_listed = name in (*FUNCTIONS, *BINDERS, *CONSTANTS) and name not in self._definitions
         if isinstance(node.func, ast.Attribute) or node.keywords or is_listed:
             return super().on_Call(node)

@@ -322,7 +322,7 @@ class Latex:
         while self.peek() not in ("}", ""):
             parts.append(plain_name(self.take()))
         self.expect("}")
-        if not re.fullmatch(r"-?\w+", index := "".join(parts)):
+        if not re.fullmatch(r"-?\w+", index := "".join(parts).replace(",", "")):
             self.refuse("a subscript may hold only letters and digits")
         return index
 
