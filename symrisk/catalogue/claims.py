@@ -15,9 +15,10 @@ from symrisk.catalogue.statements.notation import Notation, let_of, name_in
 from symrisk.catalogue.statements.operators import Operators
 from symrisk.content.conditions import Requirement
 from symrisk.content.content import Content
-from symrisk.errors import SymriskError
+from symrisk.errors import NotCoveredError, SymriskError
 from symrisk.formula.formula import Formula
 from symrisk.symbolic.evaluation.tree import is_costly
+from symrisk.symbolic.functions.unspecified import Unspecified
 from symrisk.symbolic.text.latex import is_latex, plain_text
 from symrisk.symbolic.text.latex_tokens import tokens_of
 from symrisk.symbolic.text.parser import plain_name
@@ -27,6 +28,11 @@ from symrisk.verification.verify import verify_content
 
 def verify_claim(content: Content, claim: Any, let: Mapping[str, Any] | None, **options: Any) -> Verdict:
     """``Formula.verify``. With ``let`` the claim may use the whole text language, other quantities included."""
+    if content.whole.has(Unspecified):
+        raise NotCoveredError(
+            "A formula for a general law or exponent has no values to compare. Give the whole statement to the verify "
+            "of its model, or put in a law with .subs()."
+        )
     content = _with_origin(content, is_needed=bool(let) or is_costly(content.main))
     if let is None:
         return verify_content(content, claim, **options)

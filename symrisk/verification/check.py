@@ -251,6 +251,9 @@ class Check:
             reason = f"the bound holds{places}, compared to {reached} digits."
         return Verdict("confirmed", self.claim.expr, reason, digits=reached)
 
+    def failure_at(self, point: Point) -> Verdict:
+        return self._failure(self.comparison, point, self.comparison.first_digits, [])
+
     def _failure(self, comparison: Comparison, point: Point, digits: int, good: list[tuple[Point, int]]) -> Verdict:
         """``comparison`` may lack a constant that both sides share."""
         shared = 0 if comparison is self.comparison else self.comparison.truth.as_coeff_Add()[0]

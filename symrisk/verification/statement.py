@@ -158,7 +158,7 @@ def rows_of(latex: str) -> list[str]:
 
 def joined(before: str, row: str) -> str:
     """Two rows of one formula. Some books repeat at the start of a row the sign that ended the one before."""
-    ending, opening = (re.sub(rf"\\quad{_END}|\{{\}}", " ", unwrapped(text)).strip() for text in (before, row))
+    ending, opening = (re.sub(rf"\\quad{_END}|\{{\}}", " ", unwrapped(text)).strip() for text in (before[-300:], row))
     repeated = re.match(_OPERATOR, opening)
     return before + (row.replace(repeated[0], " ", 1) if repeated and ending.endswith(repeated[0]) else row)
 

@@ -84,6 +84,7 @@ TWINS = [
     ("X", r"R «<» \frac{2\theta\mu}{\mu_2}", ">"),
     ("X", r"\operatorname{Var}(X) = «\mu_2 - \mu^2»", r"\mu^2"),
     ("X", r"\lambda + cR = «\lambda E[e^{RX}]»", r"\lambda/(1 - \mu R)"),
+    ("X", r"\Pr(X «>» x) = \bar F(x)", r"\ge"),
     ("Y", r"\psi(0) = «2»\int_0^\infty \bar F_Y(y)\,dy", "3"),
     ("waits", r"\psi(u) = «(1 - R)»e^{-Ru}", r"\frac23"),
     ("k", r"\Phi'(q) = \frac{1}{k'(«\Phi(q)»)}", "q"),
@@ -171,6 +172,11 @@ def test_members_without_a_meaning_are_left_out_and_named():
 def test_only_algebra_proves_a_general_statement():
     assert model("X").verify(r"c = (1 + \theta)\lambda\mu").status == "proved"
     assert model("X").verify(r"C \le 1").status == "confirmed"
+
+
+def test_a_general_formula_sends_its_claim_to_the_model():
+    with pytest.raises(sr.NotCoveredError, match="verify of its model"):
+        model("X").ruin_probability(0).verify("1/c")
 
 
 def test_a_verdict_is_printed_stored_and_typeset():

@@ -63,7 +63,7 @@ def read_paper(path: Path) -> list[Display]:
 
 
 def displays_in(text: str, *, is_markdown: bool = False) -> list[Display]:
-    text, seen, found = re.sub(r"\r\n?", "\n", text), Counter[str](), []
+    text, seen, found = re.sub(r"\r\n?", "\n", text), Counter[str](), list[Display]()
     for display in _Scanner(text if is_markdown else _without_comments(text), is_markdown).displays():
         if found and not (display.fault or found[-1].fault) and _goes_on(display.latex):
             found[-1] = replace(found[-1], latex=joined(found[-1].latex, " " + display.latex)[: limits.TEXT_LENGTH + 1])

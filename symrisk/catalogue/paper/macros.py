@@ -20,6 +20,7 @@ _ALIAS = re.compile(r"\s*=?\s*(\\[A-Za-z]+|\S)")
 _BRACE = re.compile(r"\\.|[{}]", re.DOTALL)
 _ARGUMENT = re.compile(r"\s*(\\[A-Za-z]+|\\.|\S)")
 _OPTIONAL = re.compile(r"\s*\[([^\]]{0,200})\]")
+_MOST_UNCLOSED = 100
 
 
 class Macro(NamedTuple):
@@ -50,7 +51,7 @@ class Macros:
             r"\xspace": Macro(""),
             r"\coloneqq": Macro(":="),
         }
-        self._left = 0
+        self._left = self._unclosed = 0
 
     def define(self, definer: str, text: str, start: int) -> int:
         """Take in the definition that follows this command, and give the place after it. A broken one is skipped."""
@@ -77,6 +78,8 @@ class Macros:
         try:
             body, end = group_at(text, head.end())
         except ParseError:
+            self._unclosed += 1
+            limits.require_within(self._unclosed, _MOST_UNCLOSED, "the definitions whose braces are not closed")
             return Macro(None), start
         body = " ".join(body.split())
         if definer.endswith("def"):

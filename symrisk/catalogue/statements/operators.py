@@ -64,17 +64,20 @@ class Operators(Values):
 
     def _piecewise(self, node: ast.Call) -> Any:
         """What a branch needs is needed only where that branch is taken."""
-        before = list(self.needs)
-        whole, earlier = super()._piecewise(node), sp.false
-        self.needs = before
-        for branch, test in (pair.elts for pair in node.args if isinstance(pair, ast.Tuple)):
-            condition, start = self.condition(test), len(self.needs)
-            self.operand(branch)
+        pairs = [arg.elts for arg in node.args if isinstance(arg, ast.Tuple) and len(arg.elts) == 2]
+        if not pairs or len(pairs) < len(node.args):
+            return super()._piecewise(node)  # It says how cases are written.
+        pieces, earlier = [], sp.false
+        for branch, test in pairs:
+            condition = self.condition(test)
+            others, self.needs = self.needs, []
+            pieces.append((self.operand(branch), condition))
             elsewhere, earlier = sp.Or(earlier, sp.Not(condition)), sp.Or(earlier, condition)
-            self.needs[start:] = [Need(sp.Or(need.relation, elsewhere)) for need in self.needs[start:]]
+            unmet = (need.relation for need in self.needs if not self.holds(need.relation))
+            self.needs = others + [Need(sp.Or(relation, elsewhere)) for relation in unmet]
             names = {symbol.name for symbol in symbols_of(condition)}
             self.has_cases_on_parameters |= bool(names) and names <= self._notation.own
-        return whole
+        return self.apply(node, lambda: sp.Piecewise(*pieces))
 
     def _span(self, node: ast.expr) -> tuple[str, sp.Expr, sp.Expr]:
         if not (isinstance(node, ast.Tuple) and len(node.elts) == 3 and isinstance(node.elts[0], ast.Name)):

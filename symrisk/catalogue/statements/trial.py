@@ -12,10 +12,12 @@ from typing import Any
 import sympy as sp
 
 from symrisk.catalogue.statements.line import Line, Link
+from symrisk.catalogue.statements.notation import part_of
 from symrisk.catalogue.statements.sides import DECIMAL, ROUGHLY, STRICT, Side, Sides
 from symrisk.catalogue.statements.values import Need
 from symrisk.content.conditions import Requirement
 from symrisk.content.content import Content, negated
+from symrisk.distributions.base import law_of
 from symrisk.errors import SymriskError
 from symrisk.symbolic.evaluation.tree import is_costly, symbols_of
 from symrisk.symbolic.nodes.integral import DefiniteIntegral
@@ -30,6 +32,8 @@ from symrisk.verification.sampling import Region, put
 from symrisk.verification.verdict import OutOfReach, Verdict
 
 _TURNED = {"upper_bound": "lower_bound", "lower_bound": "upper_bound"}
+_ATOMS = 3
+"""The atoms of the claims at which a statement is tried."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,8 @@ class Trial(Sides):
             verdict = self._strictly(check, verdict)
         if verdict and (objection := self._infinite_in_range(check)) is not None:
             verdict = objection
+        if verdict and (objection := self._failure_at_atoms(check)) is not None:
+            verdict = objection
         truth, claimed, _ = self._oriented()
         telling = (c for c in check.region.conditions if not _is_assumed(c))
         return replace(
@@ -143,6 +149,19 @@ class Trial(Sides):
                         reason = f"{place_of(point)}a transform, moment or integral in {side.name} is infinite."
                         reason += f" The statement holds where {text_of(check.content.stated(need.relation))}."
                         return Verdict("refuted", check.claim.expr, reason, named(point))
+        return None
+
+    def _failure_at_atoms(self, check: Check) -> Verdict | None:
+        """No random point meets an atom of the claims, where P(X > x) and P(X >= x) differ."""
+        claims = part_of(self.model, "claims")
+        if claims is None or self.limit or self.reader.is_rough or check.comparison.is_costly:
+            return None
+        for atom in map(self.reader.in_our_symbols, law_of(claims).atoms.breaks[:_ATOMS]):
+            for symbol in self.free.values():
+                there = check.region.narrowed(sp.Eq(symbol, atom, evaluate=False))
+                for point in there.some(1, (0,), random.Random(self.options.seed)):
+                    if check.comparison.at(point).fails:
+                        return check.failure_at(point)
         return None
 
     def holds_with(self, check: Check, symbol: sp.Symbol, text: str) -> bool:
