@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrisk.data.cells import Cell
 from symrisk.errors import ParseError
 from symrisk.numeric.estimate import Array
+
+if TYPE_CHECKING:
+    from symrisk.data.cells import Cell
 
 _SIGNS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0円元圆원\\\\"
 _WORDS = r"[A-Z]{3}|[A-Z]{1,2}\$|[Dd]?[Kk]r\.?|S?Fr\.?|Rs\.?|Rp|RM|R|zł|Kč|Ft|lei|TL|руб\.?|грн\.?|лв\.?|[Ee]uros?"

@@ -8,12 +8,12 @@ import datetime
 import io
 import re
 import zipfile
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from symrisk.data.delimiters import GAP, delimiter_of, has_spaces_in_cells
 from symrisk.data.error_cells import Errors, error_cells, is_error
 from symrisk.errors import ParameterError, ParseError
 
@@ -84,10 +84,13 @@ def _decoded(content: bytes, encoding: str | None) -> str:
 def _of_text(text: str, delimiter: str | None, decimal: str | None) -> Cells:
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    delimiter = _DELIMITERS.get(delimiter or "", delimiter) or _delimiter_of(text, decimal)
+    delimiter = _DELIMITERS.get(delimiter or "", delimiter) or delimiter_of(text, decimal)
     if len(delimiter) != 1 or delimiter in '\r\n"':
         raise ParameterError(f"delimiter must be one character, such as ';', not {delimiter!r}.")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    between = delimiter
+    if delimiter == " " and has_spaces_in_cells(text):
+        text, between = "\n".join(GAP.sub("\t", line.strip()) for line in text.splitlines()), "\t"
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=between, skipinitialspace=True)
     rows, numbers, line = list[list[Cell]](), [], 1
     try:
         for row in reader:
@@ -107,56 +110,6 @@ def _of_text(text: str, delimiter: str | None, decimal: str | None) -> Cells:
     except csv.Error as error:
         raise ParseError(f"Row {line} cannot be read: {error}. Look for a quote that is never closed.") from None
     return Cells(rows, numbers, delimiter)
-
-
-def _delimiter_of(text: str, decimal: str | None) -> str:
-    """The first of tab, semicolon, bar and comma that splits nearly all rows alike; else a character that is absent."""
-    lines = [line for line in text[:200_000].splitlines()[:_SAMPLE] if line.strip()]
-    body = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    body = [re.sub(r'"[^"]*"', "quoted text", line) for line in body[len(body) // 4 :]]
-    for candidate in "\t;|":
-        if sum(candidate in line.strip(" ") for line in body) > len(body) / 2:
-            return candidate
-    if sum("," in line for line in body) > len(body) / 2 and not _is_one_column(lines, body, decimal):
-        return ","
-    counts = Counter(len(line.split()) for line in body)
-    spaced = sum(bool(re.search(r"\d[-/.]\d+[-/.]\d+ +\S|\S +\d+[-/.]\d+[-/.]\d", line)) for line in body)
-    if spaced > len(body) / 2 and len(counts) == 1 and "\t" not in text:
-        return " "
-    if decimal is None and _may_be_spaced_columns(body):
-        raise ParseError(
-            f"{body[0].strip()[:60]!r} may be several columns with spaces between them. "
-            'If so give delimiter="space" (--delimiter space); if it is one amount, '
-            'name its decimal mark with decimal="." or decimal="," (--decimal).'
-        )
-    return "\x1f"
-
-
-def _may_be_spaced_columns(body: list[str]) -> bool:
-    """Whether most rows hold numbers that stand apart, and it is not plain that spaces group thousands."""
-    fields = [[field for field in line.split(" ") if field] for line in body]
-    numbers = [[field for field in row if re.search(r"\d", field)] for row in fields]
-    if sum(len(row) > 1 for row in numbers) <= len(body) / 2:
-        return False
-    in_thousands = all(re.fullmatch(r"\d{3}([.,]\d*)?\W?", field) for row in numbers for field in row[1:])
-    has_currency = any(len(row) > len(found) for row, found in zip(fields, numbers, strict=True))
-    return not (in_thousands and (has_currency or any(len(row) == 1 for row in numbers)))
-
-
-def _is_one_column(lines: list[str], body: list[str], decimal: str | None) -> bool:
-    """Whether the commas lie inside numbers, as in 1,25 or 1,250.00 under a single heading."""
-    number = r"\D{0,4}(\d[\d. \u00a0\u202f']*(,\d+)?|\d{1,3}(,\d{3})+(\.\d*)?)[^\d,]{0,4}"
-    if not all(re.fullmatch(number, line.strip()) for line in body):
-        return False
-    headings = [line for line in lines if not re.search(r"\d", line) and not line.startswith("#")]
-    if headings and "," in headings[-1].strip(", "):
-        return False
-    if not headings and decimal is None and all(re.fullmatch(r"\d+,\d+", line.strip()) for line in body):
-        raise ParseError(
-            f"{body[0].strip()!r} may be one amount with a decimal comma, or two columns. "
-            'Give decimal="," (--decimal ,) or delimiter="," (--delimiter ,).'
-        )
-    return True
 
 
 def _of_workbook(content: bytes, sheet: str | int | None) -> Cells:

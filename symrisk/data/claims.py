@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import re
 import sys
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +15,18 @@ import numpy as np
 from symrisk.content.roles import choice
 from symrisk.data.amounts import is_amount, read_amounts
 from symrisk.data.cells import Cell, Cells, read_cells
-from symrisk.data.dates import is_date, read_dates, years_observed
+from symrisk.data.dates import is_date, read_dates, read_formatted, whole_years, with_centuries, years_observed
 from symrisk.data.error_cells import UNCALCULATED, is_error
+from symrisk.data.headings import names_year
 from symrisk.data.layout import Layout, cell_at, find_layout, is_remark, is_total
-from symrisk.errors import ArgumentError, ParseError
+from symrisk.errors import ArgumentError, ParameterError, ParseError
 from symrisk.numeric.estimate import Array
 
 _MOST_LISTED = 8
 _STATISTIC = re.compile(r"(mean|average|avg|median|min(imum)?|max(imum)?|count|std|st\.? ?dev)[.:]?", re.IGNORECASE)
 _MOST_STATISTICS = 8
+_SKIPS = ("nil", "missing", "negative")
+_NOT_GIVEN = re.compile(r"|#?n[/.]?a\.?|nan|null|none|missing|unknown|tb[cd]|pending|[-–—?.]{1,3}", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,12 @@ class Claims:
     """The number of each row that is neither blank, the heading, nor a claim, with what it was taken for."""
     _columns: str = ""
     """In words, which columns were read."""
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """How many claims ``skip`` and ``above`` left out, as "nil", "missing", "negative" and "small"."""
+    threshold: float = 0.0
+    """What was given as ``above``. :func:`fit` takes it for its threshold."""
+    _whole_years: range = range(0)
+    """The calendar years that the file covers from end to end."""
 
     @property
     def intensity(self) -> float | None:
@@ -62,9 +73,15 @@ class Claims:
             )
         if self._columns:
             parts.append(self._columns)
+        if self.left_out:
+            parts.append(f"not counted: {self._left_out_in_words()}")
         if self.skipped:
             parts.append(f"left out: {_some([f'row {number} ({reason})' for number, reason in self.skipped])}")
         return "; ".join(parts)
+
+    def _left_out_in_words(self) -> str:
+        kinds = {kind: f"{kind} amount%s" for kind in _SKIPS} | {"small": f"amount%s of at most {self.threshold:,.10g}"}
+        return ", ".join(f"{count:,} {kinds[kind] % ('s' * (count > 1))}" for kind, count in self.left_out.items())
 
 
 def printable(text: str) -> str:
@@ -83,12 +100,18 @@ def read_claims(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    date_format: str | None = None,
+    skip: str | Sequence[str] = (),
+    above: float | None = None,
 ) -> Claims:
     """Read claims from CSV, TSV, one-column text or a workbook.
 
     The options are needed only where the file is ambiguous, and then the error names the one to give. Columns and
     sheets go by name or by number, counted from 1; ``date_column=False`` ignores the dates. ``decimal`` is ``"."`` or
-    ``","``. A negative or unreadable amount is an error that names its row.
+    ``","``, and ``date_format`` is as for ``strptime``. A negative or unreadable amount is an error that names its row.
+
+    ``skip`` may hold ``"nil"``, ``"missing"`` and ``"negative"``: such amounts are then left out and counted. So are
+    those that do not exceed ``above``. Their dates still count towards the period that the file covers.
     """
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(
@@ -96,8 +119,13 @@ def read_claims(
         )
     if decimal is not None:
         choice("decimal", decimal, (".", ","))
+    skips = [choice("skip", kind, _SKIPS) for kind in (skip if isinstance(skip, list | tuple | set) else [skip])]
+    if above is not None and not (isinstance(above, Real) and 0 <= float(above) < np.inf):
+        raise ParameterError(f"above must be a finite number that is at least 0, not {above!r}.")
     cells = read_cells(Path(path), encoding=encoding, delimiter=delimiter, sheet=sheet, decimal=decimal)
     layout = find_layout(cells, column, date_column)
+    if date_format is not None and layout.date is None:
+        raise ParseError("date_format is given, but no column of dates. Name it with date_column= (--date-column).")
     rows, numbers, skipped = _rows_of_claims(cells, layout)
     if not rows:
         raise ParseError("The file has a heading but no claims.")
@@ -107,10 +135,9 @@ def read_claims(
     skipped += [(numbers[place], "a total") for place in totals]
     kept = np.setdiff1d(np.arange(len(rows)), totals)
     faults = _doubtful_summaries(rows, totals, amounts) if layout.date is None else {}
-    faults |= {
-        place: _fault(texts[place], amounts[place])
-        for place in kept[~((amounts[kept] >= 0) & (amounts[kept] < np.inf))]
-    }
+    kinds = _kinds(texts, amounts, skips, above)[kept]
+    wanted = ~np.isin(kinds, [*skips, "small"])
+    faults |= {place: _fault(texts[place], amounts[place]) for place in kept[wanted & ~np.isin(kinds, ["", "nil"])]}
     faults |= {
         k: "has more cells than the heading; quote a number that holds a comma"
         for k in kept
@@ -120,25 +147,59 @@ def read_claims(
         faults |= {k: f"has {len(rows[k])} cells, not {layout.width}" for k in kept if len(rows[k]) != layout.width}
     dates = None
     if layout.date is not None:
-        dates = read_dates([cell_at(rows[place], layout.date) for place in kept], day_first)
+        dates = _dates([rows[place] for place in kept], layout.date, layout.names[layout.date], day_first, date_format)
         faults = {
-            k: f"has no readable date ({cell_at(rows[k], layout.date)!r})" for k in kept[np.isnat(dates)]
+            k: f"has no readable date ({cell_at(rows[k], layout.date)!r})" for k in kept[wanted & np.isnat(dates)]
         } | faults
     if faults:
         listed = _some([f"row {numbers[place]} {faults[place]}" for place in sorted(faults)])
         advice = "Correct or delete them"
+        if cures := [kind for kind in ("missing", "negative") if kind in kinds[wanted]]:
+            advice += f", or leave such amounts out with skip={cures!r} ({' '.join(f'--skip {k}' for k in cures)})"
         if any(fault.startswith("has no readable date") for fault in faults.values()):
-            advice += ", or ignore the dates with date_column=False (--no-dates)"
+            advice += ", or give date_format= (--date-format), or ignore the dates with date_column=False (--no-dates)"
         if any(UNCALCULATED in rows[place] for place in faults):
             advice += ". To calculate formulas, open the workbook in a spreadsheet, recalculate it and save it"
         raise ParseError(f"{len(faults)} of {len(kept)} rows cannot be used: {listed}. {advice}.")
     if not kept.size:
         raise ParseError("The file has a total but no claims.")
-    years = None if dates is None else years_observed(dates)
+    left_out = {kind: count for kind in (*_SKIPS, "small") if (count := int((kinds[~wanted] == kind).sum()))}
+    if not wanted.any():
+        raise ParseError(f"skip= (--skip) and above= (--above) leave none of the {len(kept)} claims.")
+    period = None if dates is None else dates[~np.isnat(dates)]
     skipped += _doubtful_blanks(cells, layout)
     dated = "no dates" if layout.date is None else f"dates from {layout.title(layout.date)}"
     columns = f"amounts from {layout.title(layout.amount)}, {dated}"
-    return Claims(amounts[kept] + 0.0, dates, years, layout.names[layout.amount], tuple(sorted(skipped)), columns)
+    return Claims(
+        amounts=amounts[kept[wanted]] + 0.0,
+        dates=None if dates is None else dates[wanted],
+        years=None if period is None else years_observed(period),
+        column=layout.names[layout.amount],
+        skipped=tuple(sorted(skipped)),
+        left_out=left_out,
+        threshold=float(above or 0),
+        _columns=columns,
+        _whole_years=range(0) if period is None else whole_years(period),
+    )
+
+
+def _kinds(texts: list[Cell], amounts: Array, skips: list[str], above: float | None) -> Array:
+    """For each amount, what keeps it from being an ordinary claim, or "" if nothing does."""
+    kinds = np.full(len(amounts), "", object)
+    kinds[amounts == 0] = "nil"
+    if above is not None:
+        kinds[(amounts <= above) & ((amounts != 0) | ("nil" not in skips))] = "small"
+    kinds[amounts < 0] = "negative"
+    for place in np.flatnonzero(~np.isfinite(amounts)):
+        kinds[place] = "missing" if _NOT_GIVEN.fullmatch(str(texts[place])) else "unreadable"
+    return kinds
+
+
+def _dates(rows: list[list[Cell]], column: int, heading: str, day_first: bool | None, date_format: str | None) -> Array:
+    cells = [cell_at(row, column) for row in rows]
+    if date_format is not None:
+        return read_formatted(cells, date_format)
+    return read_dates(with_centuries(cells) if names_year(heading) else cells, day_first)
 
 
 def _rows_of_claims(cells: Cells, layout: Layout) -> tuple[list[list[Cell]], list[int], list[tuple[int, str]]]:

@@ -7,12 +7,15 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrisk.data.cells import Cell
-from symrisk.errors import ParseError
+from symrisk.errors import ParameterError, ParseError
 from symrisk.numeric.estimate import Array
+
+if TYPE_CHECKING:
+    from symrisk.data.cells import Cell
 
 _MONTHS = (
     "jan ene gen",
@@ -124,6 +127,36 @@ def read_dates(cells: Sequence[Cell], day_first: bool | None) -> Array:
     return found[index]
 
 
+def read_formatted(cells: Sequence[Cell], date_format: str) -> Array:
+    """The day of each cell in a format of ``strptime``, or NaT. A number gets back the zero that it began with."""
+    if not isinstance(date_format, str) or not re.search("%[yY]", date_format):
+        raise ParameterError(f"date_format must hold a year, as %y%m%d and %d/%m/%Y do, not be {date_format!r}.")
+
+    def day(cell: Cell) -> datetime.date | None:
+        text = str(cell).removeprefix("'").removesuffix(".0")
+        try:
+            width = len(_EXCEL_EPOCH.strftime(date_format)) if text.isdecimal() else 0
+            return datetime.datetime.strptime(text.zfill(width), date_format).date()
+        except (ValueError, re.error):
+            return None
+
+    days = {cell: day(cell) for cell in set(cells)}
+    return np.array([days[cell] for cell in cells], "datetime64[D]")
+
+
+def is_short_year(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"'?\d\d?(\.0)?", str(cell)))
+
+
+def with_centuries(cells: Sequence[Cell]) -> list[Cell]:
+    """Years of one or two digits in four. Those below 50 are in this century, unless they run on into the 1950s."""
+    years = {cell: int(float(str(cell).removeprefix("'"))) for cell in set(cells) if is_short_year(cell)}
+    early, late = ([year for year in years.values() if (year >= 50) == side] for side in (False, True))
+    runs_on = bool(early and late) and min(late) - max(early) < min(early) + 100 - max(late)
+    full = {cell: str(year + (1900 if year >= 50 or runs_on else 2000)) for cell, year in years.items()}
+    return [full.get(cell, cell) for cell in cells]
+
+
 def _refuse_year_first(cells: list[Cell], dates: Array) -> None:
     """Read with the year last, dates like 21-03-15 scatter over the thirty years that their days are taken for."""
     parts = [re.match(r"(\d\d)[-/.](\d\d)[-/.](\d\d)(?!\d)", str(cell)) for cell in cells]
@@ -131,9 +164,9 @@ def _refuse_year_first(cells: list[Cell], dates: Array) -> None:
         year_first = np.array([part and _date(*part.groups()) for part in parts], "datetime64[D]")
         if 2 * np.ptp(year_first) < np.ptp(dates) > np.timedelta64(2 * 365, "D"):
             raise ParseError(
-                f"The date {cells[0]!r} is ambiguous: the year may come first. If it does, write it in four digits, "
-                "or give date_column=False (--no-dates). If not, give day_first=True or False (--day-first or "
-                "--month-first)."
+                f"The date {cells[0]!r} is ambiguous: the year may come first. If it does, give its format, such "
+                'as date_format="%y-%m-%d" (--date-format). If not, give day_first=True or False (--day-first or '
+                "--month-first). Or ignore the dates with date_column=False (--no-dates)."
             )
 
 
@@ -148,7 +181,8 @@ def _refuse_packed_dates(cells: list[Cell]) -> None:
     if 2 * len(texts) > len(cells) and (year_first or (year_last and spans_decades) or max(map(len, texts)) == 6):
         raise ParseError(
             f"The date {texts[0]!r} is ambiguous: it may be a year, a month and a day in some order, or a count of "
-            "days. Write the dates like 2001-03-15, or ignore them with date_column=False (--no-dates)."
+            'days. Give its format, such as date_format="%y%m%d" (--date-format), or ignore the dates with '
+            "date_column=False (--no-dates)."
         )
 
 
@@ -157,7 +191,8 @@ def _refuse_financial_years(cells: list[Cell]) -> None:
     if cells and all(part and (int(part[1]) + 1) % 100 == int(part[2]) for part in parts):
         raise ParseError(
             f"The date {cells[0]!r} is ambiguous: it may be a month or a financial year. "
-            "Write a year alone or a whole date, or ignore the dates with date_column=False (--no-dates)."
+            'Give date_format="%Y-%m" (--date-format) for a month, write a year alone, or ignore the dates with '
+            "date_column=False (--no-dates)."
         )
 
 
@@ -178,6 +213,24 @@ def years_observed(dates: Array) -> float | None:
         return None
     gap = (last - first).astype(int) / (len(dates) - 1)
     start, end = first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + np.timedelta64(1, "Y")
-    if max((first - start).astype(int), (end - last).astype(int) - 1) <= min(max(3 * gap, 4), 120):
+    if max((first - start).astype(int), (end - last).astype(int) - 1) <= _slack(gap):
         return float((end - start).astype(int))
     return float(len(dates) * max(gap, ((last - first).astype(int) + 1) / len(dates)) / 365.25)
+
+
+def _slack(gap: float) -> float:
+    """The days by which dates this far apart may miss the end of a year, and still be taken to cover it."""
+    return min(max(3 * gap, 4), 120)
+
+
+def year_of(dates: Array) -> Array:
+    return dates.astype("datetime64[Y]").astype(int) + 1970
+
+
+def whole_years(dates: Array) -> range:
+    """The calendar years that the dates cover from end to end."""
+    unit = next(unit for unit in "YMD" if (dates.astype(f"datetime64[{unit}]") == dates).all())
+    first, after = dates.min(), dates.max().astype(f"datetime64[{unit}]") + np.timedelta64(1, unit)
+    gap = (dates.max() - first).astype(int) / max(len(dates) - 1, 1)
+    slack = np.timedelta64(int(_slack(gap)) if unit == "D" else 0, "D")
+    return range(int(year_of(first - slack - np.timedelta64(1, "D"))) + 1, int(year_of(after + slack)))

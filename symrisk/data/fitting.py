@@ -126,12 +126,14 @@ def sample_of(amounts: Sequence[float] | Array | Claims, threshold: Number) -> S
     limit = number_of(exact)
     if values.min() == 0:
         raise ParameterError(
-            f"{(values == 0).sum()} amounts are 0, which no family can fit. Remove them: they cause no ruin."
+            f"{(values == 0).sum()} amounts are 0, which no family can fit. They cause no ruin: "
+            'leave them out with read_claims(skip="nil") (--skip nil).'
         )
     if values.min() < limit:
         raise ParameterError(
             f"{(values < limit).sum()} amounts lie below the threshold {limit:g}, the least being {values.min()}. "
-            "A threshold is the size below which claims were not recorded: lower it, or remove those claims."
+            "A threshold is the size below which claims were not recorded: lower it, or leave those claims out "
+            "with read_claims(above=) (--above)."
         )
     distinct, counts = np.unique(values, return_counts=True)
     if len(values) < _FEWEST or len(distinct) < 2:

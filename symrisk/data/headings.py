@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 
-_KEYS = "id|no|nr|num|number|nummer|index|row|ref|reference|code|zip|postcode|policy|month|quarter|age|unnamed"
+_KEYS = (
+    "id|no|nr|num|number|nummer|index|row|ref|reference|code|zip|postcode|policy|month|quarter|age|unnamed|obs|serial"
+    "|(claim|case|pol|policy|row|rec|record|loss|event)(id|no|nr|num|number)|row ?names?|id(pol|policy|claim)"
+)
 _YEARS = "year|jahr|ar|annee|ano|anno|jaar"
 _DAYS = r"(date|datum|dato|fecha)\w*|\w*(?<!to)(?<!up)(date|datum|dato)|data|day|occurred"
 _MONEY = re.compile(
@@ -14,7 +17,7 @@ _MONEY = re.compile(
 )
 _OTHER_MONEY = re.compile(
     r"deductible|excess|retention|reserve|outstanding|premium|limit|insured|exposure|recover|salvage|\bfees?\b"
-    r"|\b(count|ratio|rate|share|weight)s?\b|franchise|selbstbehalt|pramie"
+    r"|\b(count|freq|frequency|ratio|rate|share|weight)s?\b|franchise|selbstbehalt|pramie"
 )
 _AMOUNT = re.compile(r"(claim )?(amount|loss|losse|claim|paid|size|severity|cost|value)s?")
 _OTHER_DATE = re.compile(r"birth|\b(dob|born|built|model)\b|inception|expir|effective|renewal|policy (start|end)")
@@ -46,6 +49,11 @@ def names_key(name: str) -> bool:
 
 def names_year(name: str) -> bool:
     return bool(re.search(rf"\b({_YEARS})\b", _subject(name))) and " to date" not in words(name)
+
+
+def names_year_of_claim(name: str) -> bool:
+    """As "Accident year" does, and "Development year" does not."""
+    return bool(re.fullmatch(rf"((accident|loss|claim|calendar|occurrence) )?({_YEARS})", _subject(name)))
 
 
 def names_day(name: str) -> bool:

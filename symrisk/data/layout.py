@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from symrisk.data import headings
 from symrisk.data.amounts import is_amount
 from symrisk.data.cells import Cell, Cells
-from symrisk.data.dates import is_date
+from symrisk.data.dates import is_date, is_short_year
 from symrisk.data.error_cells import is_error
 from symrisk.errors import ParseError
 
@@ -87,6 +87,8 @@ def find_layout(cells: Cells, column: str | int | None, date_column: str | int |
         names = _aligned([str(cell) for cell in rows[heading]], rows[start:], width, cells.delimiter, column)
     columns = [[cell_at(row, k) for row in sample] for k in range(len(names))]
     dated += [k for k in numeric if len(numeric) > 1 and _holds_dates_as_numbers(names[k], columns[k])]
+    if date_column not in (None, False) and column is None:
+        dated.append(_named(date_column, names, "date_column"))
     if column is not None:
         amount = _named(column, names, "column")
     else:
@@ -208,16 +210,27 @@ def _holds_dates_as_numbers(name: str, cells: list[Cell]) -> bool:
     """Years under a heading that says so, or numbers of days. Money has cents, and a time of day more decimals."""
     if headings.names_year(name) and _mostly(lambda cell: bool(re.fullmatch(r"\d{4}([.,]0*)?", str(cell))), cells):
         return _mostly(lambda cell: is_date(cell, numbers_too=True), cells)
+    if headings.names_year_of_claim(name) and _mostly(is_short_year, cells):
+        return _mostly(lambda cell: bool(re.fullmatch(r"'?\d\d(\.0)?", str(cell))), cells)
     in_cents = _mostly(lambda cell: bool(re.search(r"[.,](?!00|25|50|75)\d\d$", str(cell))), cells)
     return headings.names_day(name) and not in_cents and _mostly(lambda cell: is_date(cell, numbers_too=True), cells)
 
 
 def _counts_rows(names: list[str], k: int, cells: list[Cell], rows: int) -> bool:
-    """Rising whole numbers without a name. If no column has one, they must not rise as fast as sorted amounts do."""
+    """Rising whole numbers that run on one by one, or have no name.
+
+    If no column has a name, they must not rise as fast as sorted amounts do.
+    """
     texts = [str(cell).removesuffix(".0") for cell in cells]
-    if names[k] or not all(map(str.isdecimal, texts)):
+    if headings.names_loss(names[k]) and headings.words(names[k]) != "claim":
+        return False
+    if not all(text.isdecimal() and len(text) < 20 for text in texts):
         return False
     numbers = list(map(int, texts))
+    if len(numbers) >= 5 and numbers == sorted(set(numbers)) and numbers[-1] - numbers[0] < rows:
+        return True
+    if names[k]:
+        return False
     is_dense = numbers[-1] - numbers[0] < 2 * rows
     return numbers == sorted(set(numbers)) and numbers[0] <= 10**4 and (is_dense or (k == 0 and any(names)))
 
