@@ -28,7 +28,9 @@ class LogNormal(Distribution):
         mu, sigma = self.mu, self.sigma
 
         def score(x: sp.Expr) -> sp.Expr:
-            return (sp.log(x) - mu) / sigma
+            """Guarded as an exponent is: inside any exponential, SymPy would raise a number x to the power 1/sigma."""
+            value = (sp.log(x) - mu) / sigma
+            return exponential(value, lambda guarded: guarded) if x.is_Rational else value
 
         def moment(order: sp.Expr) -> sp.Expr:
             return exponential(order * mu + (order * sigma) ** 2 / 2)
