@@ -2,6 +2,8 @@ from . import abc as abc
 from .catalogue.language import parse as parse
 from .data.claims import Claims as Claims
 from .data.claims import read_claims as read_claims
+from .data.counts import CountFit as CountFit
+from .data.counts import fit_counts as fit_counts
 from .data.fitting import Fit as Fit
 from .data.fitting import Fits as Fits
 from .data.fitting import fit as fit
@@ -35,6 +37,7 @@ from .distributions.rational import Coxian as Coxian
 from .distributions.rational import HyperExponential as HyperExponential
 from .distributions.rational import Hypoexponential as Hypoexponential
 from .distributions.rational import PhaseType as PhaseType
+from .distributions.spliced import Spliced as Spliced
 from .errors import ArgumentError as ArgumentError
 from .errors import ConditionError as ConditionError
 from .errors import FallbackWarning as FallbackWarning

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 
@@ -45,8 +45,7 @@ class Claims:
     """The number of each row that is neither blank, the heading, nor a claim, with what it was taken for."""
     _columns: str = ""
     """In words, which columns were read."""
-    left_out: Mapping[str, int] = field(default_factory=dict)
-    """How many claims ``skip`` and ``above`` left out, as "nil", "missing", "negative" and "small"."""
+    _left_out: tuple[tuple[str, int], ...] = ()
     threshold: float = 0.0
     """What was given as ``above``. :func:`fit` takes it for its threshold."""
     _whole_years: range = range(0)
@@ -57,6 +56,11 @@ class Claims:
         """Claims a year; None without dates."""
         return len(self.amounts) / self.years if self.years else None
 
+    @property
+    def left_out(self) -> dict[str, int]:
+        """How many claims ``skip`` and ``above`` left out, as "nil", "missing", "negative" and "small"."""
+        return dict(self._left_out)
+
     def __len__(self) -> int:
         return len(self.amounts)
 
@@ -64,12 +68,12 @@ class Claims:
         return printable(self._summary())
 
     def _summary(self) -> str:
-        least, largest = self.amounts.min(), self.amounts.max()
-        parts = [f"{len(self):,} claims from {least:.10g} to {largest:.10g}, mean {self.amounts.mean():.6g}"]
+        least, largest, mean = self.amounts.min(), self.amounts.max(), float(f"{self.amounts.mean():.6g}")
+        parts = [f"{len(self):,} claims from {least:,.14g} to {largest:,.14g}, mean {mean:,.14g}"]
         if self.dates is not None:
             parts.append(
                 f"dated {self.dates.min()} to {self.dates.max()}"
-                + (f", {self.intensity:.5g} a year" if self.years else "")
+                + (f", {self.intensity:,.6g} a year" if self.years else "")
             )
         if self._columns:
             parts.append(self._columns)
@@ -176,7 +180,7 @@ def read_claims(
         years=None if period is None else years_observed(period),
         column=layout.names[layout.amount],
         skipped=tuple(sorted(skipped)),
-        left_out=left_out,
+        _left_out=tuple(left_out.items()),
         threshold=float(above or 0),
         _columns=columns,
         _whole_years=range(0) if period is None else whole_years(period),

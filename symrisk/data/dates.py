@@ -230,7 +230,7 @@ def year_of(dates: Array) -> Array:
 def whole_years(dates: Array) -> range:
     """The calendar years that the dates cover from end to end."""
     unit = next(unit for unit in "YMD" if (dates.astype(f"datetime64[{unit}]") == dates).all())
-    first, after = dates.min(), dates.max().astype(f"datetime64[{unit}]") + np.timedelta64(1, unit)
+    first, after = dates.min(), dates.max().astype(f"datetime64[{unit}]") + np.array(1, f"timedelta64[{unit}]")
     gap = (dates.max() - first).astype(int) / max(len(dates) - 1, 1)
     slack = np.timedelta64(int(_slack(gap)) if unit == "D" else 0, "D")
     return range(int(year_of(first - slack - np.timedelta64(1, "D"))) + 1, int(year_of(after + slack)))

@@ -1,9 +1,9 @@
-"""Maximum likelihood on weighted amounts, with left truncation."""
+"""Maximum likelihood on weighted amounts, with left truncation and right censoring."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -21,19 +21,25 @@ class Sample:
     """Increasing."""
     weights: Array
     threshold: float
+    limit: float = np.inf
+    """An amount at the limit stands for a claim of at least that size."""
 
     def condensed(self, bins: int) -> Sample:
         """Two points for each narrow bin of the logs, with its mean and variance. A likelihood cannot tell."""
         if len(self.values) <= 2 * bins:
             return self
+        if self.values[-1] == self.limit:
+            rest = replace(self, values=self.values[:-1], weights=self.weights[:-1]).condensed(bins)
+            values, weights = np.append(rest.values, self.limit), np.append(rest.weights, self.weights[-1])
+            return replace(self, values=values, weights=weights)
         logs = np.log(self.values)
         labels = np.unique(((logs - logs[0]) / np.ptp(logs) * bins).astype(int), return_inverse=True)[1]
         weights = np.bincount(labels, self.weights)
         means = np.bincount(labels, self.weights * logs) / weights
         spreads = np.sqrt(np.bincount(labels, self.weights * (logs - means[labels]) ** 2) / weights)
         spreads = np.minimum(spreads, means - logs[0]).clip(0)
-        points = np.exp(np.stack([means - spreads, means + spreads], axis=1).ravel()).clip(self.values[0])
-        return Sample(points, np.repeat(weights / 2, 2), self.threshold)
+        points = np.exp(np.stack([means - spreads, means + spreads], axis=1).ravel()).clip(*self.values[[0, -1]])
+        return replace(self, values=points, weights=np.repeat(weights / 2, 2))
 
     def summary(self) -> Summary:
         mean, log_mean = (np.average(part, weights=self.weights) for part in (self.values, np.log(self.values)))
@@ -47,6 +53,8 @@ class Sample:
 
     def log_likelihood(self, family: Family, parameters: Sequence[float]) -> float:
         densities = family.log_pdf(self.values, *parameters) - self._log_recorded(family, parameters)
+        if self.values[-1] == self.limit:
+            densities[-1] = self.log_survival(family, parameters, self.values[-1:])[0]
         return float(self.weights @ densities)
 
     def _log_recorded(self, family: Family, parameters: Sequence[float]) -> float:

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import integrate, optimize, stats
 
 import symrisk as sr
 from symrisk.data.fitting import apparent_threshold, sample_of
@@ -45,6 +45,75 @@ def test_truncation_recovers_the_ground_up_law():
     assert (apparent_threshold(amounts), apparent_threshold(AMOUNTS)) == (2000, None)
 
 
+def test_claims_read_above_a_size_are_fitted_above_it(read):
+    claims = read("Loss\n" + "\n".join(map(str, AMOUNTS[:500])), above=2000)
+    assert sr.fit(claims, "gamma").best.distribution == sr.fit(claims.amounts, "gamma", 2000).best.distribution
+    assert float(sr.Empirical(data=claims).mean()) == pytest.approx(AMOUNTS[:500][AMOUNTS[:500] > 2000].mean())
+
+
+def test_censoring_agrees_with_scipy(assert_close):
+    paid = np.minimum(AMOUNTS, 6000)
+    found = sr.fit(paid, "lognormal", limit=6000).best
+    peer = stats.lognorm(*stats.lognorm.fit(stats.CensoredData.right_censored(paid, paid == 6000), floc=0))
+    assert_close(found.ground_up.sf(paid[:9]), peer.sf(paid[:9]), 1e-3)
+    assert_close(found.log_likelihood, np.where(paid < 6000, peer.logpdf(paid), peer.logsf(paid)).sum(), 1e-7)
+    assert_close(found.mean, integrate.quad(peer.sf, 0, 6000)[0], 1e-3)
+    levels = (np.arange(400_000) + 0.5) / 400_000 * float(found.ground_up.cdf(6000))
+    gaps = np.searchsorted(np.sort(found.ground_up.cdf(paid[paid < 6000])), levels) / len(paid) - levels
+    assert_close(found.ks, np.abs(gaps).max(), 1e-2)
+    assert_close(found.anderson_darling, len(paid) * levels[-1] * np.mean(gaps**2 / (levels * (1 - levels))), 1e-2)
+    assert not found.warnings
+
+
+SPLICED = sr.Spliced(
+    body=sr.LogNormal(mu=9.5, sigma=1.1), tail=sr.ParetoI(shape=1.3, minimum=6e4), threshold=6e4, tail_probability=0.2
+).sample(2000, random_state=0)
+
+
+@pytest.mark.parametrize(("threshold", "limit"), [(0, np.inf), (4000, 5e5)])
+def test_a_spliced_law_is_recovered_at_the_maximum_of_its_likelihood(threshold, limit, assert_close):
+    paid = np.minimum(SPLICED[threshold < SPLICED], limit)
+    found = sr.fit(paid, "spliced", threshold, limit=limit, splice=6e4).best
+
+    def loss(parameters):
+        mu, sigma, shape, chance = parameters
+        body, tail = stats.lognorm(sigma, scale=np.exp(mu)), stats.pareto(shape, scale=6e4)
+        low = (1 - chance) * body.pdf(paid) / (body.cdf(6e4) - body.cdf(threshold))
+        return -np.log(np.where(paid <= 6e4, low, chance * np.where(paid < limit, tail.pdf(paid), tail.sf(paid)))).sum()
+
+    best = optimize.minimize(loss, [9.5, 1.1, 1.3, 0.2], method="Nelder-Mead", options={"fatol": 1e-7})
+    assert_close(found.log_likelihood, -best.fun, 1e-9)
+    assert_close(float(found.ground_up.tail_index()), best.x[2], 1e-3)
+
+
+def test_a_law_that_misses_the_large_claims_is_warned_of():
+    fits = sr.fit(SPLICED, ["lognormal", "spliced"])
+    assert fits.best.family == "spliced" and not fits.warnings
+    light = sr.fit(SPLICED, "lognormal")
+    assert light.best.mean == pytest.approx(np.exp(np.log(SPLICED).mean() + np.log(SPLICED).var() / 2))
+    assert all(words in repr(light) for words in ("fits badly", "below the observed", "tail is too light"))
+    assert sr.fit(SPLICED**2, "spliced").warnings == ("spliced: its mean is infinite.",)
+
+
+def test_yearly_counts_are_compared_with_poisson(assert_close):
+    counts = [80, 131, 95, 152, 102]
+    found = sr.fit_counts(counts)
+    assert_close(found.p_value, stats.chisquare(counts).pvalue)
+    assert_close(
+        [float(found.distribution.mean()), float(found.distribution.variance())], [112, np.var(counts, ddof=1)]
+    )
+    assert found.trend is None and sr.fit_counts([80, 101, 119, 142, 160]).trend == pytest.approx(20.1)
+    assert sr.fit_counts([100, 112, 95, 91, 102]).distribution == sr.Poisson(mean=100)
+
+
+def test_only_whole_years_are_counted(read):
+    days = np.arange("2018-07-01", "2023-01-01", 5, "datetime64[D]")
+    days = days[days.astype("datetime64[Y]") != np.datetime64("2020")]
+    assert sr.fit_counts(read("".join(f"{day},5.5\n" for day in days))).counts.tolist() == [73, 0, 73, 73]
+    with pytest.raises(sr.ParameterError, match="3 or more whole years, not 1"):
+        sr.fit_counts(read("".join(f"{day},5.5\n" for day in days[:110])))
+
+
 def test_the_true_family_ranks_first():
     mixture = sr.HyperExponential(weights=[0.8, 0.2], rates=[1, 0.05]).sample(4000, random_state=0)
     assert sr.fit(AMOUNTS).best.family == "lognormal"
@@ -57,6 +126,7 @@ def test_the_true_family_ranks_first():
         (([1, 2, 3, 4, 5], None, 2), "1 amounts lie below the threshold"),
         (([0, 2, 3, 4, 5],), "amounts are 0"),
         (([1, 2, np.nan, 4, 5],), r"amounts\[2\] is NaN"),
+        (([1, 2, 3, 4, 5], "spliced"), "A spliced law needs"),
         (([2] * 9,), "not all equal"),
         (([1, 2, 3, 4, 5], ["normal"]), "not a family"),
     ],
