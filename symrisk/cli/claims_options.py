@@ -11,6 +11,7 @@ import click
 if TYPE_CHECKING:
     from symrisk.data.claims import Claims
 
+_POSITIVE = click.FloatRange(0, min_open=True)
 _OPTIONS = (
     click.argument("file", type=click.Path(dir_okay=False, path_type=Path)),
     click.option("--threshold", type=click.FloatRange(0), help="The size below which claims were not recorded."),
@@ -21,6 +22,8 @@ _OPTIONS = (
         multiple=True,
         help="Leave out such amounts, and count them; may be repeated.",
     ),
+    click.option("--limit", type=_POSITIVE, help="The policy limit: an amount there stands for at least that much."),
+    click.option("--splice", type=_POSITIVE, help="Where the spliced law's Pareto tail starts.  [default: searched]"),
     click.option("--family", "families", multiple=True, help="Fit only this family; may be repeated.  [default: all]"),
     click.option("--column", help="The heading or number of the column of amounts."),
     click.option("--date-column", help="The heading or number of the column of dates."),
@@ -46,16 +49,20 @@ def reading_options(given: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if name != "no_dates" and value not in (None, ())}
 
 
-def read(file: Path, threshold: float | None, options: dict[str, Any]) -> tuple[Claims, str | None]:
-    """The claims, and a warning if they look truncated and no threshold was given."""
+def read(file: Path, threshold: float | None, limit: float | None, options: dict[str, Any]) -> tuple[Claims, list[str]]:
+    """The claims, and warnings if they look cut off at an end for which no option was given."""
     from symrisk.data.claims import read_claims
-    from symrisk.data.fitting import apparent_threshold
+    from symrisk.data.fitting import apparent_limit, apparent_threshold
 
-    claims = read_claims(file, **reading_options(options))
-    apparent = apparent_threshold(claims.amounts) if threshold is None else None
-    if apparent is None:
-        return claims, None
-    return claims, (
-        f"The amounts look truncated: they start at {claims.amounts.min():.10g} and are densest there. "
-        f"If smaller claims were not recorded, add --threshold {repr(apparent).removesuffix('.0')}."
-    )
+    claims, warnings = read_claims(file, **reading_options(options)), []
+    if threshold is None and not claims.threshold and (low := apparent_threshold(claims.amounts)):
+        warnings.append(
+            f"The amounts look truncated: they start at {claims.amounts.min():,.10g} and are densest there. "
+            f"If smaller claims were not recorded, add --threshold {repr(low).removesuffix('.0')}."
+        )
+    if limit is None and (high := apparent_limit(claims.amounts)):
+        warnings.append(
+            f"{(claims.amounts == high).sum():,} claims have the largest amount, {high:,.10g}. "
+            f"If that is a policy limit, add --limit {repr(high).removesuffix('.0')}."
+        )
+    return claims, warnings

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from symrisk.data.families import FAMILIES
 from symrisk.data.fitting import Fit
 from symrisk.data.likelihood import Sample, maximise
+from symrisk.data.splicing import spliced_parameters
 from symrisk.numeric.estimate import Array
 from symrisk.numeric.panels import gauss, nodes_between
 
@@ -16,32 +19,50 @@ _CELLS = 2**12
 _DAMPING = 20.0
 _OCTAVES = 400
 
-Ladder = Callable[[Array], Array]
-"""The tail of the ladder heights, that is, the integrated tail of the claims."""
+
+class Ladder(NamedTuple):
+    tail: Callable[[Array], Array]
+    """Of the ladder heights, that is, the integrated tail of the claims."""
+    mean_claim: float
 
 
 def resampled_capitals(
-    sample: Sample, fit: Fit | None, loading: float, target: float, capital: float, generator: np.random.Generator
+    sample: Sample, fit: Fit | None, premium: float, target: float, capital: float, generator: np.random.Generator
 ) -> Iterator[float]:
-    """For ever: draw the claims again, refit (or take their empirical law), and give the capital that results."""
+    """For ever: draw the claims again, refit (or take their empirical law), and give the capital that results.
+
+    ``premium`` is that for each expected claim, and stays as it is.
+    """
     sample = sample.condensed(512)
     size = round(sample.weights.sum())
     while True:
         counts = generator.multinomial(size, sample.weights / sample.weights.sum()).astype(float)
-        drawn = Sample(sample.values[counts > 0], counts[counts > 0], sample.threshold)
+        drawn = replace(sample, values=sample.values[counts > 0], weights=counts[counts > 0])
         with np.errstate(all="ignore"):
             ladder = empirical_ladder(drawn) if fit is None else _refitted_ladder(drawn, fit)
-            found = np.inf if ladder is None else lattice_capital(ladder, loading, target, capital)
+            found = quick_capital(ladder, premium, target, capital)
         yield found
+
+
+def quick_capital(ladder: Ladder | None, premium: float, target: float, guess: float) -> float:
+    if ladder is None or not ladder.mean_claim < premium:
+        return np.inf
+    return lattice_capital(ladder, premium / ladder.mean_claim - 1, target, guess)
 
 
 def empirical_ladder(sample: Sample) -> Ladder:
     above = np.cumsum(sample.weights[::-1])[::-1]
     integral = np.cumsum((above * np.diff(sample.values, prepend=0))[::-1])[::-1]
-    return lambda x: np.interp(x, np.append(0, sample.values), np.append(integral / integral[0], 0))
+    places, tails = np.append(0, sample.values), np.append(integral / integral[0], 0)
+    return Ladder(lambda x: np.interp(x, places, tails), integral[0] / above[0])
 
 
 def _refitted_ladder(sample: Sample, fit: Fit) -> Ladder | None:
+    if fit.family == "spliced":  # The splice stays where it is.
+        splice = fit._parameters[-2]
+        if (sample.values <= splice).sum() < 2 or not ((sample.values > splice) & (sample.values < sample.limit)).any():
+            return None
+        return fitted_ladder(sample, fit.family, list(spliced_parameters(sample, splice)))
     family = FAMILIES[fit.family]
     fixed = family.fixed(sample.summary())
     start = fit._parameters[: len(fit._parameters) - len(fixed)]
@@ -54,6 +75,7 @@ def fitted_ladder(sample: Sample, family: str, parameters: list[float]) -> Ladde
     least = sample.threshold or max(FAMILIES[family].above, *FAMILIES[family].fixed(sample.summary()), 0)
     start = least or sample.values[0] / 1e4
     edges, rule = start * 2.0 ** np.append(np.arange(0, 40, 1 / 32), np.arange(40, _OCTAVES)), gauss(4)
+    edges = np.minimum(edges, sample.limit)
     tails = np.nan_to_num(
         np.exp(sample.log_survival(FAMILIES[family], parameters, nodes_between(edges[:-1], edges[1:], rule)))
     )
@@ -63,9 +85,9 @@ def fitted_ladder(sample: Sample, family: str, parameters: list[float]) -> Ladde
     beyond = parts[-1] ** 2 / (parts[-2] - parts[-1]) if parts[-1] else 0.0
     integral = np.cumsum(np.append(parts, beyond)[::-1])[::-1]
     logs = np.log(np.maximum(integral, 1e-300))
-    return lambda x: (
-        np.where(x < start, start - x + integral[0], np.exp(np.interp(np.log(x), np.log(edges), logs)))
-        / (start + integral[0])
+    mean = start + integral[0]
+    return Ladder(
+        lambda x: np.where(x < start, mean - x, np.exp(np.interp(np.log(x), np.log(edges), logs))) / mean, mean
     )
 
 
@@ -94,7 +116,7 @@ def _cell_means(ladder: Ladder, step: float) -> Array:
     """The mean of the tail over each cell, which is the tail of a lattice law with the same mean."""
     rule = gauss(2)
     edges = step * np.arange(_CELLS + 1)
-    means = ladder(nodes_between(edges[:-1], edges[1:], rule)).mean(axis=1)
+    means = ladder.tail(nodes_between(edges[:-1], edges[1:], rule)).mean(axis=1)
     first = step * 2.0 ** np.arange(-60, 0.1, 0.5)  # Nearly all ladder heights may fall in the first cell.
-    means[0] = ladder(nodes_between(first[:-1], first[1:], rule)).mean(axis=1) @ np.diff(first) / step
+    means[0] = ladder.tail(nodes_between(first[:-1], first[1:], rule)).mean(axis=1) @ np.diff(first) / step
     return means

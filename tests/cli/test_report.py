@@ -8,7 +8,9 @@ import runpy
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import integrate, stats
 
 from symrisk.cli.main import main
 
@@ -20,6 +22,15 @@ PROBE = """<script>addEventListener("load", () => { document.body.dataset.probe 
     part => part instanceof MathMLElement && part.getBoundingClientRect().height > 10).length,
   scripts: document.scripts.length - 1, title: document.title,
   source: document.querySelector("#source").textContent}) })</script>"""
+
+
+def table(page, name):
+    rows = re.findall(r"<tr>(.*?)</tr>", re.search(rf'<table id="{name}">(.*?)</table>', page, re.DOTALL)[1], re.DOTALL)
+    return [re.findall(r"<td[^>]*>(?:<strong>)?(.*?)(?:</strong>)?</td>", row, re.DOTALL) for row in rows[1:]]
+
+
+def number(cell):
+    return float(cell.replace(",", "").replace("infinite", "inf"))
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +46,6 @@ def page(tmp_path_factory):
         "20",
         "--family",
         "lognormal",
-        "--family",
-        "gamma",
     ]
     with pytest.raises(SystemExit, match="0"):
         main(["report", str(folder / "claims.csv"), "--column", HEADING, *options, "-o", str(folder / "report.html")])
@@ -52,11 +61,40 @@ def test_its_python_reproduces_its_capitals_which_lie_in_their_intervals(page, t
     (tmp_path / "script.py").write_text(html.unescape(re.search(r'<pre id="script">(.*?)</pre>', page, re.DOTALL)[1]))
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         runpy.run_path(str(tmp_path / "script.py"))
-    exact = [float(line.split()[1]) for line in printed.getvalue().splitlines()]
-    rows = re.findall(r"<td><strong>([\d,]+)</strong></td>\s*<td>([\d,]+) to ([\d,]+)</td>", page)
-    rows = [[float(cell.replace(",", "")) for cell in row] for row in rows]
-    assert [row[0] for row in rows] == pytest.approx(exact, rel=1e-3) and len(rows) == 3
-    assert all(low < capital < high for capital, low, high in rows)
+    exact = {tuple(line.split()[:2]): float(line.split()[2]) for line in printed.getvalue().splitlines()}
+    for name, row, ever in zip(("lognormal", "empirical"), table(page, "capital"), table(page, "ever"), strict=True):
+        shown = [number(row[place]) for place in (2, 4, 5, 6)]
+        assert shown == pytest.approx([exact[name, figure] for figure in ("capital", "VaR", "TVaR", "ever")], rel=1e-3)
+        low, high = map(number, ever[3].split(" to "))
+        assert low < shown[-1] < high
+
+
+def test_its_tables_add_up(page):
+    amounts = [float(line.split(",")[1]) for line in EXAMPLE.read_text().splitlines()[2:]]
+    years = table(page, "years")
+    assert sum(number(row[1]) for row in years) == len(amounts)
+    assert sum(number(row[2]) for row in years) == pytest.approx(sum(amounts), rel=1e-3)
+    assert [number(row[0]) for row in table(page, "largest")] == pytest.approx(sorted(amounts)[:-11:-1], rel=1e-3)
+    claim = stats.lognorm(np.log(amounts).std(), scale=np.exp(np.log(amounts).mean()))
+    covers = table(page, "retentions")[1:]
+    assert covers
+    for retention, _, recoveries, price, cost, *_ in (map(number, row[:5]) for row in covers):
+        ceded = 84 * integrate.quad(claim.sf, retention, 1e4 * retention, points=[10 * retention, 100 * retention])[0]
+        assert [recoveries, price, cost] == pytest.approx([ceded, 1.4 * ceded, 0.4 * ceded], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ([], "one of --loading and --premium"),
+        (["--loading", 0.2, "--premium", 9], "one of --loading and --premium"),
+        (["--premium", 9, "--no-dates"], "Add --intensity"),
+        (["--loading", 0.2, "--limit", 100], "--limit"),
+    ],
+)
+def test_terms_that_cannot_be_priced_are_refused(options, cause, run, tmp_path):
+    code, _, error = run("report", EXAMPLE, *options, "-o", tmp_path / "report.html")
+    assert code == 2 and cause in error
 
 
 def test_a_browser_draws_the_plots_and_mathematics_and_keeps_names_as_text(page, tmp_path, tool):
@@ -84,7 +122,7 @@ def test_a_browser_draws_the_plots_and_mathematics_and_keeps_names_as_text(page,
         [*command, "--dump-dom", (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
     seen = json.loads(html.unescape(re.search(r'data-probe="(.*?)"', dom, re.DOTALL)[1]))
-    assert (seen["plots"], seen["scripts"], seen["title"]) == (5, 0, "Capital for claims.csv")
+    assert (seen["plots"], seen["scripts"], seen["title"]) == (4, 0, "Capital for claims.csv")
     assert seen["formulas"] >= 3 and HEADING in seen["source"]
 
 
@@ -101,6 +139,17 @@ def test_fit_points_out_truncation(run, tmp_path):
     code, out, error = run("fit", tmp_path / "large.csv", "--family", "lognormal")
     assert code == 0 and "LogNormal(mu=" in out and "--threshold 4000" in error
     assert ".truncated(low=4000)" in run("fit", tmp_path / "large.csv", "--family", "lognormal", "--threshold", 4000)[1]
+
+
+def test_fit_leaves_out_what_it_is_told_to_and_points_out_a_limit(run, tmp_path):
+    rows = [line.split(",") for line in EXAMPLE.read_text().splitlines()[2:]]
+    paid = [f"{date},{0 if place < 3 else min(float(size), 20_000)}" for place, (date, size) in enumerate(rows)]
+    (file := tmp_path / "paid.csv").write_text("\n".join(paid))
+    assert "--skip nil" in run("fit", file, "--family", "lognormal")[2]
+    _, out, error = run("fit", file, "--family", "lognormal", "--skip", "nil")
+    assert "3 nil amounts" in out and "Poisson(mean=83.4)" in out and "--limit 20000" in error
+    _, out, error = run("fit", file, "--family", "lognormal", "--above", 1000, "--limit", 20_000)
+    assert ".truncated(low=1000).limited(limit=20000)" in out and not error
 
 
 def test_eval_draws_a_plot(run, tmp_path):

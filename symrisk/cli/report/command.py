@@ -15,7 +15,9 @@ _POSITIVE = click.FloatRange(0, math.inf, min_open=True, max_open=True)
 
 
 @click.command()
-@click.option("--loading", type=_POSITIVE, required=True, help="Premiums over expected claims, less 1; 0.2 is 20%.")
+@click.option("--loading", type=_POSITIVE, help="The premium over the observed claims, less 1; 0.2 is 20%.")
+@click.option("--premium", type=_POSITIVE, help="The premium a year, in the place of --loading.")
+@click.option("--horizon", type=_POSITIVE, help="The years for which the capital is to last.  [default: 1]")
 @click.option(
     "--target",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
@@ -23,7 +25,7 @@ _POSITIVE = click.FloatRange(0, math.inf, min_open=True, max_open=True)
     show_default=True,
     help="The acceptable probability of ruin.",
 )
-@click.option("--reinsurance-loading", type=_POSITIVE, help="The reinsurer's loading.  [default: twice --loading]")
+@click.option("--reinsurance-loading", type=_POSITIVE, help="The reinsurer's loading.  [default: twice the loading]")
 @click.option("--intensity", type=_POSITIVE, help="Claims a year.  [default: from the dates]")
 @click.option("--resamples", type=click.IntRange(0, 100_000), default=200, show_default=True, help="For the bootstrap.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For the bootstrap.")
@@ -34,8 +36,12 @@ _POSITIVE = click.FloatRange(0, math.inf, min_open=True, max_open=True)
 def report(
     file: Path,
     threshold: float | None,
+    limit: float | None,
+    splice: float | None,
     families: tuple[str, ...],
-    loading: float,
+    loading: float | None,
+    premium: float | None,
+    horizon: float | None,
     target: float,
     reinsurance_loading: float | None,
     intensity: float | None,
@@ -45,8 +51,12 @@ def report(
     **options: Any,
 ) -> None:
     """Write one self-contained page on the capital that a file of claims calls for."""
-    if any(math.isnan(value) for value in (loading, target, reinsurance_loading or 0, intensity or 0)):
-        raise click.UsageError("--loading, --target, --reinsurance-loading and --intensity must be numbers, not NaN.")
+    if any(math.isnan(value or 0) for value in (loading, premium, horizon, target, reinsurance_loading, intensity)):
+        raise click.UsageError(
+            "--loading, --premium, --horizon, --target, --reinsurance-loading and --intensity must be numbers, not NaN."
+        )
+    if (loading is None) == (premium is None):
+        raise click.UsageError("Give the price of the business by one of --loading and --premium.")
     if output.exists() and file.exists() and output.samefile(file):
         raise click.UsageError("The report would overwrite the claims. Give another --output.")
     if not output.resolve().parent.is_dir():
@@ -54,25 +64,35 @@ def report(
     from rich.console import Console
     from rich.progress import Progress
 
-    from symrisk.cli.report.page import amount, render
+    from symrisk.cli.report import findings
+    from symrisk.cli.report.page import render
     from symrisk.data.study import Terms, run_study
 
-    claims, warning = read(file, threshold, options)
-    price = 2 * loading if reinsurance_loading is None else reinsurance_loading
-    terms = Terms(loading, target, threshold or 0.0, price, intensity or claims.intensity, resamples, seed)
+    claims, warnings = read(file, threshold, limit, options)
+    intensity = intensity or claims.intensity
+    if intensity is None and (premium or horizon):
+        raise click.UsageError("--premium and --horizon need the claims a year, which no dates tell. Add --intensity.")
+    observed = (intensity or 1) * float(claims.amounts.mean())
+    terms = Terms(
+        premium=premium or float(f"{(1 + (loading or 0)) * observed:.10g}"),
+        target=target,
+        horizon=horizon or 1.0,
+        intensity=intensity,
+        threshold=max(threshold or 0.0, claims.threshold),
+        limit=limit,
+        splice=splice,
+        families=list(families) or None,
+        reinsurance_loading=reinsurance_loading,
+        resamples=resamples,
+        seed=seed,
+    )
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task("Reading", total=1)
-        study = run_study(
-            claims,
-            terms,
-            list(families) or None,
-            lambda stage, done: progress.update(task, description=stage, completed=done),
-        )
-        page = render(study, file, reading_options(options), warning)
+        study = run_study(claims, terms, lambda stage, done: progress.update(task, description=stage, completed=done))
+        page = render(study, file, reading_options(options), warnings)
     deliver(page, output)
-    click.echo(f"{claims!r}\nCapital for a ruin probability of {target:g} at a loading of {loading:g}:")
-    click.echo("\n".join(f"  {candidate.name:<18} {amount(candidate.capital)}" for candidate in study.solved))
-    for note in filter(None, [warning, *study.notes]):
+    click.echo(f"{claims!r}\n\n{findings.as_text(study)}\n")
+    for note in [*warnings, *study.notes]:
         click.echo(f"symrisk: note: {note}", err=True)
     click.echo(f"Wrote {output}")
