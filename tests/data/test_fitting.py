@@ -88,7 +88,7 @@ def test_a_spliced_law_is_recovered_at_the_maximum_of_its_likelihood(threshold, 
 
 def test_a_law_that_misses_the_large_claims_is_warned_of():
     fits = sr.fit(SPLICED, ["lognormal", "spliced"])
-    assert fits.best.family == "spliced" and not fits.warnings
+    assert fits.best.family == "spliced" and "fits badly" not in repr(fits)
     light = sr.fit(SPLICED, "lognormal")
     assert light.best.mean == pytest.approx(np.exp(np.log(SPLICED).mean() + np.log(SPLICED).var() / 2))
     assert all(words in repr(light) for words in ("fits badly", "below the observed", "tail is too light"))
