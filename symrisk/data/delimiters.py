@@ -92,7 +92,8 @@ def _is_one_column(lines: list[str], body: list[str], decimal: str | None) -> bo
     number = r"\D{0,4}(\d[\d. \u00a0\u202f']*(,\d+)?|\d{1,3}(,\d{3})+(\.\d*)?)[^\d,]{0,4}"
     if not all(re.fullmatch(number, line.strip()) for line in body):
         return False
-    headings = [line for line in lines if not re.search(r"\d", line) and not line.startswith("#")]
+    worded = [line for line in lines if re.search(r"\w", line) and not line.startswith("#")]
+    headings = [line for line in worded if not re.search(r"\d", line)]
     if headings and "," in headings[-1].strip(", "):
         return False
     if not headings and decimal is None and all(re.fullmatch(r"\d+,\d+", line.strip()) for line in body):

@@ -54,6 +54,7 @@ def table(heading, columns, between=","):
         (table("Date of loss,Updated cost", "serial loss"), {}, 3),
         (table("Accident year,Paid this year", "year loss"), {}, 3),
         (table("rownames,STATE,PAID", "subset kind loss"), {}, None),
+        (table("size,year", "loss year").replace(",20", ",") + ",\n", {}, 3),
         (table("X,V2", "row loss"), {}, None),
         (table("Claim,Gross", "row loss"), {}, None),
         (table("IDpol,CASENUM,Gross", "key subset loss"), {}, None),
