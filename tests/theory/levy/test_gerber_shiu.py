@@ -221,7 +221,7 @@ def test_root_forms_compile_in_all_their_variables(assert_close):
         (lambda: PARETO.gerber_shiu(penalty=y**3 * sp.log(2 + y)), sr.ConditionError, "infinite"),
         (lambda: PERTURBED.gerber_shiu(creeping_penalty=y), sr.ParameterError, "number"),
         (lambda: ERLANG.ruin_probability(cause="perturbation"), sr.NotCoveredError, "creeping"),
-        (lambda: ERLANG.parisian_ruin_probability(delay=sr.Degenerate(value=1)), sr.NotCoveredError, "Exponential"),
+        (lambda: ERLANG.parisian_ruin_probability(delay=sr.Uniform(low=0, high=1)), sr.NotCoveredError, "Exponential"),
         (lambda: FIXED.ruin_joint_density(), sr.NotCoveredError, "atoms"),
         (lambda: ERLANG.deficit(-1), sr.ParameterError, "at least 0"),
     ],
